@@ -1,0 +1,60 @@
+"""Route a quantum circuit onto a line of qubits with the fewest SWAPs, and prove it.
+
+The names in ``__all__`` are the public interface; every submodule is private. They load on first
+use, because each ``transpile`` call imports this package whether or not it routes with it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qiskit_nnc._options import options
+    from qiskit_nnc.circuits.decompositions import decompose
+    from qiskit_nnc.circuits.revlib import load_real
+    from qiskit_nnc.comparison import Comparison, compare
+    from qiskit_nnc.plots import plot_braid, plot_comparison, plot_progress
+    from qiskit_nnc.solution import Progress, Solution
+    from qiskit_nnc.solvers.api import solve
+    from qiskit_nnc.transpiler.routing_pass import NNCRouting
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "NNCRouting",
+    "Progress",
+    "Solution",
+    "compare",
+    "decompose",
+    "load_real",
+    "options",
+    "plot_braid",
+    "plot_comparison",
+    "plot_progress",
+    "solve",
+]
+
+_MODULE_OF = {
+    "Comparison": "comparison",
+    "NNCRouting": "transpiler.routing_pass",
+    "Progress": "solution",
+    "Solution": "solution",
+    "compare": "comparison",
+    "decompose": "circuits.decompositions",
+    "load_real": "circuits.revlib",
+    "options": "_options",
+    "plot_braid": "plots",
+    "plot_comparison": "plots",
+    "plot_progress": "plots",
+    "solve": "solvers.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Circuit files and the decompositions of the paper."""

@@ -1,0 +1,41 @@
+"""The RevLib gates that Qiskit's library lacks."""
+
+from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
+from qiskit.circuit.library import SwapGate
+
+
+class PeresGate(Gate):
+    """A Toffoli on (a, b, c) followed by a CX on (a, b), or the inverse of that."""
+
+    def __init__(self, inverted: bool = False) -> None:
+        super().__init__("peres_dg" if inverted else "peres", 3, [])
+        self.inverted = inverted
+
+    def _define(self) -> None:
+        circuit = QuantumCircuit(3)
+        circuit.ccx(0, 1, 2)
+        circuit.cx(0, 1)
+        self.definition = circuit.inverse() if self.inverted else circuit
+
+    def inverse(self, annotated: bool = False) -> "PeresGate":
+        return PeresGate(not self.inverted)
+
+
+class ControlledSwapGate(ControlledGate):
+    """A Fredkin gate with several controls. ``SwapGate().control`` would synthesise it at once."""
+
+    def __init__(self, controls: int, ctrl_state: int) -> None:
+        definition = QuantumCircuit(controls + 2)
+        a, b = controls, controls + 1
+        definition.cx(b, a)
+        definition.mcx([*range(controls), a], b)
+        definition.cx(b, a)
+        super().__init__(
+            f"c{controls}swap",
+            controls + 2,
+            [],
+            num_ctrl_qubits=controls,
+            definition=definition,
+            ctrl_state=ctrl_state,
+            base_gate=SwapGate(),
+        )

@@ -1,0 +1,110 @@
+"""Time, work and threads.
+
+Every choice of effort is made in *work*, a deterministic count in which one unit is about a
+nanosecond on a current core. That keeps seeded runs reproducible. The wall clock only cuts a run
+short: long jobs run in threads while the caller watches for the deadline and for Ctrl-C.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from copy import copy
+from typing import TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+SECOND = 10**9
+MILLISECOND = 10**6
+UNLIMITED = 2**60
+SPENT, LIMIT = 0, 1
+_INLINE_WORK = 5 * MILLISECOND
+_POLL_SECONDS = 0.1
+_WORK_PER_SECOND = 0.7 * SECOND  # leaves a margin for slower machines
+_UNHURRIED_SECONDS = 60  # the effort that heuristics and bounds get when there is no time limit
+
+
+class Meter:
+    """A job's work so far and its limit, in an array that kernels and other threads share."""
+
+    def __init__(self, limit: float) -> None:
+        self.cells = np.array([0, int(min(limit, UNLIMITED))], dtype=np.int64)
+
+    @property
+    def spent(self) -> int:
+        return int(self.cells[SPENT])
+
+    @property
+    def left(self) -> int:
+        return int(self.cells[LIMIT]) - self.spent
+
+    def charge(self, work: int) -> None:
+        self.cells[SPENT] += work
+
+    def lower_limit(self, limit: int) -> None:
+        self.cells[LIMIT] = min(self.cells[LIMIT], limit)
+
+
+class Clock:
+    """A deadline, the ``work`` that is planned to fit before it, and how much of that is ``left``."""
+
+    def __init__(self, seconds: float | None, started: float | None = None) -> None:
+        self.started = time.monotonic() if started is None else started
+        self.seconds = math.inf if seconds is None else seconds
+        self.deadline = self.started + self.seconds
+        self.work = int((_UNHURRIED_SECONDS if seconds is None else min(seconds, 1e6)) * _WORK_PER_SECOND)
+        self.left = self.work
+        self.cut_short = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def expired(self) -> bool:
+        """Whether the deadline has passed. A caller that hears yes is taken to stop early."""
+        expired = self.remaining == 0
+        self.cut_short = self.cut_short or expired
+        return expired
+
+    def reserve(self, seconds: float) -> None:
+        """Bring the deadline forward, to leave time for what follows the solve."""
+        self.deadline -= seconds
+
+    @contextmanager
+    def part(self, fraction: float) -> Iterator["Clock"]:
+        """A clock for a fraction of the work and time that are left."""
+        part = copy(self)
+        part.work = part.left = int(self.left * fraction)
+        if fraction < 1:  # twice the fraction, so that the work, not the time, is what normally ends it
+            part.deadline = time.monotonic() + self.remaining * min(2 * fraction, (1 + fraction) / 2)
+        yield part
+        self.left -= part.work - part.left
+        self.cut_short = self.cut_short or part.cut_short
+
+    def run(self, jobs: Sequence[Callable[[Meter], T]], work: float) -> list[T]:
+        """Run jobs side by side, each with ``work`` to spend, and stop them at the deadline."""
+        return self.run_metered(jobs, [Meter(work) for _ in jobs])
+
+    def run_metered(self, jobs: Sequence[Callable[[Meter], T]], meters: Sequence[Meter]) -> list[T]:
+        """Like ``run``, for a caller that holds the meters."""
+        if sum(meter.left for meter in meters) <= _INLINE_WORK:
+            results = [job(meter) for job, meter in zip(jobs, meters, strict=True)]
+            self.left -= sum(meter.spent for meter in meters)
+            return results
+        with ThreadPoolExecutor(len(jobs), thread_name_prefix="qiskit-nnc") as pool:
+            try:
+                futures = [pool.submit(job, meter) for job, meter in zip(jobs, meters, strict=True)]
+                while wait(futures, min(_POLL_SECONDS, self.remaining)).not_done and not self.expired():
+                    pass
+            finally:
+                for meter in meters:
+                    meter.lower_limit(-1)
+        self.left -= max(meter.spent for meter in meters)
+        return [future.result() for future in futures]

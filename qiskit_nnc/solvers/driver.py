@@ -1,0 +1,157 @@
+"""From a problem to a checked solution: reduce, run the engine on each part, and put them together."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qiskit_nnc._options import Options
+from qiskit_nnc.check import checked_cost
+from qiskit_nnc.problem import Problem
+from qiskit_nnc.routing import Routing
+from qiskit_nnc.solution import Progress, Solution
+from qiskit_nnc.solvers.bounds.counting import counting_bound
+from qiskit_nnc.solvers.clock import Clock
+from qiskit_nnc.solvers.engines import engine_of, run_engine
+from qiskit_nnc.solvers.ilp.worker import Worker
+from qiskit_nnc.solvers.reductions import Part, in_listing_order, join, leaders, project, split, unmerge
+from qiskit_nnc.solvers.standing import Standing
+from qiskit_nnc.solvers.warmup import load_kernels
+
+_LOGGER = logging.getLogger("qiskit_nnc")
+_CHECK_SECONDS_PER_STEP = 1e-6
+
+
+def start_clock(options: Options, started: float) -> Clock:
+    """The clock for a call that began at ``started``, with the kernels loaded."""
+    clock = Clock(options.time_limit, started + load_kernels())
+    if options.time_limit is not None:
+        clock.reserve(min(0.05 * options.time_limit, 0.5))
+    return clock
+
+
+def solve_problem(
+    problem: Problem, options: Options, clock: Clock, starts: Sequence[Routing] = (), *, ties: bool = False
+) -> Solution:
+    """The best routing that ``options`` and ``clock`` allow; never worse than any of ``starts``.
+
+    The starts keep each qubit's gates in order. With ``ties``, a little time goes to choosing among routings with equally few SWAPs.
+    """
+    whole = Standing(problem, starts[0] if starts else in_listing_order(problem))
+    for routing in starts[1:]:
+        whole.offer(routing)
+    clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(whole.routing.steps), 20 * problem.num_gates))
+    reporter = _Reporter(options, clock, problem.floor)
+    with Worker() as worker:
+        if problem.groups is not None and whole.cost:
+            # Every routing in DAG order is one here too, so starting from that optimum loses to none.
+            in_wire_order = Standing(replace(problem, groups=None), whole.routing)
+            with clock.part(0.45) as part:
+                engine = "heuristic" if options.engine == "ilp" else options.engine
+                _solve_reduced(in_wire_order, replace(options, engine=engine), part, worker, None, False)
+            whole.offer(in_wire_order.routing)
+        _solve_reduced(whole, options, clock, worker, reporter, ties)
+    lower_bound = problem.floor + whole.lower_bound
+    cost = checked_cost(problem, whole.routing, lower_bound)
+    reporter.update(whole.cost, whole.lower_bound)
+    proved, engine = cost == lower_bound, engine_of(options)
+    if engine == "auto":
+        engine = "search" if proved else "heuristic"
+    return Solution(
+        swaps=whole.routing.swaps,
+        cost=cost,
+        lower_bound=lower_bound,
+        gate_order=options.gate_order,
+        objective=options.objective,
+        engine=engine,
+        proof=whole.proof if proved else None,
+        stopped="proved"
+        if proved
+        else whole.obstacle or ("time_limit" if clock.cut_short else "out_of_reach"),
+        seconds=clock.elapsed,
+        initial_order=tuple(whole.routing.initial_order.tolist()),
+        gate_sequence=tuple(whole.routing.gate_sequence.tolist()),
+        _routing=whole.routing,
+    )
+
+
+class _Reporter:
+    """Tells the log and the callback whenever the incumbent or the bound improves."""
+
+    def __init__(self, options: Options, clock: Clock, floor: int) -> None:
+        self._callback, self._clock, self._floor = options.progress, clock, floor
+        self._last: tuple[int, int] | None = None
+
+    def update(self, cost: int, lower_bound: int) -> None:
+        if self._last is not None:
+            cost, lower_bound = min(cost, self._last[0]), max(lower_bound, self._last[1])
+        if (cost, lower_bound) != self._last:
+            self._last = (cost, lower_bound)
+            progress = Progress(self._floor + cost, self._floor + lower_bound, self._clock.elapsed)
+            _LOGGER.info("incumbent %d, lower bound %d, %.2f s", *vars(progress).values())
+            if self._callback is not None:
+                self._callback(progress)
+
+
+def _solve_reduced(
+    whole: Standing, options: Options, clock: Clock, worker: Worker, reporter: _Reporter | None, ties: bool
+) -> None:
+    problem = whole.problem
+    if not whole.cost or not problem.num_gates:
+        return
+    unaided = options.formulation == "paper"
+    leader = np.arange(problem.num_gates) if unaided else leaders(problem)
+    merged = Part.of(
+        problem, np.flatnonzero(leader == np.arange(problem.num_gates)), np.arange(problem.num_qubits)
+    )
+    unsplit = [Part(merged.problem, np.arange(len(merged.gates)), merged.qubits)]
+    parts = unsplit if unaided or clock.expired() else split(merged.problem)
+    for attempt in (parts, unsplit):
+        standings = _solve_parts(whole, merged, attempt, options, clock, worker, reporter, ties)
+        routing = join(merged.problem, attempt, [standing.routing for standing in standings])
+        if routing is not None:
+            whole.offer(unmerge(problem, leader, routing.embed(merged.gates, merged.qubits)))
+        proofs = [standing.proof for standing in standings if standing.proof != "bound"]
+        whole.raise_bound(
+            sum(standing.lower_bound for standing in standings), proofs[0] if proofs else "bound"
+        )
+        whole.obstacle = next((standing.obstacle for standing in standings if standing.obstacle), None)
+        if routing is not None or whole.proved:
+            return
+
+
+def _solve_parts(
+    whole: Standing,
+    merged: Part,
+    parts: Sequence[Part],
+    options: Options,
+    clock: Clock,
+    worker: Worker,
+    reporter: _Reporter | None,
+    ties: bool,
+) -> list[Standing]:
+    """Run the engine on each part in turn, with a share of what is left by its number of gates."""
+    standings = [
+        Standing(part.problem, routing)
+        for part, routing in zip(parts, project(whole.routing, merged, parts), strict=True)
+    ]
+
+    def report() -> None:
+        if reporter is not None:
+            # Parts that fences tie together may not interleave, so only their bounds add up for certain.
+            tied = len(parts) > 1 and whole.problem.fences
+            cost = whole.cost if tied else min(whole.cost, sum(standing.cost for standing in standings))
+            reporter.update(cost, sum(standing.lower_bound for standing in standings))
+
+    report()
+    gates_left = merged.problem.num_gates
+    for standing in standings:
+        standing.on_change = report
+        if clock.expired():
+            standing.require_swaps(counting_bound(standing.problem))
+            continue
+        with clock.part(standing.problem.num_gates / gates_left) as part:
+            run_engine(standing, part, options, worker, ties=ties)
+        gates_left -= standing.problem.num_gates
+    return standings

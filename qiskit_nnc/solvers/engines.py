@@ -1,0 +1,65 @@
+"""What each engine does with its time, on one connected problem."""
+
+import math
+
+from qiskit_nnc._options import Options
+from qiskit_nnc.solvers.bounds.counting import counting_bound
+from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
+from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
+from qiskit_nnc.solvers.heuristic.rounds import Rounds
+from qiskit_nnc.solvers.heuristic.starts import path_order, swap_network
+from qiskit_nnc.solvers.ilp.engine import solve_with_cbc
+from qiskit_nnc.solvers.ilp.worker import Worker
+from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.search.race import race
+from qiskit_nnc.solvers.standing import Standing
+
+_ALWAYS_SEARCHED = 7  # up to this many qubits, the search takes less time than the heuristic
+_TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
+
+
+def engine_of(options: Options) -> str:
+    """The engine to start with. "auto" searches, and ends as the heuristic where that is out of reach."""
+    return "ilp" if options.formulation == "paper" else options.engine
+
+
+def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worker, *, ties: bool) -> None:
+    """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
+    problem, engine = standing.problem, engine_of(options)
+    memory = int(_TABLE_SHARE * (options.memory_limit << 20))
+    standing.require_swaps(counting_bound(problem))
+    if problem.initial_order is None and (order := path_order(problem)) is not None:
+        standing.offer(in_listing_order(problem, order))
+    if not standing.proved and not clock.expired():
+        standing.offer(swap_network(problem))
+    if engine in ("auto", "search") and problem.num_qubits <= _ALWAYS_SEARCHED:
+        work = min(clock.left // 2, max(5 * MILLISECOND, problem.num_gates * MILLISECOND // 10))
+        race(standing, clock, memory, work=work, horizon=2 * work, both_ways=False)
+    if not standing.proved or (options.formulation == "paper" and standing.cost):
+        rounds = Rounds(standing, options.seed32, memory // 3)
+        if engine == "ilp":
+            solve_with_cbc(standing, rounds, clock, options, worker)
+        else:
+            _solve_without_cbc(standing, rounds, clock, options, memory, exact=engine != "heuristic")
+    if ties and standing.proved:
+        break_ties(standing, clock, options.seed32, memory // 3)
+
+
+def _solve_without_cbc(
+    standing: Standing, rounds: Rounds, clock: Clock, options: Options, memory: int, *, exact: bool
+) -> None:
+    num_gates, plan = standing.problem.num_gates, 0.65 * clock.left
+    rounds.run(clock, min(clock.left // 20, 3 * MILLISECOND), plan)
+    if exact:
+        probe = min(clock.left // 20, 60 * MILLISECOND)
+        race(standing, clock, memory, work=probe, horizon=2 * probe)
+    rounds.run(clock, min(clock.left // 10, num_gates * MILLISECOND), plan)
+    guides = raise_by_pieces(standing, clock, min(clock.left // 5, 4 * MILLISECOND * num_gates))
+    if exact:
+        # Short searches end in a fall of the work per level, which the forecast does not foresee.
+        leniency = 1 + 4 * min(1, 60 / max(1, standing.cost))
+        horizon = UNLIMITED if clock.seconds == math.inf else int(leniency * clock.left)
+        race(standing, clock, memory, horizon=horizon, guides=guides)
+    rounds.run(clock, 0.85 * clock.left, plan)
+    solve_windows(standing, clock, min(clock.left, clock.work // 6), options.seed32)

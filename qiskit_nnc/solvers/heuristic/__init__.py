@@ -1,0 +1,1 @@
+"""The anytime heuristic: a beam search, then exact windows."""

@@ -1,0 +1,148 @@
+"""Beam passes in rounds: alternate directions, widen, and let tunings compete.
+
+Each round runs two passes side by side. One uses the tuning that has won so far, from where the
+last round ended. The other changes either the tuning or the start.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_nnc.problem import Ints, ints
+from qiskit_nnc.routing import Routing
+from qiskit_nnc.solvers.clock import MILLISECOND, Clock, Meter
+from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass, widest_beam
+from qiskit_nnc.solvers.heuristic.starts import perturbed_orders, start_orders
+from qiskit_nnc.solvers.replay import reverse
+from qiskit_nnc.solvers.standing import Standing
+from qiskit_nnc.solvers.wires import depths
+
+_LONGEST_HORIZON = 256
+_SEQUENCES = ("listed", "balanced", "incumbent")
+_PATIENCE = 12  # stop when the work has grown this many times since the last improvement
+_LEAST_PATIENCE = 300 * MILLISECOND
+
+
+class _Style(NamedTuple):
+    tuning: Tuning
+    sequence: str
+
+
+class Rounds:
+    """An anytime heuristic that can be resumed with more work."""
+
+    def __init__(self, standing: Standing, seed: int, memory: int) -> None:
+        problem = standing.problem
+        self._standing = standing
+        self._rng = np.random.default_rng(seed)
+        self._problems = [problem, problem.reversed()] if problem.reversible else [problem]
+        self._widest = widest_beam(problem, memory // 2)
+        self._style = _Style(Tuning(min(_LONGEST_HORIZON, 2 + problem.num_qubits * 7 // 4)), "listed")
+        self._orders: dict[int, list[Ints]] = {}
+        self._balanced: Ints | None = None
+        self._starts: list[Ints] = []
+        self._round = self._rounds_at_width = self._spent = self._improved_at = 0
+        self._width = 1
+        self._work_per_state = 0
+
+    def run(self, clock: Clock, work: float, plan: float | None = None) -> None:
+        """Spend about ``work``, out of ``plan`` that all calls together are expected to get."""
+        standing, stop_at = self._standing, clock.left - work
+        while not standing.proved and not clock.expired() and (clock.left > stop_at or not self._round):
+            if self._spent > max(_LEAST_PATIENCE, _PATIENCE * self._improved_at, (plan or work) / 4):
+                return
+            width = self._width
+            if self._round:
+                width = min(width, int((clock.left - stop_at) / self._work_per_state))
+                if 2 * width < self._width:
+                    return
+            self.play(clock, width)
+            self._rounds_at_width += 1
+            if self._rounds_at_width >= min(12, (plan or work) / (16 * width * self._work_per_state)):
+                self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
+
+    def play(self, clock: Clock, width: int) -> None:
+        """One round."""
+        standing, direction = self._standing, self._round % len(self._problems)
+        if direction not in self._orders:
+            self._orders[direction] = start_orders(self._problems[direction])
+        starts = self._starts or [*self._orders[direction], self._incumbent_start(direction)]
+        entries = [(self._style, starts), self._challenger(direction, starts, width)]
+        jobs = [
+            partial(self._pass, direction, self._sequence(style, direction), style.tuning, own, width, rng)
+            for (style, own), rng in zip(entries, self._rng.spawn(2), strict=True)
+        ]
+        expected = width * self._work_per_state or 20_000 * standing.problem.num_gates
+        left, before = clock.left, standing.cost
+        results = clock.run(
+            jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work
+        )
+        costs = [standing.offer(routing) for routing, _ in results]
+        winner = int(costs[1] < costs[0])
+        self._style = entries[winner][0]
+        self._spent += left - clock.left
+        self._work_per_state = (left - clock.left) // width + 1
+        self._round += 1
+        if standing.cost < before:
+            self._improved_at = self._spent
+        if len(self._problems) == 1 or standing.problem.initial_order is not None:
+            self._starts = []
+        elif costs[winner] > standing.cost and self._rng.random() < 0.5:
+            self._starts = [self._incumbent_start(1 - direction)]
+        else:
+            self._starts = results[winner][1]
+
+    def _pass(
+        self,
+        direction: int,
+        sequence: Ints,
+        tuning: Tuning,
+        starts: list[Ints],
+        width: int,
+        rng: np.random.Generator,
+        meter: Meter,
+    ) -> tuple[Routing, list[Ints]]:
+        problem = self._problems[direction]
+        routing, ends = beam_pass(problem, starts, sequence, width, tuning, rng, meter)
+        return (reverse(problem, routing) if direction else routing), ends
+
+    def _incumbent_start(self, direction: int) -> Ints:
+        return self._standing.final_order if direction else self._standing.routing.initial_order
+
+    def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Style, list[Ints]]:
+        problem, rng, (tuning, sequence) = self._standing.problem, self._rng, self._style
+        commuting = problem.groups is not None
+        if self._round == 0:
+            first = tuning._replace(spreads=False, weight=0.4, taper=0.5) if commuting else tuning
+            return _Style(first, "balanced"), [self._incumbent_start(direction)]
+        if problem.initial_order is None and self._round > 2 and rng.random() < 0.5:
+            if rng.random() < 0.4:
+                return self._style, [self._orders[direction][rng.integers(len(self._orders[direction]))]]
+            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, 64), rng)
+        change = 0 if self._round == 1 else rng.integers(5 if commuting else 4)
+        if change == 0 and not problem.sequential:
+            sequence = _SEQUENCES[(_SEQUENCES.index(sequence) + int(rng.integers(1, 3))) % 3]
+        elif change == 3:
+            tuning = tuning._replace(
+                weight=rng.uniform(0.2 if commuting else 0.7, 1.3), taper=rng.uniform(0.5, 1)
+            )
+        elif change == 4:
+            tuning = tuning._replace(spreads=not tuning.spreads, weight=rng.uniform(0.2, 1.1))
+        else:
+            horizon = round(tuning.horizon * (0.6, 0.8, 1.3, 1.8)[rng.integers(4)])
+            tuning = tuning._replace(horizon=max(4, min(_LONGEST_HORIZON, horizon)))
+        return _Style(tuning, sequence), starts
+
+    def _sequence(self, style: _Style, direction: int) -> Ints:
+        """The order in which the gates are expected to run."""
+        problem = self._standing.problem
+        sequence = np.arange(problem.num_gates)
+        if style.sequence == "incumbent":
+            sequence = self._standing.routing.gate_sequence
+        elif style.sequence == "balanced" and not problem.sequential:
+            if self._balanced is None:  # halfway between as early and as late as possible
+                lateness = depths(problem)[0] - depths(problem.reversed())[0][::-1]
+                self._balanced = ints(lateness.argsort(kind="stable"))
+            sequence = self._balanced
+        return ints(problem.num_gates - 1 - sequence[::-1] if direction else sequence)

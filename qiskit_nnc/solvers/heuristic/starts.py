@@ -1,0 +1,87 @@
+"""Initial orders for the beam, and the SWAP network."""
+
+from collections import deque
+
+import numpy as np
+import rustworkx as rx
+
+from qiskit_nnc.problem import Ints, Problem, ints
+from qiskit_nnc.routing import SWAP, Routing
+from qiskit_nnc.solvers.graph import distinct_pairs, interaction_graph
+from qiskit_nnc.solvers.replay import replay
+
+_WIDEST_SPECTRAL = 500
+
+
+def start_orders(problem: Problem) -> list[Ints]:
+    """Orders that keep early partners close, each found in a different way."""
+    if problem.initial_order is not None:
+        return [problem.initial_order]
+    orders = [_lazy_order(problem, ends=2), _lazy_order(problem, ends=1), ints(range(problem.num_qubits))]
+    if 3 < problem.num_qubits <= _WIDEST_SPECTRAL:
+        age = np.arange(problem.num_gates) / problem.num_qubits
+        orders += [_spectral_order(problem, np.ones(len(age))), _spectral_order(problem, 1 / (1 + age) ** 2)]
+    return orders
+
+
+def perturbed_orders(order: Ints, count: int, rng: np.random.Generator) -> list[Ints]:
+    """Copies of an order, each with a few stretches reversed or rotated."""
+    copies = []
+    for _ in range(count):
+        copy = order.copy()
+        for low, high in np.sort(rng.integers(len(order) + 1, size=(rng.integers(1, 4), 2))).tolist():
+            shift = int(rng.integers(-1, 2))
+            copy[low:high] = np.roll(copy[low:high], shift) if shift else copy[low:high][::-1]
+        copies.append(copy)
+    return copies
+
+
+def path_order(problem: Problem) -> Ints | None:
+    """An order in which every gate is adjacent, if there is one."""
+    if len(distinct_pairs(problem)) >= problem.num_qubits:
+        return None
+    graph = interaction_graph(problem)
+    if any(graph.degree(qubit) > 2 for qubit in graph.node_indices()):
+        return None
+    order: dict[int, None] = {}
+    for qubit in graph.node_indices():
+        if qubit not in order and graph.degree(qubit) < 2:
+            order |= dict.fromkeys([qubit, *(far for _, far in rx.graph_dfs_edges(graph, qubit))])
+    return ints(list(order)) if len(order) == problem.num_qubits else None
+
+
+def _lazy_order(problem: Problem, ends: int) -> Ints:
+    """Place each qubit at its first gate, on the end of the line that is nearer its partner."""
+    line: deque[int] = deque()
+    coordinate: dict[int, int] = {}
+    flat = problem.gates.ravel()
+    for index in np.sort(np.unique(flat, return_index=True)[1]).tolist():
+        qubit, partner = int(flat[index]), int(flat[index ^ 1])
+        low, high = (coordinate[line[0]], coordinate[line[-1]]) if line else (0, 0)
+        if ends == 2 and 2 * coordinate.get(partner, high) < low + high:
+            line.appendleft(qubit)
+            coordinate[qubit] = low - 1
+        else:
+            line.append(qubit)
+            coordinate[qubit] = high + 1
+    return ints([*line, *(qubit for qubit in range(problem.num_qubits) if qubit not in coordinate)])
+
+
+def _spectral_order(problem: Problem, weights: np.ndarray) -> Ints:
+    """Sort the qubits by the Fiedler vector of the weighted interaction graph."""
+    n = problem.num_qubits
+    adjacency = np.bincount(problem.gates[:, 0] * n + problem.gates[:, 1], weights, n * n).reshape(n, n)
+    adjacency += adjacency.T.copy()
+    fiedler = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1]
+    return ints(np.argsort(fiedler.round(9), kind="stable"))
+
+
+def swap_network(problem: Problem) -> Routing | None:
+    """Odd-even transposition, which brings every pair together once in n layers; for dense problems."""
+    n, num_pairs = problem.num_qubits, len(distinct_pairs(problem))
+    if problem.groups is None or 4 * num_pairs < n * (n - 1) // 2:
+        return None
+    layers = n * -(-problem.num_gates // num_pairs)
+    lefts = np.concatenate([np.arange(layer % 2, n - 1, 2) for layer in range(layers)])
+    order = range(n) if problem.initial_order is None else problem.initial_order
+    return replay(problem, order, np.column_stack((np.full_like(lefts, SWAP), lefts)), eager=True)

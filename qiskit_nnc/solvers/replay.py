@@ -1,0 +1,167 @@
+"""Turn moves on positions into a ``Routing``, and score routings."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qiskit_nnc.limits import MAX_SWAPS, require_at_most
+from qiskit_nnc.problem import SWAP_PRICE, Ints, Problem, ints, inverse
+from qiskit_nnc.routing import SWAP, Routing, swaps_between
+from qiskit_nnc.solvers.jit import helper, kernel
+from qiskit_nnc.solvers.wires import (
+    WINDOW,
+    Wires,
+    empty_frontier,
+    finish,
+    is_finished,
+    list_ready,
+    wires_of,
+)
+
+
+@helper
+def _record(steps: Ints, count: int, a: int, b: int, gate: int) -> int:
+    if count < len(steps):
+        steps[count, 0], steps[count, 1], steps[count, 2] = a, b, gate
+    return count + 1
+
+
+@helper
+def _swap(qubit_at: Ints, position_of: Ints, left: int, steps: Ints, count: int) -> int:
+    a, b = qubit_at[left], qubit_at[left + 1]
+    qubit_at[left], qubit_at[left + 1] = b, a
+    position_of[a], position_of[b] = left + 1, left
+    return _record(steps, count, a, b, SWAP)
+
+
+@kernel
+def _replay(
+    wires: Wires,
+    moves: Ints,
+    eager: bool,
+    frontier: Ints,
+    qubit_at: Ints,
+    position_of: Ints,
+    ready: Ints,
+    steps: Ints,
+) -> int:
+    """Apply the moves, and return the number of steps even if ``steps`` is too short for them."""
+    n = len(qubit_at)
+    count = num_ready = np.int64(0)
+    stale = True
+    for move in range(len(moves) + 1):
+        while eager:
+            if stale:
+                num_ready = list_ready(wires, frontier, ready)
+            stale = False
+            for index in range(num_ready):
+                gate = ready[index]
+                a, b = wires.gate_slots[gate, 0], wires.gate_slots[gate, 1]
+                if abs(position_of[a] - position_of[b]) == 1:
+                    finish(wires, frontier, gate)
+                    count = _record(steps, count, a, b, gate)
+                    stale = True
+            if not stale:
+                break
+        if move == len(moves) or (eager and num_ready == 0) or count > MAX_SWAPS + len(wires.gate_slots):
+            break
+        gate, amount = moves[move, 0], moves[move, 1]
+        if gate == SWAP:
+            count = _swap(qubit_at, position_of, amount, steps, count)
+        elif not is_finished(frontier, n, wires.gate_slots[gate, 0], wires.gate_slots[gate, 2]):
+            a, b = wires.gate_slots[gate, 0], wires.gate_slots[gate, 1]
+            left, right = min(position_of[a], position_of[b]), max(position_of[a], position_of[b])
+            meet = left + (amount >> 1)
+            for position in range(left, meet):
+                count = _swap(qubit_at, position_of, position, steps, count)
+            for position in range(right - 1, meet, -1):
+                count = _swap(qubit_at, position_of, position, steps, count)
+            finish(wires, frontier, gate)
+            count = _record(steps, count, a, b, gate)
+            if amount & 1:
+                count = _swap(qubit_at, position_of, meet, steps, count)
+            stale = True
+    return count
+
+
+def replay(problem: Problem, initial_order: ArrayLike, moves: ArrayLike, *, eager: bool) -> Routing:
+    """Follow moves from an order; then run any gates left, and restore a pinned final order.
+
+    A move is ``(SWAP, p)`` to swap positions p and p + 1, or ``(gate, 2 * j + flip)`` to run a ready
+    gate: its left qubit goes j positions to the right, the other comes to meet it, and they swap
+    afterwards if ``flip``. With ``eager``, every gate runs as soon as it is ready and adjacent.
+    """
+    wires = wires_of(problem)
+    rest = np.zeros((problem.num_gates, 2), dtype=np.int32)
+    rest[:, 0] = np.arange(problem.num_gates)
+    every_move = np.concatenate((ints(moves).reshape(-1, 2), rest))
+    ready = np.empty(problem.num_qubits * WINDOW + 1, dtype=np.int32)
+    count = 2 * len(every_move)
+    while True:
+        steps, qubit_at = np.empty((count, 3), dtype=np.int32), ints(initial_order)
+        frontier = empty_frontier(wires)
+        count = _replay(wires, every_move, eager, frontier, qubit_at, inverse(qubit_at), ready, steps)
+        require_at_most(count - problem.num_gates, MAX_SWAPS, "or more SWAPs")
+        if count <= len(steps):
+            break
+    steps = steps[:count]
+    if problem.final_order is not None:
+        restore = [(a, b, SWAP) for a, b in swaps_between(qubit_at.tolist(), problem.final_order.tolist())]
+        steps = np.concatenate((steps, ints(restore).reshape(-1, 3)))
+    return Routing(ints(initial_order), steps)
+
+
+class Score(NamedTuple):
+    """Routings compare by cost, then by SWAPs, then by two-qubit gates plus depth after synthesis.
+
+    ``cost`` is counted from ``Problem.floor``, as every cost and bound inside the engines is.
+    """
+
+    cost: int
+    swaps: int
+    tie_break: int
+
+
+@kernel
+def _measure(steps: Ints, prices: Ints, position_of: Ints, last_on: Ints, busy: Ints) -> tuple[int, ...]:
+    swaps = joined = price = depth = 0
+    for index in range(len(steps)):
+        a, b, gate = steps[index, 0], steps[index, 1], steps[index, 2]
+        duration = 1
+        if gate == SWAP:
+            swaps += 1
+            position_of[a], position_of[b] = position_of[b], position_of[a]
+            if last_on[a] == last_on[b] and last_on[a] != SWAP:
+                joined += 1
+                price += prices[last_on[a]]
+            else:
+                duration = SWAP_PRICE
+        last_on[a] = last_on[b] = gate
+        busy[a] = busy[b] = max(busy[a], busy[b]) + duration
+        depth = max(depth, busy[a])
+    return swaps, joined, price, depth
+
+
+def assess(problem: Problem, routing: Routing) -> tuple[Score, Ints]:
+    """A routing's score and its final order."""
+    position_of = inverse(routing.initial_order)
+    last_on, busy = np.full_like(position_of, SWAP), np.zeros_like(position_of)
+    swaps, joined, price, depth = _measure(
+        routing.steps, wires_of(problem).prices, position_of, last_on, busy
+    )
+    lone = SWAP_PRICE * (swaps - joined)
+    cost = lone + price + problem.base_cost - problem.floor if problem.weighted else swaps
+    return Score(cost, swaps, lone + joined + depth), inverse(position_of)
+
+
+def reverse(problem: Problem, routing: Routing) -> Routing:
+    """The routing of ``problem.reversed()`` that undoes this one, with joined SWAPs still joined."""
+    steps = ints(routing.steps[::-1])
+    is_gate = steps[:, 2] != SWAP
+    steps[is_gate, 2] = problem.num_gates - 1 - steps[is_gate, 2]
+    if problem.weighted:
+        pairs = np.sort(steps[:, :2])
+        joined = np.flatnonzero(~is_gate[:-1] & is_gate[1:] & (pairs[:-1] == pairs[1:]).all(axis=1))
+        steps[joined], steps[joined + 1] = steps[joined + 1], steps[joined]
+    return Routing(assess(problem, routing)[1], steps)
