@@ -3,6 +3,7 @@
 import math
 
 from qiskit_nnc._options import Options
+from qiskit_nnc.problem import Problem
 from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
@@ -22,6 +23,16 @@ _TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and t
 def engine_of(options: Options) -> str:
     """The engine to start with. "auto" searches, and ends as the heuristic where that is out of reach."""
     return "ilp" if options.formulation == "paper" else options.engine
+
+
+def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
+    """Whether a proof is so near that a first incumbent from elsewhere would only cost time."""
+    if problem.weighted or clock.remaining < 0.5:
+        return not problem.num_gates
+    small = problem.num_qubits <= _ALWAYS_SEARCHED and problem.num_gates <= 100
+    if not problem.num_gates or (small and engine_of(options) in ("auto", "search")):
+        return True
+    return problem.initial_order is None and path_order(problem) is not None
 
 
 def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worker, *, ties: bool) -> None:

@@ -50,7 +50,7 @@ class Standing:
 
     def raise_bound(self, lower_bound: int, proof: str) -> None:
         if lower_bound > self.lower_bound:
-            self.lower_bound, self.proof = lower_bound, proof
+            self.lower_bound, self.proof = int(lower_bound), proof
             self.on_change()
 
     def require_swaps(self, swaps: int, proof: str = "bound") -> None:

@@ -17,7 +17,7 @@ def counting_bound(problem: Problem) -> int:
         return 0
     if problem.initial_order is None:
         partners = np.bincount(pairs.ravel())
-        return max(0, int(partners.max()) - 2, (len(pairs) - np.count_nonzero(partners) + 2) // 2)
+        return max(0, int(partners.max()) - 2, (len(pairs) - int(np.count_nonzero(partners)) + 2) // 2)
     positions = inverse(problem.initial_order)[pairs]
     gaps = np.abs(positions[:, 0] - positions[:, 1]) - 1
     apart = pairs[gaps > 0]

@@ -13,7 +13,7 @@ from qiskit_nnc.solvers.heuristic.lookahead import allocate_lookahead
 from qiskit_nnc.solvers.replay import replay
 from qiskit_nnc.solvers.wires import WINDOW, empty_frontier, wires_of
 
-_CALL_WORK = 200_000
+_CALL_WORK = 500_000
 _MOST_ENDS = 32
 
 

@@ -21,7 +21,6 @@ from qiskit_nnc.solvers.wires import depths
 _LONGEST_HORIZON = 256
 _SEQUENCES = ("listed", "balanced", "incumbent")
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
-_LEAST_PATIENCE = 300 * MILLISECOND
 
 
 class _Style(NamedTuple):
@@ -49,8 +48,11 @@ class Rounds:
     def run(self, clock: Clock, work: float, plan: float | None = None) -> None:
         """Spend about ``work``, out of ``plan`` that all calls together are expected to get."""
         standing, stop_at = self._standing, clock.left - work
+        least = min(
+            (plan or work) / 4, standing.problem.num_gates * standing.problem.num_qubits * MILLISECOND
+        )
         while not standing.proved and not clock.expired() and (clock.left > stop_at or not self._round):
-            if self._spent > max(_LEAST_PATIENCE, _PATIENCE * self._improved_at, (plan or work) / 4):
+            if self._spent > max(least, _PATIENCE * self._improved_at):
                 return
             width = self._width
             if self._round:

@@ -31,7 +31,8 @@ def perturbed_orders(order: Ints, count: int, rng: np.random.Generator) -> list[
         copy = order.copy()
         for low, high in np.sort(rng.integers(len(order) + 1, size=(rng.integers(1, 4), 2))).tolist():
             shift = int(rng.integers(-1, 2))
-            copy[low:high] = np.roll(copy[low:high], shift) if shift else copy[low:high][::-1]
+            stretch = copy[low:high].tolist()
+            copy[low:high] = stretch[shift:] + stretch[:shift] if shift else stretch[::-1]
         copies.append(copy)
     return copies
 

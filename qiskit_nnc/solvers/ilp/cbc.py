@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import mip
 from mip import OptimizationStatus as Status
+from mip.cbc import INT_PARAM_NUMBER_BEFORE, INT_PARAM_STRONG_BRANCHING, cbc_set_parameter
 
 from qiskit_nnc.solvers.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.ilp.paper import PaperModel
@@ -25,6 +26,15 @@ def new_model() -> mip.Model:
     return model
 
 
+def _tune(model: mip.Model) -> None:
+    """The cutoff does the job of CBC's heuristics, and its cuts and strong branching cost more than they gain."""
+    cbc_set_parameter(model.solver, "heur", "off")
+    model.pump_passes = model.cuts = model.clique = model.preprocess = 0
+    model.lp_method = mip.LP_Method.DUAL
+    for parameter in (INT_PARAM_STRONG_BRANCHING, INT_PARAM_NUMBER_BEFORE):  # mip has no setting for these
+        mip.cbc.cbclib.Cbc_setIntParam(model.solver._model, parameter, 0)
+
+
 def answers(instance: Instance) -> Iterator[Answer]:
     """Bounds as they are proved, then the final answer."""
     deadline = time.monotonic() + (math.inf if instance.seconds is None else instance.seconds)
@@ -37,6 +47,7 @@ def answers(instance: Instance) -> Iterator[Answer]:
     else:
         built = StrongModel(model, instance)
         offset = built.offset
+        _tune(model)
         for bound in _root_bounds(model, built, instance):
             yield Answer(bound, final=False)
         if instance.root_only or (instance.cutoff is not None and bound >= instance.cutoff):

@@ -68,7 +68,12 @@ def _solve_strong(standing: Standing, rounds: Rounds, clock: Clock, options: Opt
         instance = _solve_root(standing, instance, clock, worker)
         if standing.proved:
             return
-    rounds.run(clock, clock.left // 2 if instance is None else min(clock.left // 4, SECOND))
+    rounds.run(
+        clock,
+        clock.left // 2
+        if instance is None
+        else min(clock.left // 4, SECOND, problem.num_gates**2 * MILLISECOND // 20),
+    )
     if instance is not None:  # pieces go second, so that they prove nothing that CBC can
         with clock.part(0.85) as part:
             _solve_whole(standing, instance, part, worker)
@@ -161,7 +166,7 @@ def _routing_of(problem: Problem, answer: Answer) -> Routing | None:
     if problem.final_order is not None:
         orders = [*orders[: problem.num_gates], problem.final_order.tolist()]
     routing = Routing.from_orders(problem, answer.gate_sequence, orders)
-    checked_cost(problem, routing, 0)
+    checked_cost(problem, routing, problem.floor)
     return routing
 
 

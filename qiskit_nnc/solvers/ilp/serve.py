@@ -1,5 +1,6 @@
 """The CBC worker's main loop: pickled instances in on standard input, pickled answers out."""
 
+import gc
 import logging
 import os
 import pickle
@@ -45,6 +46,7 @@ def main(parent: int) -> None:
     handler.emit = lambda record: logged.append(" ".join(record.getMessage().split()))  # type: ignore[method-assign]
     logging.getLogger("mip").addHandler(handler)
     sys.modules["numpy"] = None  # type: ignore[assignment]  # optional to mip, and slow to import
+    gc.disable()  # freeing a model while cffi holds its lock deadlocks, so collect only between solves
     try:
         from qiskit_nnc.solvers.ilp import cbc
 
@@ -53,6 +55,7 @@ def main(parent: int) -> None:
         while True:
             for answer in cbc.answers(requests.get()):
                 send(answer)
+            gc.collect()
     except Exception as error:
         send(RuntimeError(logged[0] if logged else f"{type(error).__name__}: {error}"))
         os._exit(1)

@@ -127,7 +127,7 @@ class StrongModel:
         for layer in self._layers[:-1]:
             for i, j in combinations(self._qubits, 2):
                 if self._root(layer, i, j) != self._root(layer + 1, i, j):
-                    k = self._k[layer, i, j] = self._model.add_var(var_type=mip.BINARY, obj=price)
+                    k = self._k[layer, i, j] = self._model.add_var(ub=1, obj=price)
                     for sign in (1, -1):
                         self._at_most(0, ((sign, (layer, i, j)), (-sign, (layer + 1, i, j))), (-1, k))
 

@@ -1,0 +1,1 @@
+"""The Qiskit side: the plugins, the pass, and the translations to and from a problem."""

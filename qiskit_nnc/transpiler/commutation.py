@@ -1,0 +1,57 @@
+"""Which Pauli an operation commutes with on each of its qubits, decided with no tolerance.
+
+Two operations commute if, on every qubit that they share, both commute with the same Pauli.
+"""
+
+import numpy as np
+from qiskit.circuit import ControlledGate, Operation
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
+
+Bases = tuple[str | None, ...]
+
+_NAMES = {
+    "Z": "z s sdg t tdg p rz u1",
+    "X": "x sx sxdg rx",
+    "Y": "y ry",
+    "ZZ": "cz cs csdg cp crz cu1 rzz",
+    "ZX": "cx csx crx rzx",
+    "ZY": "cy cry",
+    "XX": "rxx",
+    "YY": "ryy",
+    "-X": "ecr",
+}
+_STANDARD = get_standard_gate_name_mapping()
+_BASES = {
+    _STANDARD[name].base_class: tuple(None if letter == "-" else letter for letter in letters)
+    for letters, names in _NAMES.items()
+    for name in names.split()
+}
+_PAULIS = {"Z": np.diag([1, -1]), "X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1], [1, 0]])}
+
+
+def bases_of(operation: Operation) -> Bases:
+    """One entry for each qubit: "X", "Y", "Z" or ``None``. Gates are known by class, never by name."""
+    if known := _BASES.get(getattr(operation, "base_class", None)):
+        return known
+    if isinstance(operation, UnitaryGate):
+        return _of_matrix(operation.to_matrix(), operation.num_qubits)
+    if isinstance(operation, ControlledGate) and operation.num_qubits == 2 and operation.num_ctrl_qubits == 1:
+        return ("Z", *bases_of(operation.base_gate))
+    if isinstance(operation, PauliEvolutionGate) and hasattr(operation.operator, "paulis"):
+        labels = operation.operator.paulis.to_labels()
+        letters = [set(column) - {"I"} for column in zip(*labels, strict=True)][::-1]
+        return tuple(used.pop() if len(used) == 1 else None for used in letters)
+    return (None,) * operation.num_qubits
+
+
+def _of_matrix(matrix: np.ndarray, num_qubits: int) -> Bases:
+    """Multiplying by a Pauli only moves entries and flips signs, so these comparisons are exact."""
+
+    def commutes(pauli: np.ndarray, qubit: int) -> bool:
+        full = np.kron(np.kron(np.eye(2 ** (num_qubits - 1 - qubit)), pauli), np.eye(2**qubit))
+        return np.array_equal(full @ matrix, matrix @ full)
+
+    return tuple(
+        next((letter for letter, pauli in _PAULIS.items() if commutes(pauli, qubit)), None)
+        for qubit in range(num_qubits)
+    )

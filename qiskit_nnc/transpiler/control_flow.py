@@ -1,0 +1,247 @@
+"""Route a program whose control flow needs routing inside.
+
+Every block ends in the order in which it began, and a ``break`` or ``continue`` first restores the
+order in which its loop began. So the order at each operation is the same on every path through
+the program. SWAPs are counted as written, each once, however often it runs.
+
+The program is first solved with its blocks inlined. That plan gives the initial order and a good
+order to enter each block in; the stretches between are then solved with their ends fixed.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from qiskit.circuit import Barrier, Qubit
+
+from qiskit_nnc._options import Options
+from qiskit_nnc.solution import Solution
+from qiskit_nnc.solvers.clock import Clock
+from qiskit_nnc.transpiler.instructions import Block, Instruction, Kind
+from qiskit_nnc.transpiler.sabre import Stage
+from qiskit_nnc.transpiler.straight import Routed, route_straight
+from qiskit_nnc.transpiler.writing import Placed, body_like
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Attributes:
+
+    solution: of the inlined program.
+    entry_orders: by the identity of a control-flow instruction, the order at its first gate.
+    lower_bound: on the SWAPs, from one path through the program.
+    """
+
+    solution: Solution
+    initial_order: list[int]
+    entry_orders: dict[int, list[int]]
+    lower_bound: int
+
+
+def make_plan(
+    block: Block,
+    qubits: Sequence[int],
+    line_of: Mapping[int, int],
+    options: Options,
+    clock: Clock,
+    pinned: bool,
+    stage: Stage,
+) -> Plan:
+    options = replace(options, objective="swaps", progress=None)
+    first_gates: dict[int, list[int]] = {}
+    whole = list(_inlined(block, (), first_gates, one_path=False))
+    path = list(_inlined(block, (), {}, one_path=True))
+    with clock.part(0.5) as part:
+        routed = bounding = route_straight(whole, qubits, line_of, options, part, pinned=pinned, stage=stage)
+    if len(path) < len(whole):
+        with clock.part(0.4) as part:
+            bounding = route_straight(path, qubits, line_of, options, part, pinned=pinned)
+    gates = [unit for unit in routed.units if unit.pair is not None]
+    entry_orders = {}
+    for gate, order in routed.solution._routing.walk():
+        for owner in first_gates.get(id(gates[gate].instructions[0]), ()):
+            entry_orders[owner] = [qubits[number] for number in order]
+    return Plan(bounding.solution, routed.initial_order, entry_orders, bounding.solution.lower_bound)
+
+
+def _inlined(
+    block: Block, scope: tuple[int, ...], first_gates: dict[int, list[int]], one_path: bool
+) -> Iterator[Instruction]:
+    """The instructions with each block in place between two fences; with ``one_path``, one branch of each."""
+    for instruction in block.instructions:
+        classical: tuple[Hashable, ...] = tuple((scope, wire) for wire in instruction.classical)
+        if instruction.is_opaque:
+            yield replace(instruction, classical=classical)
+        elif instruction.kind is Kind.JUMP:
+            if one_path:
+                return
+        else:
+            bodies = list(instruction.blocks)
+            if one_path and not instruction.is_loop:
+                bodies = sorted((b for b in bodies if not b.escapes), key=lambda b: len(b.pairs))[-1:]
+            fence = Instruction(
+                Kind.PLAIN, Barrier(len(instruction.qubits)), instruction.qubits, (), classical
+            )
+            inner = [i for body in bodies for i in _inlined(body, (*scope, id(body)), first_gates, one_path)]
+            if first := next((i for i in inner if i.kind is Kind.GATE or i.pairs), None):
+                first_gates.setdefault(id(first), []).append(id(instruction))
+            yield from (fence, *inner, fence)
+
+
+@dataclass
+class Program:
+    """The routed operations, where each qubit ends, and the totals over all blocks."""
+
+    operations: list[Placed] = field(default_factory=list)
+    end_of: dict[int, int] = field(default_factory=dict)
+    swaps: int = 0
+    cost: int = 0
+    floor: int = 0
+
+
+def route_program(
+    block: Block,
+    plan: Plan,
+    start_of: Mapping[int, int],
+    line_of: Mapping[int, int],
+    bits: Sequence[Qubit],
+    options: Options,
+    clock: Clock,
+) -> Program:
+    """The better of entering each block in the plan's order, and in whatever order arises."""
+    block = _with_final_operations_last(block)
+    options = replace(options, engine="auto", formulation="strong", progress=None)
+    programs: list[Program] = []
+    for entry_orders, share in (({}, 0.5), (plan.entry_orders, 1.0)):
+        if programs and (programs[0].swaps == plan.lower_bound or clock.expired()):
+            break
+        with clock.part(share) as part:
+            router = _Router(entry_orders, line_of, bits, options, part, _size(block))
+            router.program.end_of = dict(start_of)
+            router.program.operations = router.route(block, plan.initial_order, router.program.end_of)
+        programs.append(router.program)
+    return min(programs, key=lambda program: program.cost)
+
+
+def _size(block: Block) -> int:
+    return 1 + sum(1 if i.is_opaque else 1 + sum(map(_size, i.blocks)) for i in block.instructions)
+
+
+def _with_final_operations_last(block: Block) -> Block:
+    """Move whatever no gate waits for, final measurements above all, past every SWAP."""
+    needed: set[Hashable] = set()
+    early, late = [], []
+    for instruction in reversed(block.instructions):
+        wires = (*instruction.qubits, *instruction.classical)
+        if (
+            instruction.is_opaque
+            and instruction.kind is not Kind.GATE
+            and not instruction.pairs
+            and needed.isdisjoint(wires)
+        ):
+            late.append(instruction)
+        else:
+            early.append(instruction)
+            needed.update(wires)
+    return Block(early[::-1] + late[::-1])
+
+
+class _Router:
+    def __init__(
+        self,
+        entry_orders: Mapping[int, list[int]],
+        line_of: Mapping[int, int],
+        bits: Sequence[Qubit],
+        options: Options,
+        clock: Clock,
+        size: int,
+    ) -> None:
+        self.program = Program()
+        self._entry_orders, self._line_of, self._bits = entry_orders, line_of, bits
+        self._options, self._clock, self._size_left = options, clock, size
+
+    def route(
+        self,
+        block: Block,
+        order: list[int],
+        place_of: dict[int, int],
+        loop_order: list[int] | None = None,
+        *,
+        restore: bool = False,
+    ) -> list[Placed]:
+        """Route a block on the stretch of line that holds ``order``, among the qubits of ``place_of``."""
+        entry, operations = order, []
+        stretch: list[Instruction] = []
+        for instruction in block.instructions:
+            if instruction.is_opaque:
+                stretch.append(instruction)
+                continue
+            goal = loop_order
+            if instruction.kind is not Kind.JUMP:
+                planned, present = self._entry_orders.get(id(instruction)), set(order)
+                goal = planned and sorted((q for q in planned if q in present), key=self._line_of.__getitem__)
+            order = self._straight(stretch, order, goal, place_of, operations)
+            stretch = []
+            if instruction.kind is Kind.JUMP:  # it must span the whole loop, which may have widened
+                jump = instruction.operation.base_class(
+                    len(place_of), len(instruction.clbits), label=instruction.operation.label
+                )
+                operations.append((jump, tuple(sorted(place_of.values())), instruction.clbits))
+                restore = False
+            else:
+                operations.append(self._nested(instruction, order, place_of, loop_order))
+        self._straight(stretch, order, entry if restore else None, place_of, operations)
+        return operations
+
+    def _straight(
+        self,
+        stretch: list[Instruction],
+        order: list[int],
+        goal: list[int] | None,
+        place_of: dict[int, int],
+        operations: list[Placed],
+    ) -> list[int]:
+        """Append a routed stretch to ``operations`` and return the order after it."""
+        share, self._size_left = (len(stretch) + 1) / self._size_left, self._size_left - len(stretch) - 1
+        if not stretch and goal in (None, order):
+            return order
+        position_at = {place_of[qubit]: position for position, qubit in enumerate(order)}
+        with self._clock.part(share) as part:
+            routed = route_straight(
+                stretch, order, self._line_of, self._options, part, pinned=True, final_order=goal
+            )
+        self._count(routed)
+        operations += routed.placed(place_of)
+        return sorted(order, key=lambda qubit: position_at[place_of[qubit]])
+
+    def _count(self, routed: Routed) -> None:
+        self.program.swaps += routed.solution.swaps
+        self.program.cost += routed.solution.cost
+        self.program.floor += routed.problem.floor
+
+    def _nested(
+        self,
+        instruction: Instruction,
+        order: list[int],
+        place_of: dict[int, int],
+        loop_order: list[int] | None,
+    ) -> Placed:
+        """Route the blocks on the span of their gates, and widen the operation to what they touch."""
+        if not instruction.escapes:
+            active = {qubit for pair in instruction.pairs for qubit in pair}
+            span = [position for position, qubit in enumerate(order) if qubit in active]
+            order = order[span[0] : span[-1] + 1] if span else []
+            place_of = {qubit: place_of[qubit] for qubit in (*instruction.qubits, *order)}
+        inner_loop_order = order if instruction.is_loop else loop_order
+        bodies = [
+            self.route(body, order, dict(place_of), inner_loop_order, restore=True)
+            for body in instruction.blocks
+        ]
+        touched = {place for body in bodies for _, places, _ in body for place in places}
+        places = tuple(sorted(touched.union(place_of[qubit] for qubit in instruction.qubits)))
+        circuits = [
+            body_like(original, block.phase, body, places, self._bits)
+            for original, block, body in zip(
+                instruction.operation.blocks, instruction.blocks, bodies, strict=True
+            )
+        ]
+        return instruction.operation.replace_blocks(circuits), places, instruction.clbits

@@ -1,0 +1,164 @@
+"""SABRE's routing as the first incumbent, run as at optimization level 3 where time allows."""
+
+import random
+import time
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from qiskit.circuit import Barrier, Clbit, Instruction, QuantumRegister
+from qiskit.circuit.library import CXGate
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import SabreLayout, SabreSwap
+
+from qiskit_nnc.problem import Problem
+from qiskit_nnc.routing import SWAP, Routing
+from qiskit_nnc.solvers.clock import Clock
+from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.replay import replay
+from qiskit_nnc.transpiler.units import Unit
+
+FULL_TRIALS = 20
+_ITERATIONS = 4
+_EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
+_ALWAYS_AFFORDABLE_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Where SABRE runs. Its result depends on how qubits are numbered, so this copies the user's numbers.
+
+    Attributes:
+        wire_of: SABRE's index for each qubit that it should see.
+        line: SABRE's indices along its line.
+        arriving: SABRE's indices in the order that the layout stage chose, if it chose one.
+    """
+
+    wire_of: Mapping[int, int]
+    line: Sequence[int]
+    arriving: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class SabreStart:
+    routings: list[Routing]
+    trials: int
+
+    @property
+    def swaps(self) -> int | None:
+        return min(routing.swaps for routing in self.routings) if self.trials else None
+
+
+def sabre_start(
+    problem: Problem,
+    units: Sequence[Unit],
+    number_of: Mapping[int, int],
+    stage: Stage,
+    seed: int,
+    clock: Clock,
+) -> SabreStart:
+    """Time one pass, then run the full set of trials if that fits, and fewer if not."""
+    problem = replace(problem, groups=None)
+    plain = in_listing_order(problem)
+    if plain.swaps * (0.5 + problem.num_qubits / 400) * 1e-6 > max(1.0, clock.remaining):
+        return SabreStart([plain], 0)
+    sabre = _Sabre(problem, units, number_of, stage, seed)
+    pinned = problem.initial_order is not None
+    # Layout trials start from random orders, so only a pass from such an order predicts their time.
+    line = list(stage.line) if pinned else random.Random(0).sample(list(stage.line), len(stage.line))
+    started = time.monotonic()
+    results = [sabre.swap(line, 1)]
+    one_pass = time.monotonic() - started
+    passes_each = 1 if pinned else 2 * _ITERATIONS + 2
+    extra = 0 if pinned else _EXTRA_LAYOUT_TRIALS
+    trial_seconds = 0.4 * one_pass * passes_each  # the passes after the first share its set-up, and the cores
+    if (FULL_TRIALS + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, 0.65 * clock.remaining):
+        trials = FULL_TRIALS
+    else:
+        trials = max(0, int(0.1 * clock.remaining / trial_seconds) - extra)
+    if trials:
+        results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
+    if stage.arriving is not None and 4 * one_pass < clock.remaining:
+        results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * one_pass < clock.remaining else 1))
+    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].size()))], max(1, trials))
+
+
+_Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]
+"""SABRE's circuit, its line, and the index that starts at each place on the line."""
+
+
+class _Sabre:
+    """Runs SABRE on a skeleton of the circuit, in which every SWAP is one that SABRE added."""
+
+    def __init__(
+        self, problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], stage: Stage, seed: int
+    ) -> None:
+        self._problem, self._stage, self._seed = problem, stage, seed
+        self._number_at = {stage.wire_of[qubit]: number for qubit, number in number_of.items()}
+        self._dag = dag = DAGCircuit()
+        dag.add_qreg(QuantumRegister(len(stage.line), "q"))
+        bits, cx = dag.qubits, CXGate()
+        clbit_of: dict[Hashable, Clbit] = {}
+
+        def add(qubits: Sequence[int], classical: Sequence[Hashable], is_gate: bool) -> None:
+            wires = [bits[stage.wire_of[qubit]] for qubit in qubits if qubit in stage.wire_of]
+            others = [*classical, *(qubit for qubit in qubits if qubit not in stage.wire_of)]
+            if not others:
+                dag.apply_operation_back(cx if is_gate else Barrier(len(wires)), wires, check=False)
+                return
+            for wire in set(others) - clbit_of.keys():
+                clbit_of[wire] = Clbit()
+                dag.add_clbits([clbit_of[wire]])
+            marker = Instruction("marker", len(wires), len(others), [])
+            marker._directive = not is_gate
+            dag.apply_operation_back(marker, wires, [clbit_of[wire] for wire in others], check=False)
+
+        for unit in units:
+            if problem.sequential:
+                if unit.pair is not None:
+                    add(unit.pair, ["listing"], True)
+            elif unit.pair is None:
+                if len(unit.qubits) + len(unit.classical) > 1:
+                    add(unit.qubits, unit.classical, False)
+            elif len(unit.qubits) == 2:
+                add(unit.qubits, unit.classical, True)
+            else:
+                for qubits, is_gate in ((unit.qubits, False), (unit.pair, True), (unit.qubits, False)):
+                    add(qubits, unit.classical, is_gate)
+
+    def swap(self, line: Sequence[int], trials: int) -> _Result:
+        router = SabreSwap(_coupling(line), heuristic="decay", seed=self._seed, trials=trials)
+        return router.run(self._dag), line, {place: place for place in line}
+
+    def layout(self, trials: int) -> _Result:
+        line = self._stage.line
+        router = SabreLayout(
+            _coupling(line),
+            seed=self._seed,
+            max_iterations=_ITERATIONS,
+            swap_trials=trials,
+            layout_trials=trials,
+        )
+        routed = router.run(self._dag)
+        layout = router.property_set["layout"]
+        return routed, line, {layout[bit]: index for index, bit in enumerate(self._dag.qubits)}
+
+    def read(self, routed: DAGCircuit, line: Sequence[int], index_at: dict[int, int]) -> Routing:
+        """Replay SABRE's SWAPs among the problem's qubits; the gates follow as they become adjacent."""
+        bits = routed.qubits
+        number_on = {bits[place]: self._number_at.get(index_at[place]) for place in line}
+        order = [number for number in number_on.values() if number is not None]
+        position_of = {number: position for position, number in enumerate(order)}
+        moves = []
+        for node in routed.named_nodes("swap"):
+            one, other = node.qargs
+            a, b = number_on[other], number_on[one] = number_on[one], number_on[other]
+            if a is not None and b is not None:
+                position_of[a], position_of[b] = position_of[b], position_of[a]
+                moves += (SWAP, min(position_of[a], position_of[b]))
+        return replay(self._problem, order, moves, eager=True)
+
+
+def _coupling(line: Sequence[int]) -> CouplingMap:
+    return CouplingMap([edge for a, b in pairwise(line) for edge in ((a, b), (b, a))])

@@ -1,0 +1,108 @@
+"""Route a stretch of instructions that has no routing to do inside control flow."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qiskit.circuit.library import SwapGate
+
+from qiskit_nnc._options import Options
+from qiskit_nnc.check import checked_cost
+from qiskit_nnc.problem import Problem, ints
+from qiskit_nnc.routing import Routing
+from qiskit_nnc.solution import Solution
+from qiskit_nnc.solvers.clock import Clock
+from qiskit_nnc.solvers.driver import solve_problem
+from qiskit_nnc.solvers.engines import is_quickly_proved
+from qiskit_nnc.transpiler.instructions import Instruction
+from qiskit_nnc.transpiler.sabre import SabreStart, Stage, sabre_start
+from qiskit_nnc.transpiler.schedule import problem_of, schedule
+from qiskit_nnc.transpiler.units import Unit, units_of
+from qiskit_nnc.transpiler.writing import Placed
+
+_WRITE_SECONDS_PER_STEP = 3.5e-6
+
+
+@dataclass(frozen=True)
+class Routed:
+    """A solved stretch. Qubit ``qubits[i]`` is the problem's qubit i."""
+
+    units: list[Unit]
+    qubits: Sequence[int]
+    problem: Problem
+    solution: Solution
+    sabre: SabreStart | None
+
+    @property
+    def initial_order(self) -> list[int]:
+        return [self.qubits[number] for number in self.solution.initial_order]
+
+    def placed(self, place_of: dict[int, int]) -> Iterator[Placed]:
+        """The routed operations. ``place_of`` follows the SWAPs."""
+        swap = SwapGate()
+        for step in schedule(self.units, self.solution._routing):
+            if isinstance(step, Unit):
+                for instruction in step.instructions:
+                    yield (
+                        instruction.operation,
+                        tuple([place_of[q] for q in instruction.qubits]),
+                        instruction.clbits,
+                    )
+            else:
+                a, b = self.qubits[step[0]], self.qubits[step[1]]
+                places = place_of[b], place_of[a] = place_of[a], place_of[b]
+                yield swap, places, ()
+
+
+def route_straight(
+    instructions: Sequence[Instruction],
+    qubits: Sequence[int],
+    line_of: Mapping[int, int],
+    options: Options,
+    clock: Clock,
+    *,
+    pinned: bool,
+    final_order: Sequence[int] | None = None,
+    stage: Stage | None = None,
+) -> Routed:
+    """Solve for ``qubits`` on a line; if ``pinned``, they start in that order.
+
+    Args:
+        line_of: for each qubit, which of several unjoined lines it is on.
+        stage: where to run SABRE for a first incumbent, if at all.
+    """
+    units = units_of(instructions, options)
+    number_of = {qubit: number for number, qubit in enumerate(qubits)}
+    problem = problem_of(units, number_of, options)
+    if pinned:
+        end = None if final_order is None else ints([number_of[qubit] for qubit in final_order])
+        problem = replace(problem, initial_order=ints(range(len(qubits))), final_order=end)
+    sabre = None
+    if stage is not None and not is_quickly_proved(problem, options, clock):
+        sabre = sabre_start(problem, units, number_of, stage, options.seed32, clock)
+        steps = len(instructions) + (sabre.swaps or 0)
+        clock.reserve(min(_WRITE_SECONDS_PER_STEP * steps, clock.remaining / 3))
+    solution = solve_problem(problem, options, clock, sabre.routings if sabre else (), ties=stage is not None)
+    lines = np.array([line_of[qubit] for qubit in qubits])
+    return Routed(units, qubits, problem, _keep_to_lines(problem, solution, lines), sabre)
+
+
+def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) -> Solution:
+    """Unjoined lines are solved as one. Dropping the SWAPs between them leaves every gate adjacent."""
+    if len(set(line_of.tolist())) < 2:
+        return solution
+    order, steps = solution._routing.initial_order, solution._routing.steps
+    routing = Routing(
+        order[line_of[order].argsort(kind="stable")], steps[line_of[steps[:, 0]] == line_of[steps[:, 1]]]
+    )
+    cost = checked_cost(problem, routing, solution.lower_bound)
+    solution = replace(
+        solution,
+        swaps=routing.swaps,
+        cost=cost,
+        initial_order=tuple(routing.initial_order.tolist()),
+        _routing=routing,
+    )
+    return (
+        replace(solution, proof=solution.proof or "bound", stopped="proved") if solution.optimal else solution
+    )

@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from benchmarks.instances import DATA
+from qiskit_nnc.solvers.warmup import load_kernels
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    load_kernels()
+
+
+@pytest.fixture
+def data():
+    if not (DATA / "paper_results.csv").exists():
+        pytest.skip(f"no benchmark circuits in {DATA}; set NNC_BENCHMARK_DATA")
+    return DATA

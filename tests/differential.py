@@ -1,0 +1,186 @@
+"""Whole random programs, transpiled at random and compared with an exact simulation.
+
+The test suite runs a slice. For the long mode: ``python -m tests.differential 2000``.
+"""
+
+import random
+import sys
+import traceback
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
+from qiskit.circuit.classical import expr
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import random_unitary
+from qiskit.transpiler import CouplingMap, PassManager
+
+from qiskit_nnc import NNCRouting, options
+from tests.helpers import assert_allowed, assert_same_outcomes
+
+
+class Writer:
+    """Writes a random program. A budget of measurements keeps the number of branches small."""
+
+    def __init__(self, rng):
+        self.rng, self.measurements, self.variables = rng, 4, []
+        self.register = ClassicalRegister(2, "c")
+        self.circuit = QuantumCircuit(QuantumRegister(rng.randint(3, 5), rng.choice("qr")), self.register)
+        self.circuit.global_phase = rng.random()
+        self.dynamic = rng.random() < 0.7
+        if self.dynamic and rng.random() < 0.5:
+            self.variables.append(self.circuit.add_var("flag", False))
+        for qubit in self.circuit.qubits:
+            self.circuit.ry(rng.uniform(0.3, 2.8), qubit)
+        self.write(rng.randint(3, 16), 0, False)
+        for clbit, qubit in enumerate(self.qubits(rng.randint(0, 2))):
+            self.circuit.sx(qubit)  # levels 2 and 3 drop phases before a measurement
+            self.circuit.measure(qubit, clbit)
+
+    def qubits(self, count):
+        return self.rng.sample(range(self.circuit.num_qubits), count)
+
+    def condition(self):
+        bits = self.register
+        choices = [(bits[0], 1), (bits[1], 0), (bits, self.rng.randrange(3)), expr.bit_xor(bits[0], bits[1])]
+        return self.rng.choice(choices + self.variables * 2)
+
+    def write(self, length, depth, in_loop):
+        rng, circuit = self.rng, self.circuit
+        for _ in range(length):
+            roll = rng.random()
+            if roll < 0.5:
+                self.write_gate()
+            elif roll < 0.6:
+                getattr(circuit, rng.choice(["h", "t", "sx", "z", "x"]))(*self.qubits(1))
+            elif roll < 0.64:
+                circuit.barrier(self.qubits(rng.randint(1, 3)))
+            elif roll < 0.76 and self.measurements and (depth == 0 or self.measurements == 4):
+                self.measurements -= 1 if depth == 0 else 4
+                (qubit,) = self.qubits(1)
+                circuit.reset(qubit) if rng.random() < 0.2 else circuit.measure(qubit, rng.randrange(2))
+            elif roll < 0.8 and self.variables:
+                circuit.store(self.variables[0], expr.lift(rng.choice(self.register[:])))
+            elif roll < 0.84 and in_loop:
+                with circuit.if_test(self.condition()):
+                    self.write(rng.randint(0, 2), 3, False)
+                    rng.choice([circuit.break_loop, circuit.continue_loop])()
+            elif self.dynamic and depth < 3:
+                self.write_control_flow(depth + 1, in_loop)
+
+    def write_gate(self):
+        rng, circuit = self.rng, self.circuit
+        name = rng.choice(
+            ["cx", "cx", "cx", "cz", "swap", "rzz", "cp", "iswap", "ccx", "unitary", "gadget", "ecr"]
+        )
+        qubits = self.qubits(3 if name == "ccx" else 2)
+        if name == "unitary":
+            circuit.unitary(random_unitary(4, seed=rng.randrange(1000)), qubits)
+        elif name == "gadget":
+            circuit.cx(*qubits)
+            circuit.rz(rng.random(), qubits[1])
+            circuit.cx(*qubits)
+        else:
+            getattr(circuit, name)(*([rng.uniform(0.2, 3)] if name in ("rzz", "cp") else []), *qubits)
+
+    def write_control_flow(self, depth, in_loop):
+        rng, circuit, kind = self.rng, self.circuit, self.rng.randrange(6)
+
+        def body(in_loop):
+            self.write_gate()
+            self.write(rng.randint(0, 3), depth, in_loop)
+
+        if kind < 2:
+            with circuit.if_test(self.condition()) as otherwise:
+                body(in_loop)
+            if kind:
+                with otherwise:
+                    body(in_loop)
+        elif kind == 2:
+            with circuit.for_loop(range(2)):
+                body(True)
+                if rng.random() < 0.2:
+                    circuit.break_loop()
+        elif kind == 3:
+            with circuit.while_loop(self.condition()):
+                body(False)
+                circuit.break_loop()
+        elif kind == 4:
+            with circuit.switch(self.register) as case:
+                for values in ((0,), (1, 2), (case.DEFAULT,))[: rng.randint(1, 3)]:
+                    with case(*values):
+                        body(in_loop)
+        else:
+            with circuit.box():
+                body(False)
+
+
+def random_device(rng, num_qubits, may_be_directed):
+    """A coupling map, and a path in it that is long enough."""
+    size = num_qubits + rng.randint(0, 2)
+    kind = rng.randrange(4)
+    if kind == 0:
+        return CouplingMap.from_grid(2, 3), [0, 1, 2, 5, 4, 3]
+    path = rng.sample(range(size), size)
+    edges = [[path[i], path[(i + 1) % size]] for i in range(size - (kind != 1))]
+    return CouplingMap(edges + [edge[::-1] for edge in edges if kind != 2 or not may_be_directed]), path
+
+
+def check_program(seed):
+    rng = random.Random(seed)
+    circuit = Writer(rng).circuit
+    # Qiskit's own GateDirection pass panics on blocks that use variables.
+    coupling_map, path = random_device(
+        rng, circuit.num_qubits, not circuit.num_vars and not has_jumps(circuit)
+    )
+    settings = {
+        "gate_order": rng.choice(["dag", "dag", "fixed", "commute"]),
+        "objective": rng.choice(["swaps", "swaps", "two_qubit_gates"]),
+        "engine": rng.choice(["auto", "auto", "search", "heuristic"]),
+        "time_limit": rng.choice([0, 0.02, 0.3, 0.3]),
+        "line": path if rng.random() < 0.15 else None,
+    }
+    pin = rng.sample(path, circuit.num_qubits) if rng.random() < 0.35 else None
+    method, level = "nnc_ilp" if rng.random() < 0.1 else "nnc", rng.randrange(5)
+    with options(**settings):
+        if level == 4:
+            routed = PassManager([NNCRouting(coupling_map)]).run(circuit)
+        else:
+            device = {"coupling_map": coupling_map}
+            if rng.random() < 0.3 and not has_jumps(circuit):
+                backend = GenericBackendV2(
+                    coupling_map.size(), coupling_map=coupling_map, control_flow=True, seed=seed
+                )
+                device = {"backend": backend}
+            elif not coupling_map.is_symmetric:
+                device["basis_gates"] = ["u", "cx"]
+            routed = transpile(
+                circuit,
+                **device,
+                routing_method=method,
+                optimization_level=level,
+                initial_layout=pin,
+                seed_transpiler=seed,
+            )
+            assert pin is None or routed.layout.initial_index_layout(filter_ancillas=True) == pin
+    assert_allowed(routed, coupling_map)
+    assert_same_outcomes(circuit, routed)
+
+
+def has_jumps(circuit):
+    return any(
+        i.name in ("box", "break_loop", "continue_loop")
+        or any(map(has_jumps, getattr(i.operation, "blocks", ())))
+        for i in circuit.data
+    )
+
+
+if __name__ == "__main__":
+    seeds = range(*map(int, sys.argv[1:]))
+    failed = []
+    for seed in seeds:
+        try:
+            check_program(seed)
+        except BaseException:
+            failed.append(seed)
+            print(f"seed {seed}:", traceback.format_exc(limit=-2), flush=True)
+    print(f"{len(seeds) - len(failed)} passed, {len(failed)} failed", *failed)
+    sys.exit(bool(failed))
