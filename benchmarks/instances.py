@@ -8,8 +8,10 @@ import random
 from pathlib import Path
 
 from qiskit import QuantumCircuit
+from qiskit.synthesis import adder_ripple_c04
 
 from qiskit_nnc import decompose, load_real
+from qiskit_nnc.circuits.files import load_circuits
 
 DATA = Path(os.environ.get("NNC_BENCHMARK_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -42,6 +44,58 @@ def qft_pairs(num_qubits):
 def random_pairs(num_qubits, num_gates, seed):
     rng = random.Random(seed)
     return [tuple(rng.sample(range(num_qubits), 2)) for _ in range(num_gates)]
+
+
+def adder_pairs(bits):
+    """Cuccaro's ripple-carry adder on 2 * bits + 2 qubits."""
+    return pairs_of(decompose(adder_ripple_c04(bits, kind="half")))
+
+
+def qft(num_qubits):
+    circuit = QuantumCircuit(num_qubits, name=f"qft_{num_qubits}")
+    for a in range(num_qubits):
+        circuit.h(a)
+        for b in range(a + 1, num_qubits):
+            circuit.cp(math.pi / 2 ** (b - a), a, b)
+    return circuit
+
+
+def qaoa(num_qubits, edges, name=None):
+    """One layer."""
+    circuit = QuantumCircuit(num_qubits, name=name)
+    circuit.h(circuit.qubits)
+    for a, b in edges:
+        circuit.rzz(0.7, a, b)
+    circuit.rx(0.4, circuit.qubits)
+    return circuit
+
+
+def cubic_graph(num_qubits, seed):
+    """A random 3-regular graph, by pairing stubs until no edge repeats."""
+    rng = random.Random(seed)
+    while True:
+        stubs = rng.sample(list(range(num_qubits)) * 3, 3 * num_qubits)
+        edges = {(min(pair), max(pair)) for pair in zip(stubs[::2], stubs[1::2], strict=True)}
+        if len(edges) == len(stubs) // 2 and all(a != b for a, b in edges):
+            return sorted(edges)
+
+
+def random_circuit(num_qubits, num_gates, seed):
+    """Random CX gates, with a random rotation on both qubits after each so that none cancel."""
+    rng = random.Random(seed)
+    circuit = QuantumCircuit(num_qubits, name=f"random_{num_qubits}x{num_gates}")
+    for pair in random_pairs(num_qubits, num_gates, seed):
+        circuit.cx(*pair)
+        for qubit in pair:
+            circuit.u(*(rng.uniform(0, 6) for _ in range(3)), qubit)
+    return circuit
+
+
+def circuits_in(folder):
+    """The circuits of a folder of the data, as loaded."""
+    require_data()
+    paths = sorted(path for path in (DATA / folder).iterdir() if path.suffix in (".qasm", ".real"))
+    return [load_circuits(path)[0] for path in paths]
 
 
 def paper_rows():

@@ -20,7 +20,7 @@ from qiskit_nnc.solvers.replay import replay
 from qiskit_nnc.transpiler.units import Unit
 
 FULL_TRIALS = 20
-_ITERATIONS = 4
+ITERATIONS = 4
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 
@@ -70,7 +70,7 @@ def sabre_start(
     started = time.monotonic()
     results = [sabre.swap(line, 1)]
     one_pass = time.monotonic() - started
-    passes_each = 1 if pinned else 2 * _ITERATIONS + 2
+    passes_each = 1 if pinned else 2 * ITERATIONS + 2
     extra = 0 if pinned else _EXTRA_LAYOUT_TRIALS
     trial_seconds = 0.4 * one_pass * passes_each  # the passes after the first share its set-up, and the cores
     if (FULL_TRIALS + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, 0.65 * clock.remaining):
@@ -136,7 +136,7 @@ class _Sabre:
         router = SabreLayout(
             _coupling(line),
             seed=self._seed,
-            max_iterations=_ITERATIONS,
+            max_iterations=ITERATIONS,
             swap_trials=trials,
             layout_trials=trials,
         )

@@ -1,0 +1,8 @@
+"""``python -m qiskit_nnc`` is the ``qiskit-nnc`` command."""
+
+import sys
+
+from qiskit_nnc.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
