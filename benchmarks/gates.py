@@ -107,11 +107,11 @@ def sabre_needs_swaps(circuit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--time-limit", type=float, default=10, help="for the synthesis part")
     parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=list(VARIANTS))
     args = parser.parse_args()
+    commuting()
     with options(time_limit=args.time_limit):
-        commuting()
         synthesis(args.variants)
 
 

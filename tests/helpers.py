@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Clbit, ClassicalRegister, ControlFlowOp, Store
+from qiskit.circuit import ClassicalRegister, Clbit, ControlFlowOp, Store
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import CASE_DEFAULT
 from qiskit.quantum_info import Operator

@@ -1,7 +1,7 @@
 """Time, work and threads.
 
 Every choice of effort is made in *work*, a deterministic count in which one unit is about a
-nanosecond on a current core. That keeps seeded runs reproducible. The wall clock only cuts a run
+nanosecond on an idle core. That keeps seeded runs reproducible. The wall clock only cuts a run
 short: long jobs run in threads while the caller watches for the deadline and for Ctrl-C.
 """
 
@@ -23,7 +23,7 @@ UNLIMITED = 2**60
 SPENT, LIMIT = 0, 1
 _INLINE_WORK = 5 * MILLISECOND
 _POLL_SECONDS = 0.1
-_WORK_PER_SECOND = 0.7 * SECOND  # leaves a margin for slower machines
+_WORK_PER_SECOND = 0.5 * SECOND  # a unit takes about 1.6 ns with both cores busy; the rest is margin
 _UNHURRIED_SECONDS = 60  # the effort that heuristics and bounds get when there is no time limit
 
 

@@ -57,7 +57,7 @@ def solve_problem(
     reporter.update(whole.cost, whole.lower_bound)
     proved, engine = cost == lower_bound, engine_of(options)
     if engine == "auto":
-        engine = "search" if proved else "heuristic"
+        engine = "heuristic" if not proved else "sat" if whole.proof == "sat" else "search"
     return Solution(
         swaps=whole.routing.swaps,
         cost=cost,

@@ -13,10 +13,12 @@ from qiskit_nnc.solvers.heuristic.starts import path_order, swap_network
 from qiskit_nnc.solvers.ilp.engine import solve_with_cbc
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.sat import prove_with_sat
 from qiskit_nnc.solvers.search.race import race
 from qiskit_nnc.solvers.standing import Standing
 
 _ALWAYS_SEARCHED = 7  # up to this many qubits, the search takes less time than the heuristic
+_NARROWEST_FOR_SAT = 13
 _TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
 
 
@@ -53,23 +55,25 @@ def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worke
             solve_with_cbc(standing, rounds, clock, options, worker)
         else:
             _solve_without_cbc(standing, rounds, clock, options, memory, exact=engine != "heuristic")
-    if ties and standing.proved:
+    if ties:
         break_ties(standing, clock, options.seed32, memory // 3)
 
 
 def _solve_without_cbc(
     standing: Standing, rounds: Rounds, clock: Clock, options: Options, memory: int, *, exact: bool
 ) -> None:
-    num_gates, plan = standing.problem.num_gates, 0.65 * clock.left
+    num_gates, plan = standing.problem.num_gates, 0.6 * clock.left
     rounds.run(clock, min(clock.left // 20, 3 * MILLISECOND), plan)
     if exact:
         probe = min(clock.left // 20, 60 * MILLISECOND)
         race(standing, clock, memory, work=probe, horizon=2 * probe)
-    rounds.run(clock, min(clock.left // 10, num_gates * MILLISECOND), plan)
-    guides = raise_by_pieces(standing, clock, min(clock.left // 5, 4 * MILLISECOND * num_gates))
+    rounds.run(clock, min(clock.left // 4, num_gates * standing.problem.num_qubits * MILLISECOND // 3), plan)
+    guides = raise_by_pieces(standing, clock, min(clock.left * 2 // 5, 2 * MILLISECOND * num_gates))
+    if options.engine == "auto" and standing.problem.num_qubits >= _NARROWEST_FOR_SAT:
+        prove_with_sat(standing, clock, clock.left // 3)
     if exact:
         # Short searches end in a fall of the work per level, which the forecast does not foresee.
-        leniency = 1 + 4 * min(1, 60 / max(1, standing.cost))
+        leniency = 1.4 + 1.8 * min(1, 60 / max(1, standing.cost))
         horizon = UNLIMITED if clock.seconds == math.inf else int(leniency * clock.left)
         race(standing, clock, memory, horizon=horizon, guides=guides)
     rounds.run(clock, 0.85 * clock.left, plan)

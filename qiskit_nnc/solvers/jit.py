@@ -12,17 +12,13 @@ from numba.extending import intrinsic
 
 _FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-KERNELS: list[Any] = []
-
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
     try:
-        compiled = njit(cache=True, **_FLAGS)(function)
+        return njit(cache=True, **_FLAGS)(function)
     except RuntimeError:  # neither the package nor the user's cache folder is writable
-        compiled = njit(**_FLAGS)(function)
-    KERNELS.append(compiled)
-    return compiled
+        return njit(**_FLAGS)(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:

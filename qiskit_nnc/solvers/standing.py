@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_nnc.problem import SWAP_PRICE, Problem
 from qiskit_nnc.routing import Routing
-from qiskit_nnc.solvers.replay import assess
+from qiskit_nnc.solvers.replay import Score, assess
 
 
 class Standing:
@@ -36,17 +36,17 @@ class Standing:
     def proved(self) -> bool:
         return self.lower_bound >= self.cost
 
-    def offer(self, routing: Routing | None) -> int:
-        """Keep a routing if it beats the incumbent, and return its cost."""
+    def offer(self, routing: Routing | None) -> Score:
+        """Keep a routing if it beats the incumbent, and return its score."""
         if routing is None:
-            return self.cost
+            return self.score
         score, final_order = assess(self.problem, routing)
         if score < self.score:
             cheaper = score.cost < self.cost
             self.routing, self.score, self.final_order = routing, score, final_order
             if cheaper:
                 self.on_change()
-        return score.cost
+        return score
 
     def raise_bound(self, lower_bound: int, proof: str) -> None:
         if lower_bound > self.lower_bound:

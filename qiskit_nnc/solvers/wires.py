@@ -244,3 +244,14 @@ def ancestors(problem: Problem) -> list[int]:
             up_to[slot] = before | 1 << gate | (up_to[slot - 1] if slot > start[qubit] else 0)
         result.append(before)
     return result
+
+
+def precedences(before: list[int]) -> list[tuple[int, int]]:
+    """From ``ancestors``, the pairs (earlier gate, later gate) that no other pair implies."""
+    pairs = []
+    for gate, rest in enumerate(before):
+        while rest:
+            parent = rest.bit_length() - 1
+            rest &= ~(before[parent] | 1 << parent)
+            pairs.append((parent, gate))
+    return pairs

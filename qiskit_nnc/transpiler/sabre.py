@@ -23,6 +23,7 @@ FULL_TRIALS = 20
 ITERATIONS = 4
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
+_FULL_SHARE = 0.8  # of the time left, the most that the full set of trials may be expected to take
 
 
 @dataclass(frozen=True)
@@ -70,18 +71,24 @@ def sabre_start(
     started = time.monotonic()
     results = [sabre.swap(line, 1)]
     one_pass = time.monotonic() - started
-    passes_each = 1 if pinned else 2 * ITERATIONS + 2
-    extra = 0 if pinned else _EXTRA_LAYOUT_TRIALS
-    trial_seconds = 0.4 * one_pass * passes_each  # the passes after the first share its set-up, and the cores
-    if (FULL_TRIALS + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, 0.65 * clock.remaining):
+    # In passes of that length; they share its set-up, and the cores.
+    extra, passes_each = (0, 0.4) if pinned else (_EXTRA_LAYOUT_TRIALS, 0.4 * (2 * ITERATIONS + 2))
+    trial_seconds, trials = one_pass * passes_each, 1
+
+    def affordable(count: int, share: float) -> bool:
+        return (count + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
+
+    if not pinned and not affordable(FULL_TRIALS, _FULL_SHARE) and affordable(1, 0.35):
+        # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
+        started = time.monotonic()
+        results.append(sabre.layout(1))
+        trial_seconds = 0.85 * (time.monotonic() - started) / (1 + extra)
+    if affordable(FULL_TRIALS, _FULL_SHARE):
         trials = FULL_TRIALS
-    else:
-        trials = max(0, int(0.1 * clock.remaining / trial_seconds) - extra)
-    if trials:
         results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
     if stage.arriving is not None and 4 * one_pass < clock.remaining:
         results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * one_pass < clock.remaining else 1))
-    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].size()))], max(1, trials))
+    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].size()))], trials)
 
 
 _Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]

@@ -20,7 +20,9 @@ from qiskit_nnc.transpiler.schedule import problem_of, schedule
 from qiskit_nnc.transpiler.units import Unit, units_of
 from qiskit_nnc.transpiler.writing import Placed
 
-_WRITE_SECONDS_PER_STEP = 3.5e-6
+_WRITE_SECONDS_PER_STEP = 4.5e-6
+_READ_AND_WRITE_WORK_PER_STEP = 5000
+_SABRE_WORK_PER_TRIAL_AND_SWAP = 5000
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ def route_straight(
     if stage is not None and not is_quickly_proved(problem, options, clock):
         sabre = sabre_start(problem, units, number_of, stage, options.seed32, clock)
         steps = len(instructions) + (sabre.swaps or 0)
+        sabre_work = sabre.trials * (sabre.swaps or 0) * _SABRE_WORK_PER_TRIAL_AND_SWAP
+        clock.left = max(clock.left // 5, clock.left - _READ_AND_WRITE_WORK_PER_STEP * steps - sabre_work)
         clock.reserve(min(_WRITE_SECONDS_PER_STEP * steps, clock.remaining / 3))
     solution = solve_problem(problem, options, clock, sabre.routings if sabre else (), ties=stage is not None)
     lines = np.array([line_of[qubit] for qubit in qubits])

@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from qiskit_nnc._options import Options
 from qiskit_nnc.check import checked_cost
@@ -17,6 +17,7 @@ from qiskit_nnc.solvers.ilp.engine import _ask, instance_of
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
 from qiskit_nnc.solvers.replay import assess, reverse
+from qiskit_nnc.solvers.sat import ascend
 from qiskit_nnc.solvers.search.race import race
 from qiskit_nnc.solvers.search.run import search
 from qiskit_nnc.solvers.standing import Standing
@@ -118,3 +119,12 @@ def test_windows_keep_a_routing_valid(case):
     solve_windows(standing, Clock(None), SECOND, 0)
     cost = checked_cost(problem, standing.routing, best)
     assert cost - problem.floor == assess(problem, standing.routing)[0].cost <= before
+
+
+@settings(max_examples=100)
+@given(problems(weighted=[False], most_gates=7))
+def test_sat_finds_the_optimum(case):
+    problem, _, best = case
+    assume(problem.final_order is None)
+    bound, routing = ascend(problem, 0, 30, Meter(100 * SECOND))
+    assert bound == best == checked_cost(problem, routing, best)

@@ -143,6 +143,8 @@ def raise_by_pieces(
     if standing.proved or clock.expired():
         return []
     chain = _Chain(problem, min(longest, _LONGEST_PIECE))
+    if 2 * chain.length < problem.num_gates:  # most gates will be in no piece, so do not wait long
+        stop_at = (clock.left + stop_at) // 2
     end = chain.length + 1
     cuts = (0, end // 2, end) if problem.num_gates > _LONGEST_PIECE else (0, end)
     pieces: list[_Piece] = []

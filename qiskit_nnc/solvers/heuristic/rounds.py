@@ -13,13 +13,13 @@ from qiskit_nnc.problem import Ints, ints
 from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.clock import MILLISECOND, Clock, Meter
 from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass, widest_beam
+from qiskit_nnc.solvers.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.heuristic.starts import perturbed_orders, start_orders
-from qiskit_nnc.solvers.replay import reverse
+from qiskit_nnc.solvers.replay import assess, reverse
 from qiskit_nnc.solvers.standing import Standing
-from qiskit_nnc.solvers.wires import depths
 
 _LONGEST_HORIZON = 256
-_SEQUENCES = ("listed", "balanced", "incumbent")
+_SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
 
 
@@ -39,9 +39,13 @@ class Rounds:
         self._widest = widest_beam(problem, memory // 2)
         self._style = _Style(Tuning(min(_LONGEST_HORIZON, 2 + problem.num_qubits * 7 // 4)), "listed")
         self._orders: dict[int, list[Ints]] = {}
-        self._balanced: Ints | None = None
+        self._sequences = {"listed": ints(range(problem.num_gates))}
         self._starts: list[Ints] = []
         self._round = self._rounds_at_width = self._spent = self._improved_at = 0
+        self._best_ends, self._best_ends_cost = (
+            (standing.routing.initial_order, standing.final_order),
+            standing.cost,
+        )
         self._width = 1
         self._work_per_state = 0
 
@@ -61,7 +65,7 @@ class Rounds:
                     return
             self.play(clock, width)
             self._rounds_at_width += 1
-            if self._rounds_at_width >= min(12, (plan or work) / (16 * width * self._work_per_state)):
+            if self._rounds_at_width >= min(24, (plan or work) / (16 * width * self._work_per_state)):
                 self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
 
     def play(self, clock: Clock, width: int) -> None:
@@ -80,17 +84,23 @@ class Rounds:
         results = clock.run(
             jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work
         )
-        costs = [standing.offer(routing) for routing, _ in results]
-        winner = int(costs[1] < costs[0])
+        scores = [standing.offer(routing) for routing, _ in results]
+        winner = int(scores[1] < scores[0])
         self._style = entries[winner][0]
         self._spent += left - clock.left
         self._work_per_state = (left - clock.left) // width + 1
         self._round += 1
         if standing.cost < before:
             self._improved_at = self._spent
+        if scores[winner].cost == standing.cost:  # moving along a plateau finds more than staying put
+            self._best_ends = (
+                results[winner][0].initial_order,
+                assess(standing.problem, results[winner][0])[1],
+            )
+            self._best_ends_cost = standing.cost
         if len(self._problems) == 1 or standing.problem.initial_order is not None:
             self._starts = []
-        elif costs[winner] > standing.cost and self._rng.random() < 0.5:
+        elif scores[winner].cost > standing.cost and self._rng.random() < 0.3:
             self._starts = [self._incumbent_start(1 - direction)]
         else:
             self._starts = results[winner][1]
@@ -110,27 +120,36 @@ class Rounds:
         return (reverse(problem, routing) if direction else routing), ends
 
     def _incumbent_start(self, direction: int) -> Ints:
+        if self._best_ends_cost == self._standing.cost:
+            return self._best_ends[direction]
         return self._standing.final_order if direction else self._standing.routing.initial_order
 
     def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Style, list[Ints]]:
         problem, rng, (tuning, sequence) = self._standing.problem, self._rng, self._style
         commuting = problem.groups is not None
         if self._round == 0:
-            first = tuning._replace(spreads=False, weight=0.4, taper=0.5) if commuting else tuning
-            return _Style(first, "balanced"), [self._incumbent_start(direction)]
+            return _Style(tuning, "balanced"), [self._incumbent_start(direction)]
+        if self._round in (3, 4) and not commuting:
+            horizon = min(tuning.horizon, 40)
+            return _Style(tuning._replace(horizon=horizon), "depth_first"), self._orders[direction]
+        if commuting and self._round in (2, 5, 11):  # suits large groups, in which any gate may come next
+            horizon = min(_LONGEST_HORIZON, 3 * problem.num_qubits)
+            return _Style(Tuning(horizon, 0.5, 0.0, self._round != 5, choices=6), "shuffled"), starts
         if problem.initial_order is None and self._round > 2 and rng.random() < 0.5:
-            if rng.random() < 0.4:
+            if rng.random() < 0.3:
                 return self._style, [self._orders[direction][rng.integers(len(self._orders[direction]))]]
-            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, 64), rng)
-        change = 0 if self._round == 1 else rng.integers(5 if commuting else 4)
+            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, 24), rng)
+        change = 0 if self._round == 1 else rng.integers(6 if commuting else 5)
         if change == 0 and not problem.sequential:
-            sequence = _SEQUENCES[(_SEQUENCES.index(sequence) + int(rng.integers(1, 3))) % 3]
+            others = [name for name in _SEQUENCES[: 4 + commuting] if name != sequence]
+            sequence = others[rng.integers(len(others))]
         elif change == 3:
-            tuning = tuning._replace(
-                weight=rng.uniform(0.2 if commuting else 0.7, 1.3), taper=rng.uniform(0.5, 1)
-            )
+            weight, taper = rng.uniform((0.3, 0) if commuting else (0.7, 0.5), (1.3, 1))
+            tuning = tuning._replace(weight=weight, taper=taper)
         elif change == 4:
-            tuning = tuning._replace(spreads=not tuning.spreads, weight=rng.uniform(0.2, 1.1))
+            tuning = tuning._replace(join_bonus=rng.uniform(0, 0.2), depth_weight=rng.uniform(0.01, 0.12))
+        elif change == 5:
+            tuning = tuning._replace(spreads=not tuning.spreads)
         else:
             horizon = round(tuning.horizon * (0.6, 0.8, 1.3, 1.8)[rng.integers(4)])
             tuning = tuning._replace(horizon=max(4, min(_LONGEST_HORIZON, horizon)))
@@ -138,13 +157,13 @@ class Rounds:
 
     def _sequence(self, style: _Style, direction: int) -> Ints:
         """The order in which the gates are expected to run."""
-        problem = self._standing.problem
-        sequence = np.arange(problem.num_gates)
-        if style.sequence == "incumbent":
+        problem, name = self._standing.problem, style.sequence
+        if name == "incumbent":
             sequence = self._standing.routing.gate_sequence
-        elif style.sequence == "balanced" and not problem.sequential:
-            if self._balanced is None:  # halfway between as early and as late as possible
-                lateness = depths(problem)[0] - depths(problem.reversed())[0][::-1]
-                self._balanced = ints(lateness.argsort(kind="stable"))
-            sequence = self._balanced
+        elif name == "shuffled":
+            sequence = shuffled(problem, self._rng)
+        else:
+            if name not in self._sequences:
+                self._sequences[name] = balanced(problem) if name == "balanced" else depth_first(problem)
+            sequence = self._sequences[name]
         return ints(problem.num_gates - 1 - sequence[::-1] if direction else sequence)

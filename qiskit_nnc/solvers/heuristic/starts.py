@@ -8,6 +8,7 @@ import rustworkx as rx
 from qiskit_nnc.problem import Ints, Problem, ints
 from qiskit_nnc.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph import distinct_pairs, interaction_graph
+from qiskit_nnc.solvers.heuristic.sequences import depth_first
 from qiskit_nnc.solvers.replay import replay
 
 _WIDEST_SPECTRAL = 500
@@ -17,7 +18,9 @@ def start_orders(problem: Problem) -> list[Ints]:
     """Orders that keep early partners close, each found in a different way."""
     if problem.initial_order is not None:
         return [problem.initial_order]
-    orders = [_lazy_order(problem, ends=2), _lazy_order(problem, ends=1), ints(range(problem.num_qubits))]
+    listings = (problem.gates, problem.gates[depth_first(problem)])
+    orders = [_lazy_order(problem.num_qubits, gates, ends) for gates in listings for ends in (2, 1)]
+    orders.append(ints(range(problem.num_qubits)))
     if 3 < problem.num_qubits <= _WIDEST_SPECTRAL:
         age = np.arange(problem.num_gates) / problem.num_qubits
         orders += [_spectral_order(problem, np.ones(len(age))), _spectral_order(problem, 1 / (1 + age) ** 2)]
@@ -51,11 +54,11 @@ def path_order(problem: Problem) -> Ints | None:
     return ints(list(order)) if len(order) == problem.num_qubits else None
 
 
-def _lazy_order(problem: Problem, ends: int) -> Ints:
+def _lazy_order(num_qubits: int, gates: Ints, ends: int) -> Ints:
     """Place each qubit at its first gate, on the end of the line that is nearer its partner."""
     line: deque[int] = deque()
     coordinate: dict[int, int] = {}
-    flat = problem.gates.ravel()
+    flat = gates.ravel()
     for index in np.sort(np.unique(flat, return_index=True)[1]).tolist():
         qubit, partner = int(flat[index]), int(flat[index ^ 1])
         low, high = (coordinate[line[0]], coordinate[line[-1]]) if line else (0, 0)
@@ -65,7 +68,7 @@ def _lazy_order(problem: Problem, ends: int) -> Ints:
         else:
             line.append(qubit)
             coordinate[qubit] = high + 1
-    return ints([*line, *(qubit for qubit in range(problem.num_qubits) if qubit not in coordinate)])
+    return ints([*line, *(qubit for qubit in range(num_qubits) if qubit not in coordinate)])
 
 
 def _spectral_order(problem: Problem, weights: np.ndarray) -> Ints:

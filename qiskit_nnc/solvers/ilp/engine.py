@@ -19,7 +19,7 @@ from qiskit_nnc.solvers.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.ilp.worker import Worker, WorkerFailedError
 from qiskit_nnc.solvers.standing import Standing
-from qiskit_nnc.solvers.wires import ancestors
+from qiskit_nnc.solvers.wires import ancestors, precedences
 
 _MOST_GATES = 3000
 _MOST_ROWS = 1_500_000
@@ -184,18 +184,13 @@ def instance_of(problem: Problem, options: Options) -> Instance:
     """A gate's slot is at least its number of ancestors, and leaves room for its descendants."""
     m = problem.num_gates
     slots = [(gate, gate) for gate in range(m)]
-    precedences = []
+    unsettled = []
     if not problem.sequential:
         before, after = ancestors(problem), ancestors(problem.reversed())[::-1]
         slots = [
             (own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)
         ]
-        for gate, rest in enumerate(before):
-            while rest:
-                parent = rest.bit_length() - 1
-                rest &= ~(before[parent] | 1 << parent)
-                if slots[parent][1] >= slots[gate][0]:
-                    precedences.append((parent, gate))
+        unsettled = [(a, b) for a, b in precedences(before) if slots[a][1] >= slots[b][0]]
     pinned = (problem.initial_order, problem.final_order, problem.joined_prices)
     initial_order, final_order, prices = (None if values is None else values.tolist() for values in pinned)
     return Instance(
@@ -203,7 +198,7 @@ def instance_of(problem: Problem, options: Options) -> Instance:
         problem.num_qubits,
         problem.gates.tolist(),
         slots,
-        precedences,
+        unsettled,
         initial_order,
         final_order,
         prices,

@@ -9,21 +9,15 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
+from qiskit_nnc.solvers.ilp import serve
 from qiskit_nnc.solvers.ilp.instance import Answer, Instance
-from qiskit_nnc.solvers.ilp.serve import READY
-
-_BOOTSTRAP = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "from qiskit_nnc.solvers.ilp.serve import main; main(int(sys.argv[1]))"
-)
+from qiskit_nnc.solvers.process import python_command
 
 
 class CBCUnavailableError(RuntimeError):
@@ -57,10 +51,9 @@ class Worker:
         """Begin loading CBC, without waiting for it."""
         if self._process is not None:
             return
-        path = [entry for entry in sys.path if isinstance(entry, str)] + [str(Path(__file__).parents[3])]
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _BOOTSTRAP, str(os.getpid()), *path],
+                python_command(serve.__name__, "main", os.getpid()),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -116,7 +109,7 @@ class Worker:
                 yield reply
                 if reply.final:
                     return
-            elif reply == READY:
+            elif reply == serve.READY:
                 self._ready = True
                 self._send(instance, remaining())
             else:

@@ -65,7 +65,7 @@ class Run(NamedTuple):
     """Attributes:
 
     values: only routings below CUTOFF are sought. The search stops when the meter passes STOP_AT,
-        or when its forecast for the levels left passes HORIZON.
+        or when the levels left, at the work of this one each, would pass HORIZON.
     reach: for each level, the highest rank below which some state has finished every gate.
     order: the initial order at the start, then scratch.
     queue: the frontiers with states to expand at this level.
@@ -269,9 +269,12 @@ def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, r
     root = intern(wires, table, zero - 1)
     if root == FULL or _admit(wires, table, states, run, root, level) == FULL:
         return FULL
-    taken = 0
+    taken, stop_at = 0, run.values[STOP_AT]
     while level < run.values[CUTOFF] and taken < run.values[NUM_QUEUED]:
-        spent_before, num_active, least_to_go = run.meter[SPENT], 0, run.values[CUTOFF]
+        num_active, least_to_go = 0, run.values[CUTOFF]
+        run.values[STOP_AT] = min(
+            stop_at, run.meter[SPENT] + run.values[HORIZON] // (run.values[CUTOFF] - level)
+        )
         while taken < run.values[NUM_QUEUED] and level < run.values[CUTOFF]:
             frontier = np.int64(run.queue[taken % len(run.queue)])
             taken += 1
@@ -312,8 +315,5 @@ def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, r
             table.facts[frontier, OPEN_STATE] = -1
             run.queue[run.values[NUM_QUEUED] % len(run.queue)] = frontier
             run.values[NUM_QUEUED] += 1
-        levels_left = run.values[CUTOFF] - level
-        if levels_left > 0 and run.meter[SPENT] - spent_before > run.values[HORIZON] // levels_left:
-            return STOPPED
     run.values[BOUND] = run.values[CUTOFF]
     return FINISHED

@@ -1,0 +1,94 @@
+import contextlib
+import sys
+import threading
+import time
+
+import psutil
+import pytest
+
+from benchmarks.instances import qft_pairs, random_pairs
+from qiskit_nnc import solve
+from qiskit_nnc._options import Options
+from qiskit_nnc.check import checked_cost
+from qiskit_nnc.problem import Problem, ints
+from qiskit_nnc.solvers.clock import Clock
+from qiskit_nnc.solvers.ilp.cbc import new_model
+from qiskit_nnc.solvers.ilp.engine import _solve_windows, instance_of
+from qiskit_nnc.solvers.ilp.paper import PaperModel
+from qiskit_nnc.solvers.ilp.worker import Worker
+from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.standing import Standing
+
+HARD = {"engine": "ilp", "formulation": "paper", "gate_order": "fixed"}
+
+
+def cbc_workers():
+    found = []
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            found += [child] * ("ilp.serve" in " ".join(child.cmdline()))
+    return found
+
+
+@pytest.mark.parametrize(("n", "m"), [(3, 3), (5, 10), (7, 4)])
+def test_the_published_model_has_the_published_size(n, m):
+    model = new_model()
+    PaperModel(model, instance_of(Problem(n, ints(random_pairs(n, m, 0)), sequential=True), Options()))
+    assert model.num_cols == n * n * m - (n * n - n) // 2
+    assert model.num_rows == 2 * (n * n - n) * m - n * n + n + 2 * m
+    assert model.num_int == m * (n * n - n) // 2
+
+
+@pytest.mark.parametrize("formulation", ["strong", "paper"])
+def test_cbc_gives_the_proof_and_leaves_no_process(formulation, monkeypatch):
+    monkeypatch.setenv("SOLVER_NAME", "GUROBI")
+    before = cbc_workers()
+    solution = solve(
+        4, qft_pairs(4), engine="ilp", formulation=formulation, gate_order="fixed", time_limit=None
+    )
+    assert (solution.swaps, solution.proof) == (3, "cbc")
+    assert cbc_workers() == before
+
+
+def test_cbc_is_skipped_when_counting_is_enough():
+    solution = solve(17, [(0, other) for other in range(1, 17)], engine="ilp")
+    assert (solution.swaps, solution.proof) == (14, "bound")
+
+
+@pytest.mark.parametrize("time_limit", [0.3, 0.5, 1])
+def test_a_time_out_gives_a_true_bound(time_limit):
+    solution = solve(8, qft_pairs(8), **HARD, time_limit=time_limit)
+    assert solution.lower_bound < 23 <= solution.swaps
+    assert solution.stopped == "time_limit"
+
+
+@pytest.mark.parametrize("gate_order", ["fixed", "dag"])
+def test_windows_improve_a_poor_routing(gate_order):
+    problem = Problem(8, ints(random_pairs(8, 16, 0)), sequential=gate_order == "fixed")
+    standing = Standing(problem, in_listing_order(problem))
+    before = standing.cost
+    with Worker() as worker:
+        _solve_windows(standing, Clock(6), Options(), worker)
+    assert checked_cost(problem, standing.routing, 0) < before
+    assert standing.lower_bound == 0
+
+
+def test_a_killed_worker_leaves_the_incumbent_and_a_warning():
+    before = cbc_workers()
+
+    def kill():
+        while not (workers := [worker for worker in cbc_workers() if worker not in before]):
+            time.sleep(0.05)
+        time.sleep(1)
+        workers[0].kill()
+
+    threading.Thread(target=kill, daemon=True).start()
+    with pytest.warns(RuntimeWarning, match="CBC worker failed"):
+        solution = solve(8, qft_pairs(8), **HARD, time_limit=60)
+    assert (solution.stopped, solution.optimal) == ("solver_failure", False)
+
+
+def test_no_interpreter_for_the_worker_is_named(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/missing/python")
+    with pytest.raises(RuntimeError, match=r"CBC could not be loaded.*missing/python"):
+        solve(4, qft_pairs(4), engine="ilp")
