@@ -14,9 +14,7 @@ def main():
             counts = []
             for method in ("sabre", "nnc"):
                 with options(time_limit=2):
-                    out = transpile(
-                        circuit, backend, routing_method=method, optimization_level=3, seed_transpiler=1
-                    )
+                    out = transpile(circuit, backend, routing_method=method, optimization_level=3, seed_transpiler=1)
                 counts.append(out.count_ops()["cz"])
             print(
                 f"{circuit.name:16} CZ gates: SABRE {counts[0]:5}, nnc {counts[1]:5}, {counts[1] / counts[0]:.2f}",

@@ -90,19 +90,14 @@ def synthesis(variants):
             print(line, flush=True)
     for (gate, variant, family), values in sorted(ratios.items()):
         gates, depth = map(geometric_mean, zip(*values, strict=True))
-        print(
-            f"{gate} {variant:16}{family:15} gates {gates:.3f}  depth {depth:.3f} of SABRE's, {len(values)} circuits"
-        )
+        print(f"{gate} {variant:16}{family:15} gates {gates:.3f}  depth {depth:.3f} of SABRE's, {len(values)} circuits")
     exact = sum(ratio == 1 for ratio in model)
     print(f"counted / modelled gates: {min(model):.3f} to {max(model):.3f}, equal in {exact} of {len(model)}")
 
 
 def sabre_needs_swaps(circuit):
     line = CouplingMap.from_line(circuit.num_qubits)
-    return (
-        "swap"
-        in transpile(circuit, coupling_map=line, optimization_level=1, seed_transpiler=SEED).count_ops()
-    )
+    return "swap" in transpile(circuit, coupling_map=line, optimization_level=1, seed_transpiler=SEED).count_ops()
 
 
 def main():

@@ -23,9 +23,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--every", type=int, default=1, help="take every N-th row")
     parser.add_argument("--jobs", type=int, default=1, help="rows at a time; CBC uses one core")
-    parser.add_argument(
-        "--against-paper", action="store_true", help="also time the published model on each row"
-    )
+    parser.add_argument("--against-paper", action="store_true", help="also time the published model on each row")
     args = parser.parse_args()
     options = {name: getattr(args, name) for name in ("engine", "formulation", "gate_order", "time_limit")}
     rows = paper_rows()[args.every - 1 :: args.every]
@@ -45,13 +43,9 @@ def main():
         results = list(pool.map(one, rows))
     proved = [ours for ours, _ in results if ours.optimal]
     print(f"proved {len(proved)} of {len(rows)} ({sum(s.proof == 'bound' for s in proved)} by a bound alone)")
-    print(
-        f"{sum(ours.seconds for ours, _ in results):.2f} s in all, {sum(s.seconds for s in proved):.2f} s on those"
-    )
+    print(f"{sum(ours.seconds for ours, _ in results):.2f} s in all, {sum(s.seconds for s in proved):.2f} s on those")
     if ratios := [slow.seconds / ours.seconds for ours, slow in results if slow and slow.seconds > 1]:
-        print(
-            f"{geometric_mean(ratios):.1f} times faster on the {len(ratios)} rows on which the published model needs 1 s"
-        )
+        print(f"{geometric_mean(ratios):.1f} times faster on the {len(ratios)} rows that take it over 1 s")
 
 
 if __name__ == "__main__":

@@ -13,9 +13,7 @@ def families():
     yield "adder", ((2 * bits + 2, adder_pairs(bits), "") for bits in (4, 5, 6, 7, 8, 10, 15, 22, 30))
     circuits = [c for c in circuits_in("revlib/more") if 9 <= c.num_qubits <= 16 and len(c) < 100]
     longest = {}  # for each width, the longest circuit of at most 500 gates
-    for pairs, circuit in sorted(
-        ((pairs_of(decompose(c)), c) for c in circuits), key=lambda entry: len(entry[0])
-    ):
+    for pairs, circuit in sorted(((pairs_of(decompose(c)), c) for c in circuits), key=lambda entry: len(entry[0])):
         if len(pairs) <= 500:
             longest[circuit.num_qubits] = (circuit.num_qubits, pairs, circuit.name)
     yield "RevLib", (longest[n] for n in sorted(longest))

@@ -41,9 +41,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
-    parser.add_argument(
-        "--peers-every", type=int, default=1, help="run nnc_ilp and pytket on every N-th of those"
-    )
+    parser.add_argument("--peers-every", type=int, default=1, help="run nnc_ilp and pytket on every N-th of those")
     args = parser.parse_args()
     solve(3, qft_pairs(3))
     ratios, gaps, worse = defaultdict(list), [], []
@@ -77,12 +75,8 @@ def main():
                 for group in {family, "random" if family == "random" else "all files"}:
                     ratios[group, router].append(count / theirs)
     for (family, router), values in sorted(ratios.items()):
-        print(
-            f"{family:12}{router:28}{geometric_mean(values):.3f} of SABRE's SWAPs on {len(values)} circuits"
-        )
-    print(
-        f"median lower bound / SWAPs on {len(gaps)} circuits of 9 to 20 qubits: {statistics.median(gaps):.2f}"
-    )
+        print(f"{family:12}{router:28}{geometric_mean(values):.3f} of SABRE's SWAPs on {len(values)} circuits")
+    print(f"median lower bound / SWAPs on {len(gaps)} circuits of 9 to 20 qubits: {statistics.median(gaps):.2f}")
     print("more SWAPs than SABRE:", worse or "none")
 
 

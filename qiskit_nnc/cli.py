@@ -29,9 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     shared = argparse.ArgumentParser(add_help=False)
     for name, choices in CHOICES.items():
         flag = f"--{name.replace('_', '-')}"
-        shared.add_argument(
-            flag, choices=choices, default=choices[0], help=f"{_HELP[name]} (default: %(default)s)"
-        )
+        shared.add_argument(flag, choices=choices, default=choices[0], help=f"{_HELP[name]} (default: %(default)s)")
     defaults = current_options()
     shared.add_argument(
         "--time-limit",
@@ -134,9 +132,7 @@ def _progress_bar(name: str, time_limit: float | None) -> Iterator[Any]:
         ticker = threading.Thread(target=tick, daemon=True)
         ticker.start()
         try:
-            yield lambda p: bar.set_postfix_str(
-                f"best {p.incumbent}, lower bound {p.lower_bound}", refresh=False
-            )
+            yield lambda p: bar.set_postfix_str(f"best {p.incumbent}, lower bound {p.lower_bound}", refresh=False)
         finally:
             done.set()
             ticker.join()
@@ -161,9 +157,7 @@ def _route(args: argparse.Namespace, options: dict[str, Any]) -> int:
     routed = []
     for circuit in load_circuits(args.file):
         with _blaming(args.file), _progress_bar(circuit.name, args.time_limit) as progress:
-            routed.append(
-                PassManager([NNCRouting(line_for(circuit), **options, progress=progress)]).run(circuit)
-            )
+            routed.append(PassManager([NNCRouting(line_for(circuit), **options, progress=progress)]).run(circuit))
     if args.output is not None:
         with _blaming(args.output):
             write_whole(args.output, serialise(routed, args.output.suffix.lower()))

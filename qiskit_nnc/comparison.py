@@ -41,9 +41,7 @@ class Comparison:
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The rows as CSV, also written to ``path`` if given."""
-        return _saved(
-            as_csv([field.name for field in fields(Row)], [astuple(row) for row in self.rows]), path
-        )
+        return _saved(as_csv([field.name for field in fields(Row)], [astuple(row) for row in self.rows]), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """The rows as a JSON list of objects, also written to ``path`` if given."""
@@ -95,15 +93,12 @@ def compare(
     if not is_integer(sabre_seeds) or sabre_seeds < 1:
         raise ValueError(f"sabre_seeds={sabre_seeds!r} is not a whole number from 1 up")
     if coupling_map is not None and not isinstance(coupling_map, CouplingMap):
-        raise TypeError(
-            f"coupling_map={coupling_map!r} is not a CouplingMap; for a backend, pass backend.coupling_map"
-        )
+        raise TypeError(f"coupling_map={coupling_map!r} is not a CouplingMap; for a backend, pass backend.coupling_map")
     if isinstance(circuits, str) or not isinstance(circuits, QuantumCircuit | Iterable):
         raise TypeError(f"circuits={circuits!r} is not a QuantumCircuit or an iterable of them")
     batch = [circuits] if isinstance(circuits, QuantumCircuit) else list(circuits)
     tasks: list[Callable[[], list[Row]]] = [
-        partial(contest, circuit, coupling_map, tuple(basis_gates), sabre_seeds, settings)
-        for circuit in batch
+        partial(contest, circuit, coupling_map, tuple(basis_gates), sabre_seeds, settings) for circuit in batch
     ]
     futures = [] if executor is None else [executor.submit(task) for task in tasks]
     rows: list[Row] = []

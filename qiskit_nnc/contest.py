@@ -47,10 +47,7 @@ class Row:
 
 def one_line(error: BaseException) -> str:
     """An error's cause, without Qiskit's quotes or line ends."""
-    return (
-        " ".join(str(getattr(error, "message", error)).split()).removeprefix("qiskit-nnc: ")
-        or type(error).__name__
-    )
+    return " ".join(str(getattr(error, "message", error)).split()).removeprefix("qiskit-nnc: ") or type(error).__name__
 
 
 def line_for(circuit: QuantumCircuit) -> CouplingMap:
@@ -82,8 +79,8 @@ def contest(
 
     def row(router: str, routed: QuantumCircuit, swaps: int, seconds: float) -> Row:
         gates, depth = final_figures(routed, basis_gates)
-        proof = (report["lower_bound"], report["optimal"]) if router == "nnc" else (None, None)
-        return Row(circuit.name, router, circuit.num_qubits, swaps, *proof, gates, depth, seconds)
+        bound, optimal = (report["lower_bound"], report["optimal"]) if router == "nnc" else (None, None)
+        return Row(circuit.name, router, circuit.num_qubits, swaps, bound, optimal, gates, depth, seconds)
 
     best, median = runs[0], runs[(seeds - 1) // 2]
     return [

@@ -104,19 +104,11 @@ def _steps_of_circuit(circuit: QuantumCircuit) -> tuple[list[int], list[tuple[in
     for instruction in circuit.data:
         if len(instruction.qubits) > 1 and instruction.name != "barrier":
             positions = sorted(position_of.get(qubit, -2) for qubit in instruction.qubits)
-            if (
-                instruction.is_control_flow()
-                or positions[0] < 0
-                or positions != [positions[0], positions[0] + 1]
-            ):
-                raise ValueError(
-                    f"plot_braid draws gates along one line, and cannot draw this {instruction.name!r}"
-                )
+            if instruction.is_control_flow() or positions[0] < 0 or positions != [positions[0], positions[0] + 1]:
+                raise ValueError(f"plot_braid draws gates along one line, and cannot draw this {instruction.name!r}")
             steps.append((positions[0], instruction.name == "swap"))
     if sum(is_swap for _, is_swap in steps) < report["swaps"]:
-        raise ValueError(
-            "the circuit's SWAPs have been translated away; draw the output of NNCRouting itself"
-        )
+        raise ValueError("the circuit's SWAPs have been translated away; draw the output of NNCRouting itself")
     qubit_on = {place: qubit for qubit, place in enumerate(circuit.layout.initial_index_layout())}
     return [qubit_on[place] for place in line], steps
 
@@ -152,9 +144,7 @@ def plot_progress(history: Iterable[Progress], ax: "Axes | None" = None) -> Any:
         raise ValueError("the history is empty; pass progress=history.append as an option")
     ax = _axes(ax, 7, 3.5)
     seconds = [point.elapsed for point in points]
-    ax.step(
-        seconds, [point.incumbent for point in points], ".-", where="post", color=_OURS, label="incumbent"
-    )
+    ax.step(seconds, [point.incumbent for point in points], ".-", where="post", color=_OURS, label="incumbent")
     ax.step(
         seconds,
         [point.lower_bound for point in points],

@@ -62,9 +62,7 @@ class Routing:
         return Routing(kept[self.initial_order], ints(steps))
 
     @classmethod
-    def from_orders(
-        cls, problem: Problem, gate_sequence: Sequence[int], orders: Sequence[Sequence[int]]
-    ) -> "Routing":
+    def from_orders(cls, problem: Problem, gate_sequence: Sequence[int], orders: Sequence[Sequence[int]]) -> "Routing":
         """Run each gate in its order, with the fewest SWAPs between. An extra order is the final one."""
         start = orders[0] if problem.initial_order is None else problem.initial_order.tolist()
         qubit_at = list(start)

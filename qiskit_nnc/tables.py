@@ -27,9 +27,7 @@ def as_text(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     is_text = [any(isinstance(row[column], str) for row in rows) for column in range(len(header))]
     return "\n".join(
-        "  ".join(
-            c.ljust(w) if left else c.rjust(w) for c, w, left in zip(line, widths, is_text, strict=True)
-        ).rstrip()
+        "  ".join(c.ljust(w) if left else c.rjust(w) for c, w, left in zip(line, widths, is_text, strict=True)).rstrip()
         for line in lines
     )
 
@@ -39,16 +37,16 @@ def as_html(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(_shown(cell))}</{tag}>" for cell in cells) + "</tr>"
 
     body = "".join(line("td", row) for row in rows)
-    return f'<table class="tex2jax_ignore mathjax_ignore"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'
+    )
 
 
 def as_csv(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def guarded(cell: Cell) -> Cell:
-        risky = isinstance(cell, str) and (
-            cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
-        )
+        risky = isinstance(cell, str) and (cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r")))
         return f"'{cell}" if risky else cell
 
     buffer = io.StringIO()

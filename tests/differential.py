@@ -7,6 +7,8 @@ import random
 import sys
 import traceback
 
+import pytest
+import qiskit
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -15,6 +17,8 @@ from qiskit.transpiler import CouplingMap, PassManager
 
 from qiskit_nnc import NNCRouting, options
 from tests.helpers import assert_allowed, assert_same_outcomes
+
+OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
 
 
 class Writer:
@@ -68,9 +72,7 @@ class Writer:
 
     def write_gate(self):
         rng, circuit = self.rng, self.circuit
-        name = rng.choice(
-            ["cx", "cx", "cx", "cz", "swap", "rzz", "cp", "iswap", "ccx", "unitary", "gadget", "ecr"]
-        )
+        name = rng.choice(["cx", "cx", "cx", "cz", "swap", "rzz", "cp", "iswap", "ccx", "unitary", "gadget", "ecr"])
         qubits = self.qubits(3 if name == "ccx" else 2)
         if name == "unitary":
             circuit.unitary(random_unitary(4, seed=rng.randrange(1000)), qubits)
@@ -128,9 +130,7 @@ def check_program(seed):
     rng = random.Random(seed)
     circuit = Writer(rng).circuit
     # Qiskit's own GateDirection pass panics on blocks that use variables.
-    coupling_map, path = random_device(
-        rng, circuit.num_qubits, not circuit.num_vars and not has_jumps(circuit)
-    )
+    coupling_map, path = random_device(rng, circuit.num_qubits, not circuit.num_vars and not has_jumps(circuit))
     settings = {
         "gate_order": rng.choice(["dag", "dag", "fixed", "commute"]),
         "objective": rng.choice(["swaps", "swaps", "two_qubit_gates"]),
@@ -146,9 +146,7 @@ def check_program(seed):
         else:
             device = {"coupling_map": coupling_map}
             if rng.random() < 0.3 and not has_jumps(circuit):
-                backend = GenericBackendV2(
-                    coupling_map.size(), coupling_map=coupling_map, control_flow=True, seed=seed
-                )
+                backend = GenericBackendV2(coupling_map.size(), coupling_map=coupling_map, control_flow=True, seed=seed)
                 device = {"backend": backend}
             elif not coupling_map.is_symmetric:
                 device["basis_gates"] = ["u", "cx"]
@@ -162,13 +160,19 @@ def check_program(seed):
             )
             assert pin is None or routed.layout.initial_index_layout(filter_ancillas=True) == pin
     assert_allowed(routed, coupling_map)
-    assert_same_outcomes(circuit, routed)
+    try:
+        assert_same_outcomes(circuit, routed)
+    except AssertionError:
+        if level == 4 or not OLD_QISKIT:
+            raise
+        # Excused only if the stages around routing get this program wrong with SABRE too.
+        with pytest.raises(AssertionError):
+            assert_same_outcomes(circuit, transpile(circuit, **device, optimization_level=level, initial_layout=pin))
 
 
 def has_jumps(circuit):
     return any(
-        i.name in ("box", "break_loop", "continue_loop")
-        or any(map(has_jumps, getattr(i.operation, "blocks", ())))
+        i.name in ("box", "break_loop", "continue_loop") or any(map(has_jumps, getattr(i.operation, "blocks", ())))
         for i in circuit.data
     )
 
@@ -179,7 +183,7 @@ if __name__ == "__main__":
     for seed in seeds:
         try:
             check_program(seed)
-        except BaseException:
+        except Exception:
             failed.append(seed)
             print(f"seed {seed}:", traceback.format_exc(limit=-2), flush=True)
     print(f"{len(seeds) - len(failed)} passed, {len(failed)} failed", *failed)

@@ -58,17 +58,13 @@ def assert_routed(original, routed, coupling_map):
 
 def outcomes(circuit, keep):
     """Simulate every branch exactly: for each value of the clbits, the density matrix of qubits ``keep``."""
-    used = sorted(
-        {place for i, places in flattened(circuit) for place in places if i.name not in _PASSIVE} | set(keep)
-    )
+    used = sorted({place for i, places in flattened(circuit) for place in places if i.name not in _PASSIVE} | set(keep))
     axis_of = {bit: used.index(place) if place in used else None for place, bit in enumerate(circuit.qubits)}
     state = np.zeros((2,) * len(used), dtype=complex)
     state[(0,) * len(used)] = 1
     result = defaultdict(int)
     for final, memory, _ in _run(circuit, axis_of, {bit: bit for bit in circuit.clbits}, state, {}):
-        matrix = np.moveaxis(final, [used.index(q) for q in keep], range(len(keep))).reshape(
-            2 ** len(keep), -1
-        )
+        matrix = np.moveaxis(final, [used.index(q) for q in keep], range(len(keep))).reshape(2 ** len(keep), -1)
         result[tuple(memory.get(bit, 0) for bit in circuit.clbits)] += matrix @ matrix.conj().T
     return result
 
@@ -127,9 +123,7 @@ def _step(operation, axes, clbits, clbit_of, state, memory):
     elif name in ("measure", "reset"):
         for bit in (0, 1):
             part = np.zeros_like(state)
-            np.moveaxis(part, axes[0], 0)[bit if name == "measure" else 0] = np.moveaxis(state, axes[0], 0)[
-                bit
-            ]
+            np.moveaxis(part, axes[0], 0)[bit if name == "measure" else 0] = np.moveaxis(state, axes[0], 0)[bit]
             if np.linalg.norm(part) > 1e-7:
                 yield part, memory | dict.fromkeys(clbits, bit), None
     elif name in ("for_loop", "while_loop"):
@@ -148,13 +142,9 @@ def _step(operation, axes, clbits, clbit_of, state, memory):
             bodies = bodies[1:]
         elif name == "switch_case":
             value = _value(operation.target, clbit_of, memory)
-            bodies = [
-                body for cases, body in operation.cases_specifier() if value in cases or CASE_DEFAULT in cases
-            ]
+            bodies = [body for cases, body in operation.cases_specifier() if value in cases or CASE_DEFAULT in cases]
         yield from block(bodies[0], state, memory) if bodies else [(state, memory, None)]
     else:
         k = len(axes)
-        product = np.tensordot(
-            Operator(operation).data.reshape((2,) * 2 * k), state, (range(k, 2 * k), axes[::-1])
-        )
+        product = np.tensordot(Operator(operation).data.reshape((2,) * 2 * k), state, (range(k, 2 * k), axes[::-1]))
         yield np.moveaxis(product, range(k), axes[::-1]), memory, None

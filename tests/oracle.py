@@ -51,9 +51,7 @@ def optimum(num_qubits, gates, before, initial_order=None, final_order=None, pri
 
 
 @st.composite
-def problems(
-    draw, gate_orders=("fixed", "dag", "commute"), weighted=(False, True), most_qubits=5, most_gates=9
-):
+def problems(draw, gate_orders=("fixed", "dag", "commute"), weighted=(False, True), most_qubits=5, most_gates=9):
     """A problem with fences, pins and prices at random, its gate order, and its optimum."""
     rng = draw(st.randoms(use_true_random=True))
     n, gate_order = rng.randint(min(4, most_qubits) - 1, most_qubits), rng.choice(gate_orders)

@@ -55,9 +55,7 @@ def test_files_as_people_save_them(source, encoding, capsys):
 
 
 def test_a_files_own_gate_keeps_its_definition(source):
-    source.write_text(
-        'OPENQASM 2.0; include "qelib1.inc"; gate swap a,b { cx a,b; } qreg q[2]; swap q[0],q[1];'
-    )
+    source.write_text('OPENQASM 2.0; include "qelib1.inc"; gate swap a,b { cx a,b; } qreg q[2]; swap q[0],q[1];')
     expected = QuantumCircuit(2)
     expected.cx(0, 1)
     assert Operator(files.load_circuits(source)[0]) == Operator(expected)
@@ -81,7 +79,7 @@ def test_compare_reads_every_format_and_survives_a_bad_file(tmp_path, capsys):
     [
         (b"", "holds no circuit"),
         (QASM.replace("cx", "nope").encode(), "line 5: 'nope' is not defined"),
-        (b"OPENQASM 3.0; qubit[2] q; cx q[0] q[1]", ""),
+        (b"OPENQASM 3.0; qubit[2] q; cx q[0] q[1]", "line 1:"),
         (b"OPENQASM 2.0; qreg q[99999999999];", "past the limit"),
         (b"QISKIT\x0f", ""),
         (b"OPENQASM 2.0; opaque big a,b,c; qreg q[3]; big q[0],q[1],q[2];", "'big' acts on 3 qubits"),

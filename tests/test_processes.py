@@ -41,17 +41,15 @@ def run(script, folder, **environment):
 
 
 def test_an_unrelated_transpile_loads_no_solver(tmp_path):
-    script = (
-        SET_UP
-        + "import sys; transpile(circuit, **device); print({'numba', 'mip', 'pysat'} & set(sys.modules))"
-    )
+    script = SET_UP + "import sys; transpile(circuit, **device); print({'numba', 'mip', 'pysat'} & set(sys.modules))"
     assert run(script, tmp_path) == "set()"
 
 
 def test_the_core_loads_no_qiskit_and_no_cbc(tmp_path):
     script = """
 import itertools, sys, qiskit_nnc
-print(qiskit_nnc.solve(4, itertools.combinations(range(4), 2), engine="ilp").proof, {"qiskit", "mip"} & set(sys.modules))
+solution = qiskit_nnc.solve(4, itertools.combinations(range(4), 2), engine="ilp")
+print(solution.proof, {"qiskit", "mip"} & set(sys.modules))
 """
     assert run(script, tmp_path) == "cbc set()"  # so a parent that has loaded OR-Tools cannot clash with CBC
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tempfile
+from contextlib import redirect_stderr
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -30,9 +31,7 @@ def load_circuits(path: Path) -> list[QuantumCircuit]:
                 file.seek(0)
                 return list(qpy.load(file))
         text = read_text(path)
-        if path.suffix.lower() == ".real" or re.search(
-            r"^\s*\.numvars\b", text, re.MULTILINE | re.IGNORECASE
-        ):
+        if path.suffix.lower() == ".real" or re.search(r"^\s*\.numvars\b", text, re.MULTILINE | re.IGNORECASE):
             return [load_real(path)]
         circuit = _load_qasm(text, path)
     except OSError as error:
@@ -42,10 +41,7 @@ def load_circuits(path: Path) -> list[QuantumCircuit]:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many types, Rust panics among them
-        cause = (
-            " ".join(str(getattr(error, "message", error)).split())
-            or f"syntax error ({type(error).__name__})"
-        )
+        cause = " ".join(str(getattr(error, "message", error)).split()) or f"syntax error ({type(error).__name__})"
         cause = re.sub(r"^<input>:([0-9]+),[0-9]+", r"line \1", cause)
         raise ValueError(cause if cause.startswith(str(path)) else f"{path}: {cause}") from None
     circuit.name = path.stem
@@ -59,12 +55,14 @@ def _load_qasm(text: str, path: Path) -> QuantumCircuit:
     require_at_most(sum(map(int, _REGISTER.findall(code))), MAX_QUBITS, "qubits")
     version = _VERSION.match(code)
     if version[1] == "3" if version else re.search(r"\bqubit\b|stdgates\.inc", code):
-        return qasm3.loads(code)
+        with redirect_stderr(io.StringIO()) as printed:  # where its parser puts syntax errors
+            try:
+                return qasm3.loads(code)
+            except Exception as error:
+                raise ValueError(printed.getvalue().partition("\n")[0]) if printed.getvalue() else error from None
     # Older qelib1.inc files had more gates. A gate that the file defines itself keeps that definition.
     own = set(_DEFINITION.findall(code))
-    legacy = [
-        gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own or gate.name == "delay"
-    ]
+    legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own or gate.name == "delay"]
     return qasm2.loads(
         code,
         include_path=[path.parent],

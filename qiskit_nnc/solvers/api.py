@@ -65,7 +65,7 @@ def _checked_gates(num_qubits: int, gates: Iterable[Sequence[int]]) -> Ints:
     require_at_most(len(gates) if isinstance(gates, Sized) else 0, MAX_GATES, "gates")
     listed = list(islice(gates, MAX_GATES + 1))
     require_at_most(len(listed), MAX_GATES, "or more gates")
-    flat = []
+    flat: list[int] = []
     for index, gate in enumerate(listed):
         try:
             a, b = gate
@@ -73,9 +73,7 @@ def _checked_gates(num_qubits: int, gates: Iterable[Sequence[int]]) -> Ints:
             raise ValueError(f"gate {index} is {gate!r}, which is not a pair of qubits") from None
         for qubit in (a, b):
             if not (type(qubit) is int or is_integer(qubit)) or not 0 <= qubit < num_qubits:
-                raise ValueError(
-                    f"gate {index} is {gate!r}: {qubit!r} is not a qubit from 0 to {num_qubits - 1}"
-                )
+                raise ValueError(f"gate {index} is {gate!r}: {qubit!r} is not a qubit from 0 to {num_qubits - 1}")
         if a == b:
             raise ValueError(f"gate {index} is {gate!r}, which repeats qubit {a}")
         flat += (a, b)

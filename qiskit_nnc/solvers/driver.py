@@ -36,7 +36,8 @@ def solve_problem(
 ) -> Solution:
     """The best routing that ``options`` and ``clock`` allow; never worse than any of ``starts``.
 
-    The starts keep each qubit's gates in order. With ``ties``, a little time goes to choosing among routings with equally few SWAPs.
+    The starts keep each qubit's gates in order. With ``ties``, a little time
+    goes to choosing among routings with equally few SWAPs.
     """
     whole = Standing(problem, starts[0] if starts else in_listing_order(problem))
     for routing in starts[1:]:
@@ -66,9 +67,7 @@ def solve_problem(
         objective=options.objective,
         engine=engine,
         proof=whole.proof if proved else None,
-        stopped="proved"
-        if proved
-        else whole.obstacle or ("time_limit" if clock.cut_short else "out_of_reach"),
+        stopped="proved" if proved else whole.obstacle or ("time_limit" if clock.cut_short else "out_of_reach"),
         seconds=clock.elapsed,
         initial_order=tuple(whole.routing.initial_order.tolist()),
         gate_sequence=tuple(whole.routing.gate_sequence.tolist()),
@@ -102,9 +101,7 @@ def _solve_reduced(
         return
     unaided = options.formulation == "paper"
     leader = np.arange(problem.num_gates) if unaided else leaders(problem)
-    merged = Part.of(
-        problem, np.flatnonzero(leader == np.arange(problem.num_gates)), np.arange(problem.num_qubits)
-    )
+    merged = Part.of(problem, np.flatnonzero(leader == np.arange(problem.num_gates)), np.arange(problem.num_qubits))
     unsplit = [Part(merged.problem, np.arange(len(merged.gates)), merged.qubits)]
     parts = unsplit if unaided or clock.expired() else split(merged.problem)
     for attempt in (parts, unsplit):
@@ -113,9 +110,7 @@ def _solve_reduced(
         if routing is not None:
             whole.offer(unmerge(problem, leader, routing.embed(merged.gates, merged.qubits)))
         proofs = [standing.proof for standing in standings if standing.proof != "bound"]
-        whole.raise_bound(
-            sum(standing.lower_bound for standing in standings), proofs[0] if proofs else "bound"
-        )
+        whole.raise_bound(sum(standing.lower_bound for standing in standings), proofs[0] if proofs else "bound")
         whole.obstacle = next((standing.obstacle for standing in standings if standing.obstacle), None)
         if routing is not None or whole.proved:
             return

@@ -7,9 +7,10 @@ from qiskit_nnc.problem import Problem
 from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.heuristic.network import swap_network
 from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
-from qiskit_nnc.solvers.heuristic.starts import path_order, swap_network
+from qiskit_nnc.solvers.heuristic.starts import path_order
 from qiskit_nnc.solvers.ilp.engine import solve_with_cbc
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
@@ -74,6 +75,8 @@ def _solve_without_cbc(
     if exact:
         # Short searches end in a fall of the work per level, which the forecast does not foresee.
         leniency = 1.4 + 1.8 * min(1, 60 / max(1, standing.cost))
+        if options.engine == "auto" and standing.problem.groups is not None and standing.problem.num_qubits > 10:
+            leniency /= 8  # commuting gates multiply the frontiers, and the heuristic gains more from the time
         horizon = UNLIMITED if clock.seconds == math.inf else int(leniency * clock.left)
         race(standing, clock, memory, horizon=horizon, guides=guides)
     rounds.run(clock, 0.85 * clock.left, plan)

@@ -26,7 +26,5 @@ def interaction_graph(problem: Problem) -> rx.PyGraph:
 
 def components(problem: Problem) -> list[np.ndarray]:
     """The qubits of each connected component that has a gate, smallest component first."""
-    found = [
-        sorted(qubits) for qubits in rx.connected_components(interaction_graph(problem)) if len(qubits) > 1
-    ]
+    found = [sorted(qubits) for qubits in rx.connected_components(interaction_graph(problem)) if len(qubits) > 1]
     return [np.array(qubits) for qubits in sorted(found, key=lambda qubits: (len(qubits), qubits))]

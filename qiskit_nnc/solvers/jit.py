@@ -7,10 +7,11 @@ is therefore switched off, which shortens both compilation and calls between ker
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
-_FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FLAGS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -23,12 +24,16 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return njit(no_cpython_wrapper=True, **_FLAGS)(function)
+    return njit(**_FLAGS | {"no_cpython_wrapper": True})(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A large helper with one caller. Compiled apart, it would go through LLVM's optimiser twice."""
     return njit(inline="always", **_FLAGS)(function)
+
+
+int64: Any = np.int64
+"""Casts an integer, so that a helper is compiled for one type only."""
 
 
 def _popcount(_typing: Any, _word: Any) -> Any:

@@ -26,9 +26,7 @@ class Part:
         if len(gates) == whole.num_gates and len(qubits) == whole.num_qubits:
             return cls(whole, gates, qubits)
         problem = whole.select(gates, qubits)
-        return cls(
-            replace(problem, initial_order=whole.initial_order, final_order=whole.final_order), gates, qubits
-        )
+        return cls(replace(problem, initial_order=whole.initial_order, final_order=whole.final_order), gates, qubits)
 
 
 def leaders(problem: Problem) -> np.ndarray:
@@ -66,9 +64,7 @@ def unmerge(problem: Problem, leader: np.ndarray, routing: Routing) -> Routing:
     step_of = np.empty(problem.num_gates + 1, dtype=np.int64)
     step_of[routing.steps[:, 2]] = np.arange(len(routing.steps))
     steps = np.column_stack((problem.gates[merged], merged))
-    return Routing(
-        routing.initial_order, np.insert(routing.steps, step_of[leader[merged]] + 1, steps, axis=0)
-    )
+    return Routing(routing.initial_order, np.insert(routing.steps, step_of[leader[merged]] + 1, steps, axis=0))
 
 
 def split(problem: Problem) -> list[Part]:

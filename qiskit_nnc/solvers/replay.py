@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from qiskit_nnc.limits import MAX_SWAPS, require_at_most
 from qiskit_nnc.problem import SWAP_PRICE, Ints, Problem, ints, inverse
 from qiskit_nnc.routing import SWAP, Routing, swaps_between
-from qiskit_nnc.solvers.jit import helper, kernel
+from qiskit_nnc.solvers.jit import helper, int64, kernel
 from qiskit_nnc.solvers.wires import (
     WINDOW,
     Wires,
@@ -48,7 +48,7 @@ def _replay(
 ) -> int:
     """Apply the moves, and return the number of steps even if ``steps`` is too short for them."""
     n = len(qubit_at)
-    count = num_ready = np.int64(0)
+    count = num_ready = int64(0)
     stale = True
     for move in range(len(moves) + 1):
         while eager:
@@ -147,9 +147,7 @@ def assess(problem: Problem, routing: Routing) -> tuple[Score, Ints]:
     """A routing's score and its final order."""
     position_of = inverse(routing.initial_order)
     last_on, busy = np.full_like(position_of, SWAP), np.zeros_like(position_of)
-    swaps, joined, price, depth = _measure(
-        routing.steps, wires_of(problem).prices, position_of, last_on, busy
-    )
+    swaps, joined, price, depth = _measure(routing.steps, wires_of(problem).prices, position_of, last_on, busy)
     lone = SWAP_PRICE * (swaps - joined)
     cost = lone + price + problem.base_cost - problem.floor if problem.weighted else swaps
     return Score(cost, swaps, lone + joined + depth), inverse(position_of)

@@ -37,9 +37,7 @@ def prove_with_sat(standing: Standing, clock: Clock, work: int) -> None:
         or clock.expired()
     ):
         return
-    bound, routing = clock.run(
-        [lambda meter: ascend(problem, standing.lower_bound, standing.cost, meter)], work
-    )[0]
+    bound, routing = clock.run([lambda meter: ascend(problem, standing.lower_bound, standing.cost, meter)], work)[0]
     standing.offer(routing)
     standing.raise_bound(bound, "sat")
 
@@ -120,9 +118,7 @@ class _Formula:
         self.done.append(done)
         return True
 
-    def _add_swap(
-        self, before: list[list[int]], after: list[list[int]], adjacent: dict[tuple[int, int], int]
-    ) -> None:
+    def _add_swap(self, before: list[list[int]], after: list[list[int]], adjacent: dict[tuple[int, int], int]) -> None:
         add, any_so_far = self._add, None
         for a, b in self._pairs:
             swapped, any_now = next(self._fresh), next(self._fresh)
@@ -138,10 +134,7 @@ class _Formula:
             any_so_far = any_now
 
     def read(self, true: set[int]) -> Routing:
-        orders = [
-            inverse([sum(row[j] in true for row in left) for j in self._qubits]).tolist()
-            for left in self.left
-        ]
+        orders = [inverse([sum(row[j] in true for row in left) for j in self._qubits]).tolist() for left in self.left]
         moves = [
             (SWAP, next(p for p in self._qubits if before[p] != after[p]))
             for before, after in pairwise(orders)

@@ -17,9 +17,7 @@ class Standing:
         obstacle: what kept an engine from a proof, other than time.
     """
 
-    def __init__(
-        self, problem: Problem, routing: Routing, on_change: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, problem: Problem, routing: Routing, on_change: Callable[[], None] = lambda: None) -> None:
         self.problem = problem
         self.routing = routing
         self.score, self.final_order = assess(problem, routing)

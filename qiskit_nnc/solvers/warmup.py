@@ -38,9 +38,7 @@ def load_search() -> None:
 def _load_the_rest() -> None:
     order = ints(range(3))
     depths(_TRIANGLE)
-    routing, _ = beam_pass(
-        _TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED)
-    )
+    routing, _ = beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
     assess(_TRIANGLE, routing)
 
 

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qiskit_nnc.problem import Ints, Problem, ints
-from qiskit_nnc.solvers.jit import helper, kernel
+from qiskit_nnc.solvers.jit import helper, int64, kernel
 
 WINDOW = 30
 """How far past a qubit's first unfinished slot a commuting gate can run: the width of the mask."""
@@ -180,7 +180,7 @@ def list_ready(wires: Wires, frontier: Ints, ready: Ints) -> int:
                 and slots[twin, GROUP_START] <= partner_head
                 and (frontier[n + qubit] >> (slot - head)) & 1 == 0
                 and _released(wires, frontier, slot)
-                and _released(wires, frontier, np.int64(twin))
+                and _released(wires, frontier, int64(twin))
             ):
                 ready[count] = slots[slot, GATE]
                 count += 1

@@ -78,9 +78,7 @@ def _inlined(
             bodies = list(instruction.blocks)
             if one_path and not instruction.is_loop:
                 bodies = sorted((b for b in bodies if not b.escapes), key=lambda b: len(b.pairs))[-1:]
-            fence = Instruction(
-                Kind.PLAIN, Barrier(len(instruction.qubits)), instruction.qubits, (), classical
-            )
+            fence = Instruction(Kind.PLAIN, Barrier(len(instruction.qubits)), instruction.qubits, (), classical)
             inner = [i for body in bodies for i in _inlined(body, (*scope, id(body)), first_gates, one_path)]
             if first := next((i for i in inner if i.kind is Kind.GATE or i.pairs), None):
                 first_gates.setdefault(id(first), []).append(id(instruction))
@@ -169,7 +167,8 @@ class _Router:
         restore: bool = False,
     ) -> list[Placed]:
         """Route a block on the stretch of line that holds ``order``, among the qubits of ``place_of``."""
-        entry, operations = order, []
+        entry = order
+        operations: list[Placed] = []
         stretch: list[Instruction] = []
         for instruction in block.instructions:
             if instruction.is_opaque:
@@ -206,9 +205,7 @@ class _Router:
             return order
         position_at = {place_of[qubit]: position for position, qubit in enumerate(order)}
         with self._clock.part(share) as part:
-            routed = route_straight(
-                stretch, order, self._line_of, self._options, part, pinned=True, final_order=goal
-            )
+            routed = route_straight(stretch, order, self._line_of, self._options, part, pinned=True, final_order=goal)
         self._count(routed)
         operations += routed.placed(place_of)
         return sorted(order, key=lambda qubit: position_at[place_of[qubit]])
@@ -233,15 +230,12 @@ class _Router:
             place_of = {qubit: place_of[qubit] for qubit in (*instruction.qubits, *order)}
         inner_loop_order = order if instruction.is_loop else loop_order
         bodies = [
-            self.route(body, order, dict(place_of), inner_loop_order, restore=True)
-            for body in instruction.blocks
+            self.route(body, order, dict(place_of), inner_loop_order, restore=True) for body in instruction.blocks
         ]
         touched = {place for body in bodies for _, places, _ in body for place in places}
         places = tuple(sorted(touched.union(place_of[qubit] for qubit in instruction.qubits)))
         circuits = [
             body_like(original, block.phase, body, places, self._bits)
-            for original, block, body in zip(
-                instruction.operation.blocks, instruction.blocks, bodies, strict=True
-            )
+            for original, block, body in zip(instruction.operation.blocks, instruction.blocks, bodies, strict=True)
         ]
         return instruction.operation.replace_blocks(circuits), places, instruction.clbits

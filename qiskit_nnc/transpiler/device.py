@@ -40,9 +40,7 @@ class Device:
             {b: loss for b, loss in others.items() if a not in gone and b not in gone}
             for a, others in enumerate(self.couplers)
         ]
-        return Device(
-            couplers, [math.inf if qubit in gone else loss for qubit, loss in enumerate(self.readout)]
-        )
+        return Device(couplers, [math.inf if qubit in gone else loss for qubit, loss in enumerate(self.readout)])
 
     def revived(self) -> "Device":
         """The device with its dead parts taken to be merely bad, for a user who has named them."""
@@ -65,9 +63,7 @@ class Device:
         """The connected sets of qubits, largest first."""
         graph: rx.PyGraph = rx.PyGraph()
         graph.add_nodes_from(range(self.num_qubits))
-        graph.add_edges_from_no_data(
-            [(a, b) for a, others in enumerate(self.couplers) for b in others if a < b]
-        )
+        graph.add_edges_from_no_data([(a, b) for a, others in enumerate(self.couplers) for b in others if a < b])
         return sorted(rx.connected_components(graph), key=lambda qubits: (-len(qubits), min(qubits)))
 
 
@@ -83,11 +79,7 @@ def read_device(device: CouplingMap | Target, least_width: int) -> Device:
     if coupling_map is None:
         size = device.num_qubits or least_width
         return Device([{b: 0.0 for b in range(size) if b != a} for a in range(size)], [0.0] * size)
-    size = (
-        max(coupling_map.size(), device.num_qubits or 0)
-        if isinstance(device, Target)
-        else coupling_map.size()
-    )
+    size = max(coupling_map.size(), device.num_qubits or 0) if isinstance(device, Target) else coupling_map.size()
     require_at_most(size, MAX_QUBITS, "device qubits")
     losses: dict[tuple[int, ...], float] = {}
     readout = [0.0] * size

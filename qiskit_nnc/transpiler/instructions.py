@@ -80,9 +80,7 @@ class Block:
     def pairs(self) -> frozenset[tuple[int, ...]]:
         """The pairs that need to be adjacent, at any depth."""
         own = {i.qubits for i in self.instructions if i.kind is Kind.GATE}
-        return frozenset(tuple(sorted(pair)) for pair in own).union(
-            *(i.pairs for i in self.instructions if i.blocks)
-        )
+        return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
 
 
 def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
@@ -96,9 +94,7 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
         if len(qubits) == 2 and qubits[0] == qubits[1]:
             raise ValueError(f"operation {node.name!r} repeats qubit {qubits[0]}")
         if node.is_standard_gate() and len(qubits) < 3:
-            block.instructions.append(
-                Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits)
-            )
+            block.instructions.append(Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits))
             continue
         if is_wide(operation):
             _append_reduced(block, operation, qubits, clbits, depth)
@@ -121,9 +117,7 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
 
 def _as_listed(dag: DAGCircuit) -> Iterable[DAGOpNode]:
     """The nodes in the order in which they were added, as far as that is a topological order."""
-    return dag.topological_op_nodes(
-        key=lambda node: f"{node._node_id:010}" if isinstance(node, DAGOpNode) else ""
-    )
+    return dag.topological_op_nodes(key=lambda node: f"{node._node_id:010}" if isinstance(node, DAGOpNode) else "")
 
 
 def _append_reduced(

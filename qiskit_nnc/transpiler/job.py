@@ -161,9 +161,7 @@ class Job:
         if facts["engine"] == "ilp" and facts["proof"] == "bound":
             notes.append(_WITHOUT_CBC)
         if sabre is not None and sabre.trials < FULL_TRIALS:
-            notes.append(
-                f"SABRE ran {sabre.trials} of its {FULL_TRIALS} trials, to keep within the time limit."
-            )
+            notes.append(f"SABRE ran {sabre.trials} of its {FULL_TRIALS} trials, to keep within the time limit.")
         return facts | {
             "pinned": self.pinned,
             "line": track.places or None,

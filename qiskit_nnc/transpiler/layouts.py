@@ -19,9 +19,7 @@ def _run(step: BasePass, dag: DAGCircuit, properties: PropertySet) -> DAGCircuit
     return dag if result is None else result
 
 
-def embed(
-    dag: DAGCircuit, num_places: int, properties: PropertySet, pending: bool
-) -> tuple[DAGCircuit, list[int]]:
+def embed(dag: DAGCircuit, num_places: int, properties: PropertySet, pending: bool) -> tuple[DAGCircuit, list[int]]:
     """An empty physical DAG like ``dag``, and the place of each of ``dag``'s qubits in it.
 
     A missing layout becomes the trivial one. ``pending`` says that the layout is known not to have
@@ -30,9 +28,7 @@ def embed(
     empty, layout = dag.copy_empty_like(), properties["layout"]
     if layout is not None and not pending:
         virtual = layout.get_virtual_bits()
-        physical = list(dag.qregs) == ["q"] and len(virtual) == dag.num_qubits() > max(
-            virtual.values(), default=-1
-        )
+        physical = list(dag.qregs) == ["q"] and len(virtual) == dag.num_qubits() > max(virtual.values(), default=-1)
         if (physical and dag.num_qubits() >= num_places) or not all(bit in virtual for bit in dag.qubits):
             return empty, list(range(dag.num_qubits()))
     if dag.num_qubits() > num_places:
@@ -64,9 +60,7 @@ def virtual_indices(num_places: int, properties: PropertySet) -> list[int]:
     return indices if sorted(indices) == list(range(num_places)) else list(range(num_places))
 
 
-def record(
-    empty: DAGCircuit, start_of: Mapping[int, int], end_of: Mapping[int, int], properties: PropertySet
-) -> None:
+def record(empty: DAGCircuit, start_of: Mapping[int, int], end_of: Mapping[int, int], properties: PropertySet) -> None:
     """Note that the qubit that arrived at place p now starts at ``start_of[p]`` and ends at ``end_of[p]``."""
     bits = empty.qubits
     if any(place != start for place, start in start_of.items()):

@@ -26,9 +26,7 @@ def whole_line(device: Device, qubits: Collection[int]) -> list[int] | None:
     return line
 
 
-def best_stretch(
-    device: Device, path: Sequence[int], length: int, gates_each: float
-) -> tuple[float, list[int]]:
+def best_stretch(device: Device, path: Sequence[int], length: int, gates_each: float) -> tuple[float, list[int]]:
     """The ``length`` consecutive qubits of a path with the least error, and that error."""
     readout = [0.0, *accumulate(device.readout[qubit] for qubit in path)]
     coupling = [0.0, *accumulate(device.couplers[a][b] for a, b in pairwise(path))]
@@ -64,9 +62,7 @@ def best_path(device: Device, length: int, gates_each: float, deadline: float) -
 def _beam(device: Device, qubits: Collection[int], length: int, gates_each: float) -> list[int]:
     """Grow paths from every qubit a step at a time, keeping those with the least error."""
     width = max(8, _BEAM_STEPS // length)
-    paths: list[tuple[float, tuple[int, ...], int]] = [
-        (device.readout[q], (q,), 1 << q) for q in sorted(qubits)
-    ]
+    paths: list[tuple[float, tuple[int, ...], int]] = [(device.readout[q], (q,), 1 << q) for q in sorted(qubits)]
     for _ in range(length - 1):
         grown = [
             (loss + gates_each * error + device.readout[qubit], (*path, qubit), used | 1 << qubit)
@@ -98,9 +94,7 @@ def _walks(device: Device, qubits: Collection[int], wanted: set[int], deadline: 
         neighbours = device.couplers[path[-1]]
         free = [qubit for qubit in neighbours if qubit not in on_path]
         if free:
-            path.append(
-                min(free, key=lambda q: (q not in wanted) + len(device.couplers[q]) / 4 + 2 * rng.random())
-            )
+            path.append(min(free, key=lambda q: (q not in wanted) + len(device.couplers[q]) / 4 + 2 * rng.random()))
             on_path.add(path[-1])
             count += path[-1] in wanted
             continue
@@ -129,9 +123,7 @@ def path_through(device: Device, qubits: Collection[int], wanted: set[int], dead
     return path[visits[0] : visits[-1] + 1]
 
 
-def _routes(
-    device: Device, start: int, blocked: Collection[int], stops: Collection[int]
-) -> dict[int, list[int]]:
+def _routes(device: Device, start: int, blocked: Collection[int], stops: Collection[int]) -> dict[int, list[int]]:
     """Shortest routes from a qubit, without it, that avoid ``blocked`` and end on reaching a stop."""
     route_to: dict[int, list[int]] = {start: []}
     queue = deque([start])

@@ -86,18 +86,14 @@ def pinned_track(device: Device, pairs: Pairs, line: Sequence[int] | None, deadl
     return Track(lines, lines)
 
 
-def free_track(
-    device: Device, pairs: Pairs, num_gates: int, line: Sequence[int] | None, deadline: float
-) -> Track:
+def free_track(device: Device, pairs: Pairs, num_gates: int, line: Sequence[int] | None, deadline: float) -> Track:
     """A low-error path for all interacting qubits or, failing that, one for each set of them."""
     sets = interacting_sets(pairs)
     active = sorted(qubit for qubits in sets for qubit in qubits)
     gates_each = 2 * num_gates / (len(active) - 1)  # SWAPs about double the gates
     if line is not None:
         if len(line) < len(active):
-            raise NoLineError(
-                f"line={list(line)} has {len(line)} qubits, but {len(active)} take part in gates"
-            )
+            raise NoLineError(f"line={list(line)} has {len(line)} qubits, but {len(active)} take part in gates")
         return Track([best_stretch(device, line, len(active), gates_each)[1]], [active])
     longest = best_path(device, len(active), gates_each, deadline)
     if len(longest) == len(active):
@@ -116,9 +112,7 @@ def free_track(
     return Track(lines, sets)
 
 
-def place_the_rest(
-    device: Device, place_of: dict[int, int], used: Collection[int], line: Sequence[int]
-) -> None:
+def place_the_rest(device: Device, place_of: dict[int, int], used: Collection[int], line: Sequence[int]) -> None:
     """Give each qubit without a place one: used qubits first, on the named line, then by readout error."""
     free = set(range(device.num_qubits)).difference(place_of.values())
     on_line = set(line)

@@ -54,6 +54,4 @@ def _count_in_definition(operation: Operation) -> int:
         return 1
     definition = getattr(operation, "definition", None)
     inner = () if definition is None else definition.data
-    return sum(
-        max(1, _count_in_definition(i.operation)) for i in inner if len(i.qubits) == 2 and i.name != "barrier"
-    )
+    return sum(max(1, _count_in_definition(i.operation)) for i in inner if len(i.qubits) == 2 and i.name != "barrier")

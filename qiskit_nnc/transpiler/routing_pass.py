@@ -52,9 +52,7 @@ class NNCRouting(TransformationPass):
         if isinstance(coupling_map, list | tuple):
             coupling_map = CouplingMap(coupling_map)
         if not isinstance(coupling_map, CouplingMap | Target):
-            raise TypeError(
-                f"coupling_map={coupling_map!r} is not a CouplingMap, a list of edges or a Target"
-            )
+            raise TypeError(f"coupling_map={coupling_map!r} is not a CouplingMap, a list of edges or a Target")
         if choose_layout not in (None, True, False):
             raise ValueError(f"choose_layout={choose_layout!r} is not True, False or None")
         self._device, self._choose_layout = coupling_map, choose_layout
@@ -64,9 +62,7 @@ class NNCRouting(TransformationPass):
         # A layout that was chosen since the last transformation has not been applied. The DAG alone
         # cannot show that when the circuit's register has the name and size of the device's.
         choosers = (DenseLayout, SetLayout, TrivialLayout, VF2Layout)
-        state.property_set[_PENDING] = any(
-            isinstance(p, choosers) for p in state.workflow_status.completed_passes
-        )
+        state.property_set[_PENDING] = any(isinstance(p, choosers) for p in state.workflow_status.completed_passes)
         return super().execute(passmanager_ir=passmanager_ir, state=state, callback=callback)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -1,16 +1,17 @@
 """SABRE's routing as the first incumbent, run as at optimization level 3 where time allows."""
 
+import os
 import random
 import time
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from qiskit.circuit import Barrier, Clbit, Instruction, QuantumRegister
-from qiskit.circuit.library import CXGate
+from qiskit.circuit import Barrier, Clbit, Instruction, Measure, QuantumRegister
+from qiskit.circuit.library import CXGate, XGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap
-from qiskit.transpiler.passes import SabreLayout, SabreSwap
+from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SabreLayout, SabreSwap
 
 from qiskit_nnc.problem import Problem
 from qiskit_nnc.routing import SWAP, Routing
@@ -23,6 +24,7 @@ FULL_TRIALS = 20
 ITERATIONS = 4
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
+_MOST_FOR_SAME_TIES = 50_000
 _FULL_SHARE = 0.8  # of the time left, the most that the full set of trials may be expected to take
 
 
@@ -71,9 +73,10 @@ def sabre_start(
     started = time.monotonic()
     results = [sabre.swap(line, 1)]
     one_pass = time.monotonic() - started
-    # In passes of that length; they share its set-up, and the cores.
-    extra, passes_each = (0, 0.4) if pinned else (_EXTRA_LAYOUT_TRIALS, 0.4 * (2 * ITERATIONS + 2))
-    trial_seconds, trials = one_pass * passes_each, 1
+    extra, passes_each = (0, 1) if pinned else (_EXTRA_LAYOUT_TRIALS, 2 * ITERATIONS + 2)
+    # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
+    cores = 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1)
+    trial_seconds, trials = 0.8 * one_pass * passes_each / cores, 1
 
     def affordable(count: int, share: float) -> bool:
         return (count + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
@@ -88,7 +91,7 @@ def sabre_start(
         results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
     if stage.arriving is not None and 4 * one_pass < clock.remaining:
         results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * one_pass < clock.remaining else 1))
-    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].size()))], trials)
+    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0)))], trials)
 
 
 _Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]
@@ -103,36 +106,7 @@ class _Sabre:
     ) -> None:
         self._problem, self._stage, self._seed = problem, stage, seed
         self._number_at = {stage.wire_of[qubit]: number for qubit, number in number_of.items()}
-        self._dag = dag = DAGCircuit()
-        dag.add_qreg(QuantumRegister(len(stage.line), "q"))
-        bits, cx = dag.qubits, CXGate()
-        clbit_of: dict[Hashable, Clbit] = {}
-
-        def add(qubits: Sequence[int], classical: Sequence[Hashable], is_gate: bool) -> None:
-            wires = [bits[stage.wire_of[qubit]] for qubit in qubits if qubit in stage.wire_of]
-            others = [*classical, *(qubit for qubit in qubits if qubit not in stage.wire_of)]
-            if not others:
-                dag.apply_operation_back(cx if is_gate else Barrier(len(wires)), wires, check=False)
-                return
-            for wire in set(others) - clbit_of.keys():
-                clbit_of[wire] = Clbit()
-                dag.add_clbits([clbit_of[wire]])
-            marker = Instruction("marker", len(wires), len(others), [])
-            marker._directive = not is_gate
-            dag.apply_operation_back(marker, wires, [clbit_of[wire] for wire in others], check=False)
-
-        for unit in units:
-            if problem.sequential:
-                if unit.pair is not None:
-                    add(unit.pair, ["listing"], True)
-            elif unit.pair is None:
-                if len(unit.qubits) + len(unit.classical) > 1:
-                    add(unit.qubits, unit.classical, False)
-            elif len(unit.qubits) == 2:
-                add(unit.qubits, unit.classical, True)
-            else:
-                for qubits, is_gate in ((unit.qubits, False), (unit.pair, True), (unit.qubits, False)):
-                    add(qubits, unit.classical, is_gate)
+        self._dag = _skeleton(units, stage, problem.sequential)
 
     def swap(self, line: Sequence[int], trials: int) -> _Result:
         router = SabreSwap(_coupling(line), heuristic="decay", seed=self._seed, trials=trials)
@@ -157,7 +131,7 @@ class _Sabre:
         number_on = {bits[place]: self._number_at.get(index_at[place]) for place in line}
         order = [number for number in number_on.values() if number is not None]
         position_of = {number: position for position, number in enumerate(order)}
-        moves = []
+        moves: list[int] = []
         for node in routed.named_nodes("swap"):
             one, other = node.qargs
             a, b = number_on[other], number_on[one] = number_on[one], number_on[other]
@@ -165,6 +139,43 @@ class _Sabre:
                 position_of[a], position_of[b] = position_of[b], position_of[a]
                 moves += (SWAP, min(position_of[a], position_of[b]))
         return replay(self._problem, order, moves, eager=True)
+
+
+def _skeleton(units: Sequence[Unit], stage: Stage, sequential: bool) -> DAGCircuit:
+    """The circuit with a CX for each gate. Even its one-qubit gates bear on how SABRE breaks ties."""
+    dag = DAGCircuit()
+    dag.add_qreg(QuantumRegister(len(stage.line), "q"))
+    bits, plain = dag.qubits, (None, XGate(), CXGate())
+    clbit_of: dict[Hashable, Clbit] = {}
+
+    def add(qubits: Sequence[int], classical: Sequence[Hashable], is_gate: bool) -> None:
+        wires = [bits[stage.wire_of[qubit]] for qubit in qubits if qubit in stage.wire_of]
+        others = [*classical, *(qubit for qubit in qubits if qubit not in stage.wire_of)]
+        for wire in others:
+            if wire not in clbit_of:
+                clbit_of[wire] = Clbit()
+                dag.add_clbits([clbit_of[wire]])
+        if not others:
+            operation = plain[len(wires)] if is_gate else Barrier(len(wires))
+        elif len(wires) == len(others) == 1:
+            operation = Measure()
+        else:
+            operation = Instruction("marker", len(wires), len(others), [])
+            operation._directive = not is_gate
+        dag.apply_operation_back(operation, wires, [clbit_of[wire] for wire in others], check=False)
+
+    for unit in units:
+        if sequential:
+            if unit.pair is not None:
+                add(unit.pair, ["listing"], True)
+        elif unit.pair is not None and len(unit.qubits) > 2:
+            for qubits, is_gate in ((unit.qubits, False), (unit.pair, True), (unit.qubits, False)):
+                add(qubits, unit.classical, is_gate)
+        elif len(unit.qubits) + len(unit.classical) > 1:
+            add(unit.qubits, unit.classical, unit.pair is not None)
+        elif unit.qubits and unit.qubits[0] in stage.wire_of and len(units) <= _MOST_FOR_SAME_TIES:
+            add(unit.qubits, (), unit.instructions[0].operation.name != "barrier")
+    return BarrierBeforeFinalMeasurements("final").run(dag)
 
 
 def _coupling(line: Sequence[int]) -> CouplingMap:

@@ -39,9 +39,7 @@ def problem_of(units: Sequence[Unit], number_of: Mapping[int, int], options: Opt
     if options.objective == "swaps":
         return problem
     prices = [_price(unit, unit.pair) for unit in units if unit.pair is not None]
-    return replace(
-        problem, joined_prices=ints([p for _, p in prices]), base_cost=sum(cost for cost, _ in prices)
-    )
+    return replace(problem, joined_prices=ints([p for _, p in prices]), base_cost=sum(cost for cost, _ in prices))
 
 
 def _price(unit: Unit, pair: tuple[int, ...]) -> tuple[int, int]:

@@ -96,9 +96,7 @@ def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) ->
     if len(set(line_of.tolist())) < 2:
         return solution
     order, steps = solution._routing.initial_order, solution._routing.steps
-    routing = Routing(
-        order[line_of[order].argsort(kind="stable")], steps[line_of[steps[:, 0]] == line_of[steps[:, 1]]]
-    )
+    routing = Routing(order[line_of[order].argsort(kind="stable")], steps[line_of[steps[:, 0]] == line_of[steps[:, 1]]])
     cost = checked_cost(problem, routing, solution.lower_bound)
     solution = replace(
         solution,
@@ -107,6 +105,4 @@ def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) ->
         initial_order=tuple(routing.initial_order.tolist()),
         _routing=routing,
     )
-    return (
-        replace(solution, proof=solution.proof or "bound", stopped="proved") if solution.optimal else solution
-    )
+    return replace(solution, proof=solution.proof or "bound", stopped="proved") if solution.optimal else solution

@@ -39,16 +39,8 @@ def units_of(instructions: Sequence[Instruction], options: Options) -> list[Unit
     units = []
     for instruction in instructions:
         kind, qubits = instruction.kind, instruction.qubits
-        pair = (
-            qubits
-            if kind is Kind.GATE
-            else min(instruction.pairs, default=None)
-            if instruction.blocks
-            else None
-        )
-        may_commute = (
-            commute and kind in (Kind.GATE, Kind.PLAIN) and len(qubits) < 3 and not instruction.classical
-        )
+        pair = qubits if kind is Kind.GATE else min(instruction.pairs, default=None) if instruction.blocks else None
+        may_commute = commute and kind in (Kind.GATE, Kind.PLAIN) and len(qubits) < 3 and not instruction.classical
         bases = bases_of(instruction.operation) if may_commute else ()
         units.append(Unit([instruction], pair, qubits, instruction.classical, bases))
     if commute:
@@ -82,25 +74,16 @@ def _fuse_phase_gadgets(units: list[Unit]) -> list[Unit]:
     members: set[int] = set()
     for index, unit in enumerate(units):
         if index not in members and unit.bases and isinstance(unit.instructions[0].operation, CXGate):
-            (on_control, end), (on_target, other_end) = (
-                run_from(index, qubit, 1, "Z") for qubit in unit.qubits
-            )
+            (on_control, end), (on_target, other_end) = (run_from(index, qubit, 1, "Z") for qubit in unit.qubits)
             closes = end is not None and end == other_end and units[end].qubits == unit.qubits
-            if (
-                end
-                and closes
-                and on_target
-                and units[end].instructions[0].operation == unit.instructions[0].operation
-            ):
+            if end and closes and on_target and units[end].instructions[0].operation == unit.instructions[0].operation:
                 gadgets[index] = [index, *on_control, *on_target, end]
                 members.update(gadgets[index])
     fused: dict[int, Unit | None] = {}
     for index, gadget in gadgets.items():
         qubits = units[index].qubits
         beside = (run_from(index, qubits[1], -1, "X")[1], run_from(gadget[-1], qubits[1], 1, "X")[1])
-        if not any(
-            i is not None and i not in members and units[i].basis_on(qubits[1]) == "X" for i in beside
-        ):
+        if not any(i is not None and i not in members and units[i].basis_on(qubits[1]) == "X" for i in beside):
             fused |= dict.fromkeys(gadget)
             fused[index] = Unit([units[i].instructions[0] for i in gadget], qubits, qubits, (), ("Z", "Z"))
     return [kept for index, unit in enumerate(units) if (kept := fused.get(index, unit)) is not None]
@@ -117,18 +100,13 @@ def _merge_blocks(units: list[Unit], consecutive: bool) -> list[Unit]:
     last_gate = None
     for unit in units:
         numeric = not unit.classical and all(
-            not i.blocks and len(i.qubits) < 3 and matrix_of(i.operation) is not None
-            for i in unit.instructions
+            not i.blocks and len(i.qubits) < 3 and matrix_of(i.operation) is not None for i in unit.instructions
         )
         block = open_block.get(unit.qubits[0]) if numeric and unit.qubits else None
         if numeric and unit.pair is None:
             if block is not None:
                 trailing[unit.qubits[0]].append(len(merged))
-        elif (
-            block is not None
-            and open_block.get(unit.qubits[1]) is block
-            and (block is last_gate or not consecutive)
-        ):
+        elif block is not None and open_block.get(unit.qubits[1]) is block and (block is last_gate or not consecutive):
             for index in (index for qubit in unit.qubits for index in trailing[qubit]):
                 _absorb(block, merged[index])
                 merged[index] = None

@@ -74,8 +74,8 @@ def test_only_stated_bases_commute():
 
 
 def test_commuting_gates_never_need_more_than_the_swap_network():
-    gates = qft_pairs(34)
-    assert solve(34, gates, gate_order="commute", bases=["ZZ"] * len(gates), time_limit=1).swaps <= len(gates)
+    gates = qft_pairs(70)
+    assert solve(70, gates, gate_order="commute", bases=["ZZ"] * len(gates), time_limit=3).swaps <= len(gates)
 
 
 def test_components_are_solved_apart():
@@ -105,9 +105,7 @@ def test_the_memory_limit_stops_the_search_with_a_true_bound():
 
 
 def test_a_run_that_is_not_cut_short_is_reproducible():
-    first, second = (
-        solve(12, random_pairs(12, 25, 0), engine="heuristic", seed=7, time_limit=None) for _ in range(2)
-    )
+    first, second = (solve(12, random_pairs(12, 25, 0), engine="heuristic", seed=7, time_limit=None) for _ in range(2))
     assert first.stopped == "out_of_reach"
     assert (first, first.orders) == (second, second.orders)
 
@@ -137,6 +135,4 @@ def test_the_papers_table():
         assert len(row["pairs"]) == int(row["gates"])
         for gate_order in ("fixed", "dag") if row["qubits"] < 9 else ("fixed",):
             solution = solve(row["qubits"], row["pairs"], gate_order=gate_order, time_limit=None)
-            assert solution.lower_bound == solution.swaps == int(row[f"{gate_order}_order_swaps"]), row[
-                "name"
-            ]
+            assert solution.lower_bound == solution.swaps == int(row[f"{gate_order}_order_swaps"]), row["name"]

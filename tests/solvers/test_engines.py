@@ -92,9 +92,7 @@ def test_strong_model_alone_finds_the_optimum(worker, case):
 def test_paper_model_alone_finds_the_optimum(worker, case):
     problem, _, best = case
     standing = standing_of(problem)
-    _ask(
-        standing, worker, instance_of(problem, Options(formulation="paper", gate_order="fixed")), Clock(None)
-    )
+    _ask(standing, worker, instance_of(problem, Options(formulation="paper", gate_order="fixed")), Clock(None))
     assert standing.cost == standing.lower_bound == best
 
 

@@ -43,9 +43,7 @@ def test_the_published_model_has_the_published_size(n, m):
 def test_cbc_gives_the_proof_and_leaves_no_process(formulation, monkeypatch):
     monkeypatch.setenv("SOLVER_NAME", "GUROBI")
     before = cbc_workers()
-    solution = solve(
-        4, qft_pairs(4), engine="ilp", formulation=formulation, gate_order="fixed", time_limit=None
-    )
+    solution = solve(4, qft_pairs(4), engine="ilp", formulation=formulation, gate_order="fixed", time_limit=None)
     assert (solution.swaps, solution.proof) == (3, "cbc")
     assert cbc_workers() == before
 

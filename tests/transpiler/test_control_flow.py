@@ -17,15 +17,14 @@ def test_random_programs(seed):
 
 
 def dynamic_circuit():
+    """It has no variables, on which Aer crashes; the random programs cover those."""
     circuit = QuantumCircuit(5, 5)
-    flag = circuit.add_var("flag", False)
     circuit.h([0, 3])
     with circuit.for_loop(range(3)):
         circuit.cx([0, 3, 4], [4, 1, 3])
         circuit.h(0)
         circuit.measure(0, 0)
-        circuit.store(flag, expr.lift(circuit.clbits[0]))
-        with circuit.if_test(flag) as otherwise:
+        with circuit.if_test(expr.bit_xor(circuit.clbits[0], circuit.clbits[1])) as otherwise:
             circuit.cx([0, 2], [2, 4])
             circuit.break_loop()
         with otherwise:
@@ -55,9 +54,7 @@ def test_aer_gives_the_same_distribution(method, pin):
         )
     report = assert_allowed(routed, line(6))
     assert report["swaps"] == sum(instruction.name == "swap" for instruction, _ in flattened(routed))
-    counts = [
-        AerSimulator().run(c, shots=4000, seed_simulator=1).result().get_counts() for c in (circuit, routed)
-    ]
+    counts = [AerSimulator().run(c, shots=4000, seed_simulator=1).result().get_counts() for c in (circuit, routed)]
     assert hellinger_fidelity(*counts) > 0.99
 
 
@@ -85,9 +82,7 @@ def test_final_measurements_stay_final():
         circuit.cx([0, 2, 0], [2, 3, 3])
     routed = transpile(circuit, coupling_map=line(4), routing_method="nnc", initial_layout=[0, 1, 2, 3])
     operations = list(flattened(routed))
-    (index,) = (
-        i for i, (op, _) in enumerate(operations) if op.name == "measure" and routed.clbits[1] in op.clbits
-    )
+    (index,) = (i for i, (op, _) in enumerate(operations) if op.name == "measure" and routed.clbits[1] in op.clbits)
     assert all(operations[index][1][0] not in places for _, places in operations[index + 1 :])
     assert_same_outcomes(circuit, routed)
 

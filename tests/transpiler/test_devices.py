@@ -24,16 +24,13 @@ def places_used(routed):
 
 
 @pytest.mark.parametrize("method", PLUGINS)
-@pytest.mark.parametrize(
-    ("name", "level"), [("FakeTorino", 3), ("FakeSherbrooke", 2), ("FakeGuadalupeV2", 0)]
-)
+@pytest.mark.parametrize(("name", "level"), [("FakeTorino", 3), ("FakeSherbrooke", 2), ("FakeGuadalupeV2", 0)])
 def test_fake_backends_with_cz_ecr_and_cx(name, level, method):
     backend, circuit = getattr(fake_provider, name)(), random_circuit(5, 9, 2)
     measured = circuit.measure_all(inplace=False)
     with options(time_limit=2):
         plain, routed = (
-            transpile(c, backend, routing_method=method, optimization_level=level)
-            for c in (circuit, measured)
+            transpile(c, backend, routing_method=method, optimization_level=level) for c in (circuit, measured)
         )
     validate_isa_circuits([plain, routed], backend.target)
     report = assert_allowed(routed, backend.coupling_map)
@@ -101,9 +98,7 @@ def test_a_named_line_is_used(level):
 )
 def test_a_bad_line_is_named(line, pin, message):
     with options(line=line), pytest.raises(TranspilerError, match=message):
-        transpile(
-            triangle(), coupling_map=CouplingMap.from_grid(2, 3), routing_method="nnc", initial_layout=pin
-        )
+        transpile(triangle(), coupling_map=CouplingMap.from_grid(2, 3), routing_method="nnc", initial_layout=pin)
 
 
 @pytest.mark.parametrize("pin", [[0, 2, 4], [0, 5, 3], [4, 1, 3]])
@@ -129,9 +124,7 @@ def test_separate_parts_go_on_separate_islands(pin, time_limit):
     device = CouplingMap([[0, 1], [1, 2], [3, 4], [4, 5]])
     circuit = circuit_of(6, [(a + shift, b + shift) for shift in (0, 3) for a, b in qft_pairs(3)])
     with options(time_limit=time_limit):
-        routed = transpile(
-            circuit, coupling_map=device, routing_method="nnc", initial_layout=pin, optimization_level=0
-        )
+        routed = transpile(circuit, coupling_map=device, routing_method="nnc", initial_layout=pin, optimization_level=0)
     assert assert_routed(circuit, routed, device)["swaps"] == routed.count_ops()["swap"]
 
 

@@ -236,9 +236,7 @@ def test_parameters_delays_resets_and_barriers_survive(route):
 
 def test_a_backend_with_a_smaller_map():
     with pytest.warns(UserWarning, match="coupling_map"):
-        routed = transpile(
-            triangle(), GenericBackendV2(6, seed=1), coupling_map=line(4), routing_method="nnc"
-        )
+        routed = transpile(triangle(), GenericBackendV2(6, seed=1), coupling_map=line(4), routing_method="nnc")
     assert_routed(triangle(), routed, line(4))
 
 

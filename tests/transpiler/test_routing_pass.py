@@ -118,11 +118,9 @@ def test_dask():
         manager = generate_preset_pass_manager(
             2, coupling_map=line(5), basis_gates=["u", "cx"], routing_method="nnc_ilp"
         )
-    cluster = LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    )
+    cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with cluster, Client(cluster) as client:
-        routed = client.gather(client.map(manager.run, [qft(4), qft(5)]))
+        routed = client.gather(client.map(manager.run, [qft(4), qft(5)], pure=False))
         rows = compare([qft(4)], executor=client.get_executor()).rows
     assert [(out.metadata["nnc"]["swaps"], out.metadata["nnc"]["proof"]) for out in routed] == [
         (3, "cbc"),

@@ -56,10 +56,7 @@ def test_one_qubit_gates_between_are_respected_and_parameters_allowed(between, s
         circuit.rzz(Parameter("angle") if not circuit.parameters else circuit.parameters[0], a, b)
         getattr(circuit, between)(1e-9, [a, b])
     routed = NNCRouting(line(3), gate_order="commute")(circuit)
-    assert (
-        assert_routed(circuit.assign_parameters([0.4]), routed.assign_parameters([0.4]), line(3))["swaps"]
-        == swaps
-    )
+    assert assert_routed(circuit.assign_parameters([0.4]), routed.assign_parameters([0.4]), line(3))["swaps"] == swaps
 
 
 def test_phase_gadgets_commute_like_rzz():
@@ -98,11 +95,7 @@ def test_the_modelled_gates_are_the_counted_ones(circuit, basis):
     routed = NNCRouting(line(5), objective="two_qubit_gates")(circuit)
     report = assert_routed(circuit, routed, line(5))
     assert report["optimal"]
-    assert (
-        final_figures(routed, basis)[0]
-        == report["cost"]
-        <= final_figures(NNCRouting(line(5))(circuit), basis)[0]
-    )
+    assert final_figures(routed, basis)[0] == report["cost"] <= final_figures(NNCRouting(line(5))(circuit), basis)[0]
 
 
 @pytest.mark.parametrize("engine", ["search", "ilp"])

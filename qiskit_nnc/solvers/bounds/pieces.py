@@ -25,9 +25,7 @@ _LONGEST_PIECE = 1500
 _PIECE_MEMORY = 128 << 20
 
 
-def prefix_optima(
-    problem: Problem, gates: np.ndarray, rank: np.ndarray, meter: Meter, work: int
-) -> list[int]:
+def prefix_optima(problem: Problem, gates: np.ndarray, rank: np.ndarray, meter: Meter, work: int) -> list[int]:
     """Entry k is the lowest rank r such that the gates of rank up to r need more than k SWAPs.
 
     ``gates`` ascend, and ``rank`` never falls along a dependency. The list ends at the optimum of
@@ -36,9 +34,7 @@ def prefix_optima(
     meter.charge(100_000)
     piece, lowest = problem.select(gates), int(rank.min())
     cutoff = piece.num_gates * piece.num_qubits
-    reach = search(
-        piece, cutoff, meter, work=work, memory=_PIECE_MEMORY, rank=ints(rank - lowest), trace=False
-    ).reach
+    reach = search(piece, cutoff, meter, work=work, memory=_PIECE_MEMORY, rank=ints(rank - lowest), trace=False).reach
     return [lowest + r for r in reach.tolist() if lowest + r <= rank.max()]
 
 
@@ -80,9 +76,7 @@ class _Chain:
                 continue
             span = max(1, int(self.before[gates].max()) - first)
             work = meter.left * min(span, end - first) // (end - first)
-            optima = prefix_optima(
-                self.problem, gates, self.before[gates], meter, max(work, MILLISECOND // 4)
-            )
+            optima = prefix_optima(self.problem, gates, self.before[gates], meter, max(work, MILLISECOND // 4))
             if optima:
                 found.append(_Piece(optima[-1], first, len(optima)))
             first = max(first + 1, optima[-1] if optima else first + span // 2)
@@ -125,9 +119,7 @@ class Guide(NamedTuple):
     to_go: Ints
 
 
-def raise_by_pieces(
-    standing: Standing, clock: Clock, work: int, longest: int = _LONGEST_PIECE
-) -> list[Guide]:
+def raise_by_pieces(standing: Standing, clock: Clock, work: int, longest: int = _LONGEST_PIECE) -> list[Guide]:
     """Raise the lower bound with pieces of at most ``longest`` gates, in SWAPs.
 
     Returns guides for a search forward and backward, or none if there was no time.
@@ -136,9 +128,7 @@ def raise_by_pieces(
         return []
     problem, stop_at = standing.problem.relaxed(), clock.left - work
     if problem.num_qubits > _BAND_WIDTHS[-1]:
-        bands = [
-            partial(_band_bound, problem, standing.routing.initial_order, width) for width in _BAND_WIDTHS
-        ]
+        bands = [partial(_band_bound, problem, standing.routing.initial_order, width) for width in _BAND_WIDTHS]
         standing.require_swaps(max(clock.run(bands, work // 8)))
     if standing.proved or clock.expired():
         return []

@@ -21,7 +21,7 @@ from qiskit_nnc.solvers.heuristic.lookahead import (
     Lookahead,
     estimate,
 )
-from qiskit_nnc.solvers.jit import helper, inlined, kernel, shared_load
+from qiskit_nnc.solvers.jit import helper, inlined, int64, kernel, shared_load
 from qiskit_nnc.solvers.wires import Wires, finish, is_finished, list_ready
 
 Floats = NDArray[np.float64]
@@ -132,9 +132,7 @@ def _nearest_first(wires: Wires, beam: Beam, state: Ints, n: int) -> int:
 
 
 @inlined
-def _materialise(
-    wires: Wires, sequence: Ints, parent: Ints, state: Ints, gate: int, move: int, n: int
-) -> None:
+def _materialise(wires: Wires, sequence: Ints, parent: Ints, state: Ints, gate: int, move: int, n: int) -> None:
     cursor = kept = CURSOR * n + 1
     for column in range(cursor + 1):
         state[column] = parent[column]
@@ -194,18 +192,18 @@ def run_beam(wires: Wires, beam: Beam, look: Lookahead, num_starts: int) -> int:
         now = layer & 1
         if beam.meter[SPENT] > shared_load(beam.meter, LIMIT):
             width, table_size, beam.tuning[NUM_CHOICES] = 1, 16, 1
-        count, threshold = np.int64(0), np.inf
+        count, threshold = int64(0), np.inf
         for bucket in range(table_size):
             beam.table[bucket] = -1
         for index in range(size):
             state = beam.states[now, index]
-            num_lanes = np.int64(_fill_lanes(wires, beam, look, state, n))
+            num_lanes = int64(_fill_lanes(wires, beam, look, state, n))
             work = estimate(look, wires.gate_slots, state[CURSOR * n + 2 :], state[at : at + n], num_lanes)
             beam.meter[SPENT] += work + 40 + 14 * num_lanes
             lane = 0
             while lane < num_lanes:
-                gate = np.int64(look.lanes[GATE, lane])
-                left, right = np.int64(look.lanes[LEFT, lane]), np.int64(look.lanes[RIGHT, lane])
+                gate = int64(look.lanes[GATE, lane])
+                left, right = int64(look.lanes[LEFT, lane]), int64(look.lanes[RIGHT, lane])
                 a, b, between = state[order + left], state[order + right], right - left - 1
                 code = beam.codes[now, index] + keys[n + gate] - between * keys[b]
                 arrivals[between, 0], arrivals[between, 1] = state[busy + b], 0
@@ -217,7 +215,7 @@ def run_beam(wires: Wires, beam: Beam, look: Lookahead, num_starts: int) -> int:
                 next_a, next_b = state[order + left + 1], state[order + right - 1]
                 joins_a = state[joined + a] == next_a and state[joined + next_a] == a
                 joins_b = state[joined + b] == next_b and state[joined + next_b] == b
-                arrival, added = np.int64(state[busy + a]), -np.int64(state[busy + a] + state[busy + b])
+                arrival, added = int64(state[busy + a]), -int64(state[busy + a] + state[busy + b])
                 for move in range(0, 2 * between + 2, 1 if wires.weighted else 2):
                     step, flip = move >> 1, move & 1
                     if step and not flip:
@@ -263,9 +261,7 @@ def run_beam(wires: Wires, beam: Beam, look: Lookahead, num_starts: int) -> int:
         beam.meter[SPENT] += size * (60 + beam.states.shape[2] // 4) + table_size // 4
         for index in range(size):
             parent, state = beam.states[now, children[index, PARENT]], beam.states[1 - now, index]
-            _materialise(
-                wires, beam.sequence, parent, state, children[index, VIA_GATE], children[index, MOVE], n
-            )
+            _materialise(wires, beam.sequence, parent, state, children[index, VIA_GATE], children[index, MOVE], n)
             beam.codes[1 - now, index] = children[index, CODE]
             for column in range(3):
                 beam.values[1 - now, index, column] = child_values[index, column]

@@ -52,9 +52,9 @@ class Rounds:
     def run(self, clock: Clock, work: float, plan: float | None = None) -> None:
         """Spend about ``work``, out of ``plan`` that all calls together are expected to get."""
         standing, stop_at = self._standing, clock.left - work
-        least = min(
-            (plan or work) / 4, standing.problem.num_gates * standing.problem.num_qubits * MILLISECOND
-        )
+        least = min((plan or work) / 4, standing.problem.num_gates * standing.problem.num_qubits * MILLISECOND)
+        # With commuting gates the initial order decides most, so many starts beat a wide beam.
+        most_rounds, least = (24, least) if standing.problem.groups is None else (80, 2 * least)
         while not standing.proved and not clock.expired() and (clock.left > stop_at or not self._round):
             if self._spent > max(least, _PATIENCE * self._improved_at):
                 return
@@ -65,7 +65,7 @@ class Rounds:
                     return
             self.play(clock, width)
             self._rounds_at_width += 1
-            if self._rounds_at_width >= min(24, (plan or work) / (16 * width * self._work_per_state)):
+            if self._rounds_at_width >= min(most_rounds, (plan or work) / (12 * width * self._work_per_state)):
                 self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
 
     def play(self, clock: Clock, width: int) -> None:
@@ -81,9 +81,7 @@ class Rounds:
         ]
         expected = width * self._work_per_state or 20_000 * standing.problem.num_gates
         left, before = clock.left, standing.cost
-        results = clock.run(
-            jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work
-        )
+        results = clock.run(jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work)
         scores = [standing.offer(routing) for routing, _ in results]
         winner = int(scores[1] < scores[0])
         self._style = entries[winner][0]

@@ -1,4 +1,4 @@
-"""Initial orders for the beam, and the SWAP network."""
+"""Initial orders for the beam."""
 
 from collections import deque
 
@@ -6,10 +6,8 @@ import numpy as np
 import rustworkx as rx
 
 from qiskit_nnc.problem import Ints, Problem, ints
-from qiskit_nnc.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph import distinct_pairs, interaction_graph
 from qiskit_nnc.solvers.heuristic.sequences import depth_first
-from qiskit_nnc.solvers.replay import replay
 
 _WIDEST_SPECTRAL = 500
 
@@ -78,14 +76,3 @@ def _spectral_order(problem: Problem, weights: np.ndarray) -> Ints:
     adjacency += adjacency.T.copy()
     fiedler = np.linalg.eigh(np.diag(adjacency.sum(axis=1)) - adjacency)[1][:, 1]
     return ints(np.argsort(fiedler.round(9), kind="stable"))
-
-
-def swap_network(problem: Problem) -> Routing | None:
-    """Odd-even transposition, which brings every pair together once in n layers; for dense problems."""
-    n, num_pairs = problem.num_qubits, len(distinct_pairs(problem))
-    if problem.groups is None or 4 * num_pairs < n * (n - 1) // 2:
-        return None
-    layers = n * -(-problem.num_gates // num_pairs)
-    lefts = np.concatenate([np.arange(layer % 2, n - 1, 2) for layer in range(layers)])
-    order = range(n) if problem.initial_order is None else problem.initial_order
-    return replay(problem, order, np.column_stack((np.full_like(lefts, SWAP), lefts)), eager=True)

@@ -71,9 +71,7 @@ def sweep(
     return Routing(routing.initial_order, np.concatenate((steps, routing.steps[num_read:])))
 
 
-def _take(
-    ahead: deque[Step], band: list[int], most_gates: int, fenced: list[bool]
-) -> tuple[list[Step], list[Step]]:
+def _take(ahead: deque[Step], band: list[int], most_gates: int, fenced: list[bool]) -> tuple[list[Step], list[Step]]:
     """Pop steps, and sort them into those inside the window and those passed over."""
     inside: list[Step] = []
     outside: list[Step] = []
@@ -92,18 +90,14 @@ def _take(
     return inside, outside
 
 
-def _improved(
-    problem: Problem, band: list[int], steps: list[Step], improve: Improver, meter: Meter
-) -> list[Step]:
+def _improved(problem: Problem, band: list[int], steps: list[Step], improve: Improver, meter: Meter) -> list[Step]:
     gates = np.array(sorted(gate for _, _, gate in steps if gate != SWAP), dtype=np.int64)
     if len(gates) < 2 or len(steps) - len(gates) < 2:
         return steps
     meter.charge(250_000)
     label = {qubit: position for position, qubit in enumerate(band)}
     number = {gate: index for index, gate in enumerate(gates.tolist())} | {SWAP: SWAP}
-    present = Routing(
-        ints(range(len(band))), ints([(label[a], label[b], number[gate]) for a, b, gate in steps])
-    )
+    present = Routing(ints(range(len(band))), ints([(label[a], label[b], number[gate]) for a, b, gate in steps]))
     window = problem.select(gates, band)
     score, final_order = assess(window, present)
     if not problem.weighted and score.swaps == len(swaps_between(range(len(band)), final_order.tolist())):

@@ -55,7 +55,7 @@ def answers(instance: Instance) -> Iterator[Answer]:
             return
     if instance.cutoff is not None:  # costs are integers; a cutoff at one is treated erratically
         model.cutoff = instance.cutoff - offset - 0.9
-    limits = {"max_nodes": instance.max_nodes} if instance.max_nodes else {}
+    limits: dict[str, float] = {"max_nodes": instance.max_nodes} if instance.max_nodes else {}
     if instance.seconds is not None:
         limits["max_seconds"] = max(0.01, deadline - time.monotonic())
     status = model.optimize(**limits)

@@ -30,9 +30,7 @@ _WINDOW_WORK = 120 * MILLISECOND
 _FAILED_WINDOWS = 25
 
 
-def solve_with_cbc(
-    standing: Standing, rounds: Rounds, clock: Clock, options: Options, worker: Worker
-) -> None:
+def solve_with_cbc(standing: Standing, rounds: Rounds, clock: Clock, options: Options, worker: Worker) -> None:
     """Close a standing's gap with CBC. If the worker dies, warn and leave the incumbent."""
     try:
         if options.formulation == "paper":
@@ -70,9 +68,7 @@ def _solve_strong(standing: Standing, rounds: Rounds, clock: Clock, options: Opt
             return
     rounds.run(
         clock,
-        clock.left // 2
-        if instance is None
-        else min(clock.left // 4, SECOND, problem.num_gates**2 * MILLISECOND // 20),
+        clock.left // 2 if instance is None else min(clock.left // 4, SECOND, problem.num_gates**2 * MILLISECOND // 20),
     )
     if instance is not None:  # pieces go second, so that they prove nothing that CBC can
         with clock.part(0.85) as part:
@@ -139,9 +135,7 @@ def _solve_windows(standing: Standing, clock: Clock, options: Options, worker: W
         if standing.proved or failures >= _FAILED_WINDOWS or clock.left <= 0 or clock.expired():
             return
         standing.offer(
-            clock.run([partial(sweep, standing.problem, standing.routing, shape, improve, rng)], clock.left)[
-                0
-            ]
+            clock.run([partial(sweep, standing.problem, standing.routing, shape, improve, rng)], clock.left)[0]
         )
 
 
@@ -149,9 +143,7 @@ def _ask(standing: Standing, worker: Worker, instance: Instance, clock: Clock) -
     for answer in worker.solve(instance, lambda: clock.remaining):
         standing.offer(_routing_of(standing.problem, answer))
         if answer.lower_bound > standing.cost:
-            raise WorkerFailedError(
-                f"CBC's bound {answer.lower_bound} is above a routing's cost {standing.cost}"
-            )
+            raise WorkerFailedError(f"CBC's bound {answer.lower_bound} is above a routing's cost {standing.cost}")
         standing.raise_bound(answer.lower_bound, "cbc")
         if answer.lower_bound == standing.cost:
             standing.proof = "cbc"
@@ -187,9 +179,7 @@ def instance_of(problem: Problem, options: Options) -> Instance:
     unsettled = []
     if not problem.sequential:
         before, after = ancestors(problem), ancestors(problem.reversed())[::-1]
-        slots = [
-            (own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)
-        ]
+        slots = [(own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)]
         unsettled = [(a, b) for a, b in precedences(before) if slots[a][1] >= slots[b][0]]
     pinned = (problem.initial_order, problem.final_order, problem.joined_prices)
     initial_order, final_order, prices = (None if values is None else values.tolist() for values in pinned)

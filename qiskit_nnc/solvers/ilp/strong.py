@@ -78,7 +78,8 @@ class StrongModel:
             for i, j in combinations(order or (), 2):
                 self._equate((layer, i, j), _TRUE)
         if instance.initial_order is None:  # of a routing and its mirror image, keep one
-            self._equate((len(self._layers) // 2, *instance.gates[len(instance.gates) // 2]), _TRUE)
+            a, b = instance.gates[len(instance.gates) // 2]
+            self._equate((len(self._layers) // 2, a, b), _TRUE)
         for slot, choices in self._in_slot.items():
             if len(choices) == 1:
                 layer, (a, b) = self._first + slot, instance.gates[next(iter(choices))]
@@ -154,9 +155,7 @@ class StrongModel:
         """Add, for each set of qubits, the disjoint cuts that the relaxation violates most in total."""
         chosen: list[Cut] = []
         for qubits, own in cuts.items():
-            steps = (
-                sum(k.x for k in self._crossings(qubits, layer)) for layer in self._layers[self._first :]
-            )
+            steps = (sum(k.x for k in self._crossings(qubits, layer)) for layer in self._layers[self._first :])
             before = [0.0, *accumulate(steps)]
             best: list[tuple[float, tuple[Cut, ...]]] = [(0.0, ())]
             for cut in own:  # sorted by their last slot
@@ -167,9 +166,7 @@ class StrongModel:
             chosen += best[-1][1]
         for cut in chosen:
             layers = range(self._first + cut.first, self._first + cut.last)
-            self._model += (
-                mip.xsum(k for layer in layers for k in self._crossings(cut.qubits, layer)) >= cut.swaps
-            )
+            self._model += mip.xsum(k for layer in layers for k in self._crossings(cut.qubits, layer)) >= cut.swaps
         return len(chosen)
 
     def _holds(self, key: Key) -> bool:
@@ -185,9 +182,7 @@ class StrongModel:
             if chosen is None or chosen.x > 0.5
         ]
         orders = [
-            sorted(
-                self._qubits, key=lambda j: sum(self._holds((layer, i, j)) for i in self._qubits if i != j)
-            )
+            sorted(self._qubits, key=lambda j: sum(self._holds((layer, i, j)) for i in self._qubits if i != j))
             for layer in self._layers[self._first :]
         ]
         return sequence, orders

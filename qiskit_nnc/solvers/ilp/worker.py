@@ -114,7 +114,8 @@ class Worker:
                 self._send(instance, remaining())
             else:
                 self._fail(reply)
-        self.stop()
+        if self._ready:  # otherwise it has no instance yet, and can go on loading for the next
+            self.stop()
 
     def _send(self, instance: Instance, seconds: float) -> None:
         # CBC overruns its own limit, and what it knows is lost if it has to be killed.

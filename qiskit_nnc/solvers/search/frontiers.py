@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.problem import Ints
-from qiskit_nnc.solvers.jit import helper
+from qiskit_nnc.solvers.jit import helper, int64
 from qiskit_nnc.solvers.wires import WINDOW, Wires, finish, list_ready
 
 Words = NDArray[np.int64]
@@ -93,7 +93,7 @@ def intern(wires: Wires, table: Frontiers, top_rank: int) -> int:
         while column < 2 * n and rows[known, column] == rows[new, column]:
             column += 1
         if column == 2 * n:
-            return np.int64(known)
+            return int64(known)
         known = facts[known, NEXT_IN_BUCKET]
     num_ready = list_ready(wires, rows[new], table.ready)
     first_link = table.sizes[NUM_LINKS]
@@ -135,4 +135,4 @@ def follow(wires: Wires, table: Frontiers, frontier: int, link: int) -> int:
             table.rows[new, column] = table.rows[frontier, column]
         finish(wires, table.rows[new], gate)
         table.links[link, 1] = intern(wires, table, max(table.facts[frontier, TOP_RANK], table.rank[gate]))
-    return np.int64(table.links[link, 1])
+    return int64(table.links[link, 1])

@@ -13,7 +13,7 @@ import numpy as np
 
 from qiskit_nnc.problem import SWAP_PRICE, Ints
 from qiskit_nnc.solvers.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.jit import helper, inlined, kernel, popcount, shared_load
+from qiskit_nnc.solvers.jit import helper, inlined, int64, kernel, popcount, shared_load
 from qiskit_nnc.solvers.search.frontiers import (
     FRESH,
     FULL,
@@ -128,9 +128,7 @@ def _admit(wires: Wires, table: Frontiers, states: States, run: Run, frontier: i
     run.reach[level] = max(run.reach[level], table.facts[frontier, LOW_RANK])
     if table.facts[frontier, LINK_START] == table.facts[frontier, LINK_END]:
         if not table.free_end:
-            level += (SWAP_PRICE if wires.weighted else 1) * distance(
-                states.inversions[new], run.words[_FINAL]
-            )
+            level += (SWAP_PRICE if wires.weighted else 1) * distance(states.inversions[new], run.words[_FINAL])
         if level < run.values[CUTOFF]:
             run.values[CUTOFF], run.values[GOAL] = level, state
         return state
@@ -220,9 +218,7 @@ def _expand(
                         return FULL
                     if num_rivals < 0:
                         most = min(MAX_RIVALS, 16 + 16 * size)
-                        num_rivals = gather_rivals(
-                            states, table, child, level, unit, most, not wires.weighted
-                        )
+                        num_rivals = gather_rivals(states, table, child, level, unit, most, not wires.weighted)
                         run.meter[SPENT] += 100 + 8 * num_rivals
                         diameter = n * (n - 1) // (4 if table.free_end and fresh | spent == 0 else 2)
                         if num_rivals and states.rivals[0, 0] >= diameter:
@@ -261,7 +257,7 @@ def _expand(
 @kernel
 def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, run: Run) -> int:
     """Search from the frontier in ``table.rows[0]`` and the order in ``run.order``."""
-    zero = level = np.int64(0)
+    zero = level = int64(0)
     if not table.free_end:
         write_inversions(run.final_order, zero, zero, np.bool_(False), run.words[_FINAL])
     states.facts[0, PARENT] = -1
@@ -272,11 +268,9 @@ def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, r
     taken, stop_at = 0, run.values[STOP_AT]
     while level < run.values[CUTOFF] and taken < run.values[NUM_QUEUED]:
         num_active, least_to_go = 0, run.values[CUTOFF]
-        run.values[STOP_AT] = min(
-            stop_at, run.meter[SPENT] + run.values[HORIZON] // (run.values[CUTOFF] - level)
-        )
+        run.values[STOP_AT] = min(stop_at, run.meter[SPENT] + run.values[HORIZON] // (run.values[CUTOFF] - level))
         while taken < run.values[NUM_QUEUED] and level < run.values[CUTOFF]:
-            frontier = np.int64(run.queue[taken % len(run.queue)])
+            frontier = int64(run.queue[taken % len(run.queue)])
             taken += 1
             size, state = zero, table.facts[frontier, NEW_STATE]
             table.facts[frontier, NEW_STATE] = -1
@@ -292,7 +286,7 @@ def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, r
                     return FULL
                 if level + table.facts[child, TO_GO] < run.values[CUTOFF]:
                     to_go = min(to_go, table.facts[child, TO_GO])
-                    gate = np.int64(table.links[link, 0])
+                    gate = int64(table.links[link, 0])
                     status = _expand(wires, table, states, splits, run, size, gate, child, level)
                     if status != FINISHED:
                         return status
@@ -310,7 +304,7 @@ def run_search(wires: Wires, table: Frontiers, states: States, splits: Splits, r
         run.values[LEVELS_DONE] = level
         run.values[BOUND] = max(run.values[BOUND], min(run.values[CUTOFF], level + least_to_go))
         for index in range(num_active):
-            frontier = np.int64(run.active[index])
+            frontier = int64(run.active[index])
             table.facts[frontier, NEW_STATE] = table.facts[frontier, OPEN_STATE]
             table.facts[frontier, OPEN_STATE] = -1
             run.queue[run.values[NUM_QUEUED] % len(run.queue)] = frontier

@@ -27,9 +27,7 @@ class Splits(NamedTuple):
 def allocate_splits(n: int) -> Splits:
     masks = np.empty(min(2**n, _MOST_SPLITS) + 2, dtype=np.int64)
     masks[0] = 1
-    return Splits(
-        masks, np.zeros((n, n * n // 4 + 1, 2), dtype=np.int32), np.empty((n + 2, 4), dtype=np.int64)
-    )
+    return Splits(masks, np.zeros((n, n * n // 4 + 1, 2), dtype=np.int32), np.empty((n + 2, 4), dtype=np.int64))
 
 
 @helper

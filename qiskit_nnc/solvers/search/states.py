@@ -207,9 +207,7 @@ def settle(states: States, table: Frontiers) -> int:
     bucket, frontier = _bucket(states, new), facts[new, FRONTIER]
     known = states.buckets[bucket]
     while known >= 0:
-        if facts[known, FRONTIER] == frontier and not distance(
-            states.inversions[known], states.inversions[new]
-        ):
+        if facts[known, FRONTIER] == frontier and not distance(states.inversions[known], states.inversions[new]):
             return -1
         known = facts[known, NEXT_IN_BUCKET]
     facts[new, NEXT_IN_BUCKET] = states.buckets[bucket]
