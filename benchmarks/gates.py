@@ -1,6 +1,7 @@
 """Commuting gates, and two-qubit gates and depth after a whole level-3 transpile, beside SABRE."""
 
 import argparse
+import itertools
 from collections import defaultdict
 
 from qiskit import transpile
@@ -44,8 +45,8 @@ def final(circuit, basis, method):
 
 def commuting():
     ratios = []
-    for n in (8, 12, 16, 20, 24, 30):
-        circuit, line = qaoa(n, cubic_graph(n, 0)), CouplingMap.from_line(n)
+    for n, seed in itertools.product((8, 12, 16, 20, 24, 30), (0, 1)):
+        circuit, line = qaoa(n, cubic_graph(n, seed)), CouplingMap.from_line(n)
         theirs = sabre(circuit, line, SEED).count_ops()["swap"]
         with options(gate_order="commute"):
             *_, report = final(circuit, BASES[0], "nnc")

@@ -1,6 +1,7 @@
 """How large a circuit the search proves: grow each family until a proof takes more than the limit."""
 
 import argparse
+import resource
 
 from benchmarks.instances import adder_pairs, circuits_in, pairs_of, qft_pairs, random_pairs
 from qiskit_nnc import decompose, solve
@@ -38,6 +39,7 @@ def main():
                 )
                 if not solution.optimal:
                     break
+    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MiB")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Beam passes in rounds: alternate directions, widen, and let tunings compete.
 
 Each round runs two passes side by side. One uses the tuning that has won so far, from where the
-last round ended. The other changes either the tuning or the start.
+last round ended. The other changes either the tuning or the start. Between rounds, the two ends of
+the best routing are routed again.
 """
 
 from functools import partial
@@ -15,11 +16,13 @@ from qiskit_nnc.solvers.clock import MILLISECOND, Clock, Meter
 from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass, widest_beam
 from qiskit_nnc.solvers.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.heuristic.starts import perturbed_orders, start_orders
-from qiskit_nnc.solvers.replay import assess, reverse
+from qiskit_nnc.solvers.heuristic.tails import reroute_tail
+from qiskit_nnc.solvers.replay import reverse
 from qiskit_nnc.solvers.standing import Standing
 
 _LONGEST_HORIZON = 256
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
+_ROUNDS_BEFORE_TAILS = 6
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
 
 
@@ -42,10 +45,7 @@ class Rounds:
         self._sequences = {"listed": ints(range(problem.num_gates))}
         self._starts: list[Ints] = []
         self._round = self._rounds_at_width = self._spent = self._improved_at = 0
-        self._best_ends, self._best_ends_cost = (
-            (standing.routing.initial_order, standing.final_order),
-            standing.cost,
-        )
+        self._latest_best = Standing(problem, standing.routing)
         self._width = 1
         self._work_per_state = 0
 
@@ -64,6 +64,8 @@ class Rounds:
                 if 2 * width < self._width:
                     return
             self.play(clock, width)
+            if self._round > _ROUNDS_BEFORE_TAILS and clock.left > stop_at and not clock.expired():
+                self._play_tails(clock, width)
             self._rounds_at_width += 1
             if self._rounds_at_width >= min(most_rounds, (plan or work) / (12 * width * self._work_per_state)):
                 self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
@@ -80,28 +82,51 @@ class Rounds:
             for (style, own), rng in zip(entries, self._rng.spawn(2), strict=True)
         ]
         expected = width * self._work_per_state or 20_000 * standing.problem.num_gates
-        left, before = clock.left, standing.cost
+        left = clock.left
         results = clock.run(jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work)
-        scores = [standing.offer(routing) for routing, _ in results]
-        winner = int(scores[1] < scores[0])
-        self._style = entries[winner][0]
-        self._spent += left - clock.left
         self._work_per_state = (left - clock.left) // width + 1
+        winner, cost = self._judge([routing for routing, _ in results], left - clock.left)
+        self._style = entries[winner][0]
         self._round += 1
-        if standing.cost < before:
-            self._improved_at = self._spent
-        if scores[winner].cost == standing.cost:  # moving along a plateau finds more than staying put
-            self._best_ends = (
-                results[winner][0].initial_order,
-                assess(standing.problem, results[winner][0])[1],
-            )
-            self._best_ends_cost = standing.cost
         if len(self._problems) == 1 or standing.problem.initial_order is not None:
             self._starts = []
-        elif scores[winner].cost > standing.cost and self._rng.random() < 0.3:
+        elif cost > standing.cost and self._rng.random() < 0.3:
             self._starts = [self._incumbent_start(1 - direction)]
         else:
             self._starts = results[winner][1]
+
+    def _play_tails(self, clock: Clock, width: int) -> None:
+        """Route the end of the best routing again on one core, and its beginning on the other."""
+        base, left = self._best().routing, clock.left
+
+        def job(direction: int, sequence: Ints, rng: np.random.Generator, meter: Meter) -> Routing:
+            problem = self._problems[direction]
+            routing = reverse(self._problems[0], base) if direction else base
+            routing = reroute_tail(problem, routing, sequence, width, self._style.tuning, rng, meter)
+            return reverse(problem, routing) if direction else routing
+
+        directions = (0, len(self._problems) - 1)
+        jobs = [
+            partial(job, direction, self._sequence(self._style, direction), rng)
+            for direction, rng in zip(directions, self._rng.spawn(2), strict=True)
+        ]
+        routings = clock.run(jobs, max(2 * MILLISECOND, 4 * width * self._work_per_state))
+        self._judge(routings, left - clock.left)
+
+    def _judge(self, routings: list[Routing], work: int) -> tuple[int, int]:
+        """Offer a round's routings; return which one won, and its cost."""
+        standing, before = self._standing, self._standing.cost
+        score, winner = min((standing.offer(routing), index) for index, routing in enumerate(routings))
+        self._spent += work
+        if standing.cost < before:
+            self._improved_at = self._spent
+        if score.cost == standing.cost:
+            self._latest_best = Standing(standing.problem, routings[winner])
+        return winner, score.cost
+
+    def _best(self) -> Standing:
+        """The latest routing as good as the incumbent: moving along a plateau finds more than staying put."""
+        return self._latest_best if self._latest_best.cost == self._standing.cost else self._standing
 
     def _pass(
         self,
@@ -118,9 +143,7 @@ class Rounds:
         return (reverse(problem, routing) if direction else routing), ends
 
     def _incumbent_start(self, direction: int) -> Ints:
-        if self._best_ends_cost == self._standing.cost:
-            return self._best_ends[direction]
-        return self._standing.final_order if direction else self._standing.routing.initial_order
+        return self._best().final_order if direction else self._best().routing.initial_order
 
     def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Style, list[Ints]]:
         problem, rng, (tuning, sequence) = self._standing.problem, self._rng, self._style
