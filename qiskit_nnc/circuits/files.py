@@ -9,7 +9,6 @@ from contextlib import redirect_stderr
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.exceptions import MissingOptionalLibraryError
 
 from qiskit_nnc.circuits.revlib import load_real
 from qiskit_nnc.circuits.text import read_text
@@ -36,8 +35,6 @@ def load_circuits(path: Path) -> list[QuantumCircuit]:
         circuit = _load_qasm(text, path)
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from None
-    except MissingOptionalLibraryError:
-        raise ValueError(f"{path}: reading OpenQASM 3 needs qiskit-qasm3-import (the qasm3 extra)") from None
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many types, Rust panics among them

@@ -25,7 +25,7 @@ ITERATIONS = 4
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _MOST_FOR_SAME_TIES = 50_000
-_FULL_SHARE = 0.8  # of the time left, the most that the full set of trials may be expected to take
+_FULL_SHARE = 0.6  # of the time left, the most that the full set of trials may be expected to take
 
 
 @dataclass(frozen=True)
@@ -76,16 +76,16 @@ def sabre_start(
     extra, passes_each = (0, 1) if pinned else (_EXTRA_LAYOUT_TRIALS, 2 * ITERATIONS + 2)
     # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
     cores = 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1)
-    trial_seconds, trials = 0.8 * one_pass * passes_each / cores, 1
+    trial_seconds, trials = 0.9 * one_pass * passes_each / cores, 1
 
     def affordable(count: int, share: float) -> bool:
         return (count + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
 
-    if not pinned and not affordable(FULL_TRIALS, _FULL_SHARE) and affordable(1, 0.35):
+    if not pinned and not affordable(FULL_TRIALS, _FULL_SHARE) and affordable(1, 0.25):
         # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
         started = time.monotonic()
         results.append(sabre.layout(1))
-        trial_seconds = 0.85 * (time.monotonic() - started) / (1 + extra)
+        trial_seconds = 1.1 * (time.monotonic() - started) / (1 + extra)
     if affordable(FULL_TRIALS, _FULL_SHARE):
         trials = FULL_TRIALS
         results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))

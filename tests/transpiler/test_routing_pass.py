@@ -1,7 +1,9 @@
 """``NNCRouting`` in pass managers that users build, and in batches."""
 
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from dask.distributed import Client, LocalCluster
@@ -20,6 +22,7 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from benchmarks.instances import circuit_of, qft
 from qiskit_nnc import NNCRouting, compare, options
+from qiskit_nnc.transpiler import sabre
 from tests.helpers import assert_routed, line, triangle
 
 
@@ -127,3 +130,25 @@ def test_dask():
         (6, "cbc"),
     ]
     assert (rows[0].swaps, rows[0].error) == (3, None)
+
+
+@pytest.mark.parametrize(("trial_seconds", "expected"), [(0.1, 20), (0.35, 1)])
+def test_sabres_full_trials_run_only_if_they_leave_time(trial_seconds, expected, monkeypatch):
+    """On a clock that only SABRE moves. At 0.35 s a trial, the full set would take most of the 10 s."""
+    now = [time.monotonic()]
+
+    def taking(method, seconds):
+        def timed(self, *arguments):
+            now[0] += seconds(arguments[-1])
+            return method(self, *arguments)
+
+        return timed
+
+    monkeypatch.setattr(sabre, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(sabre._Sabre, "swap", taking(sabre._Sabre.swap, lambda trials: 0.07 * trials))
+    monkeypatch.setattr(
+        sabre._Sabre, "layout", taking(sabre._Sabre.layout, lambda trials: trial_seconds * (trials + 3))
+    )
+    report = NNCRouting(line(8))(qft(8)).metadata["nnc"]
+    assert report["sabre_trials"] == expected
+    assert any("of its 20 trials" in note for note in report["notes"]) == (expected < 20)
