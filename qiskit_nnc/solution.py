@@ -24,7 +24,7 @@ class Solution:
         swaps: the number of SWAPs.
         cost: the value of the objective; equal to ``swaps`` by default.
         lower_bound: no routing for this ``gate_order`` and ``objective`` costs less.
-        engine: the engine that ran; never "auto".
+        engine: the engine that ran. For "auto": "search" or "sat" with a proof, "heuristic" without.
         proof: what proved the optimum: "bound", "search", "sat" or "cbc". ``None`` if nothing did.
         stopped: why the solve ended: "proved", "time_limit", "memory_limit", "out_of_reach" or
             "solver_failure".
