@@ -67,6 +67,8 @@ def _solve_without_cbc(
     rounds.run(clock, min(clock.left // 20, 3 * MILLISECOND), plan)
     if exact:
         probe = min(clock.left // 20, 60 * MILLISECOND)
+        if standing.problem.num_qubits == _ALWAYS_SEARCHED + 1:  # still quicker than bounds and wide beams
+            probe = max(probe, min(clock.left // 4, 2 * MILLISECOND * num_gates))
         race(standing, clock, memory, work=probe, horizon=2 * probe)
     rounds.run(clock, min(clock.left // 4, num_gates * standing.problem.num_qubits * MILLISECOND // 3), plan)
     guides = raise_by_pieces(standing, clock, min(clock.left * 2 // 5, 2 * MILLISECOND * num_gates))
