@@ -32,16 +32,14 @@ def start_clock(options: Options, started: float) -> Clock:
 
 
 def solve_problem(
-    problem: Problem, options: Options, clock: Clock, starts: Sequence[Routing] = (), *, ties: bool = False
+    problem: Problem, options: Options, clock: Clock, start: Routing | None = None, *, ties: bool = False
 ) -> Solution:
-    """The best routing that ``options`` and ``clock`` allow; never worse than any of ``starts``.
+    """The best routing that ``options`` and ``clock`` allow; never worse than ``start``.
 
-    The starts keep each qubit's gates in order. With ``ties``, a little time
+    The start keeps each qubit's gates in order. With ``ties``, a little time
     goes to choosing among routings with equally few SWAPs.
     """
-    whole = Standing(problem, starts[0] if starts else in_listing_order(problem))
-    for routing in starts[1:]:
-        whole.offer(routing)
+    whole = Standing(problem, start or in_listing_order(problem))
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(whole.routing.steps), 20 * problem.num_gates))
     reporter = _Reporter(options, clock, problem.floor)
     with Worker() as worker:

@@ -45,12 +45,12 @@ class Stage:
 
 @dataclass(frozen=True)
 class SabreStart:
-    routings: list[Routing]
+    routing: Routing
     trials: int
 
     @property
     def swaps(self) -> int | None:
-        return min(routing.swaps for routing in self.routings) if self.trials else None
+        return self.routing.swaps if self.trials else None
 
 
 def sabre_start(
@@ -65,7 +65,7 @@ def sabre_start(
     problem = replace(problem, groups=None)
     plain = in_listing_order(problem)
     if plain.swaps * (0.5 + problem.num_qubits / 400) * 1e-6 > max(1.0, clock.remaining):
-        return SabreStart([plain], 0)
+        return SabreStart(plain, 0)
     sabre = _Sabre(problem, units, number_of, stage, seed)
     pinned = problem.initial_order is not None
     # Layout trials start from random orders, so only a pass from such an order predicts their time.
@@ -91,7 +91,7 @@ def sabre_start(
         results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
     if stage.arriving is not None and 4 * one_pass < clock.remaining:
         results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * one_pass < clock.remaining else 1))
-    return SabreStart([sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0)))], trials)
+    return SabreStart(sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0))), trials)
 
 
 _Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]

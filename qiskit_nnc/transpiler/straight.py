@@ -86,7 +86,7 @@ def route_straight(
         sabre_work = sabre.trials * (sabre.swaps or 0) * _SABRE_WORK_PER_TRIAL_AND_SWAP
         clock.left = max(clock.left // 5, clock.left - _READ_AND_WRITE_WORK_PER_STEP * steps - sabre_work)
         clock.reserve(min(_WRITE_SECONDS_PER_STEP * steps, clock.remaining / 3))
-    solution = solve_problem(problem, options, clock, sabre.routings if sabre else (), ties=stage is not None)
+    solution = solve_problem(problem, options, clock, sabre.routing if sabre else None, ties=stage is not None)
     lines = np.array([line_of[qubit] for qubit in qubits])
     return Routed(units, qubits, problem, _keep_to_lines(problem, solution, lines), sabre)
 
