@@ -275,9 +275,19 @@ def test_the_first_incumbent_is_the_routing_that_sabre_would_give(seed):
     keywords = {"coupling_map": line(12 + seed), "optimization_level": 3, "seed_transpiler": seed}
     manager = generate_preset_pass_manager(routing_method="sabre", **keywords)
     manager.optimization = None
-    with options(time_limit=1.5):
+    with options(engine="heuristic", time_limit=None):
         report = transpile(circuit, routing_method="nnc", **keywords).metadata["nnc"]
-    assert report["sabre_trials"] < 20 or report["sabre_swaps"] <= manager.run(circuit).count_ops()["swap"]
+    assert report["sabre_trials"] == 20
+    assert report["swaps"] <= report["sabre_swaps"] <= manager.run(circuit).count_ops()["swap"]
+
+
+def test_a_seed_fixes_the_routing_of_a_measured_circuit():
+    circuit = random_circuit(12, 50, 3)
+    circuit.measure_all()
+    with options(engine="heuristic", time_limit=None):
+        runs = [transpile(circuit, coupling_map=line(15), routing_method="nnc", seed_transpiler=3) for _ in range(3)]
+    assert len({routed.metadata["nnc"]["sabre_swaps"] for routed in runs}) == 1
+    assert runs[0] == runs[1] == runs[2]
 
 
 @pytest.mark.usefixtures("data")
