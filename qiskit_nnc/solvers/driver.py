@@ -11,9 +11,8 @@ from qiskit_nnc.check import checked_cost
 from qiskit_nnc.problem import Problem
 from qiskit_nnc.routing import Routing
 from qiskit_nnc.solution import Progress, Solution
-from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.clock import Clock
-from qiskit_nnc.solvers.engines import engine_of, run_engine
+from qiskit_nnc.solvers.engines import engine_of, finish_late, run_engine
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import Part, in_listing_order, join, leaders, project, split, unmerge
 from qiskit_nnc.solvers.standing import Standing
@@ -142,7 +141,7 @@ def _solve_parts(
     for standing in standings:
         standing.on_change = report
         if clock.expired():
-            standing.require_swaps(counting_bound(standing.problem))
+            finish_late(standing)
             continue
         with clock.part(standing.problem.num_gates / gates_left) as part:
             run_engine(standing, part, options, worker, ties=ties)

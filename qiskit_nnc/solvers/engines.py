@@ -7,6 +7,7 @@ from qiskit_nnc.problem import Problem
 from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.heuristic.beam import greedy_routing
 from qiskit_nnc.solvers.heuristic.network import swap_network
 from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
@@ -58,6 +59,14 @@ def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worke
             _solve_without_cbc(standing, rounds, clock, options, memory, exact=engine != "heuristic")
     if ties:
         break_ties(standing, clock, options.seed32, memory // 3)
+
+
+def finish_late(standing: Standing) -> None:
+    """Past the deadline: count a bound, and route greedily if that is quick beside writing the incumbent."""
+    problem = standing.problem
+    standing.require_swaps(counting_bound(problem))
+    if standing.routing.swaps > 2000 + 5 * problem.num_gates:
+        standing.offer(greedy_routing(problem))
 
 
 def _solve_without_cbc(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from qiskit.circuit import Clbit, ControlFlowOp, Operation, QuantumCircuit, Qubit
+from qiskit.circuit import Clbit, ControlFlowOp, IfElseOp, Operation, QuantumCircuit, Qubit, SwitchCaseOp, WhileLoopOp
+from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
@@ -29,7 +30,7 @@ class Kind(Enum):
 class Instruction:
     """Attributes:
 
-    classical: every wire but the qubits that orders it: clbits, variables and stretches.
+    classical: every wire but the qubits that orders it: clbits and variables.
     blocks: the bodies of a control-flow operation, on the same integer qubits as the operation.
     """
 
@@ -100,7 +101,9 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
             _append_reduced(block, operation, qubits, clbits, depth)
             continue
         classical: tuple[Hashable, ...] = clbits
-        if has_variables or node.name == "store" or isinstance(operation, ControlFlowOp):
+        if isinstance(operation, IfElseOp | WhileLoopOp | SwitchCaseOp):
+            classical = _wires_of_branch(operation, clbits)
+        elif has_variables or node.name == "store" or isinstance(operation, ControlFlowOp):
             classical = tuple({wire: None for *_, wire in dag.edges(node) if not isinstance(wire, Qubit)})
         kind, blocks = Kind.PLAIN, []
         if isinstance(operation, ControlFlowOp):
@@ -113,6 +116,18 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
             kind = Kind.GATE
         block.instructions.append(Instruction(kind, operation, qubits, clbits, classical, tuple(blocks)))
     return block
+
+
+def _wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tuple[Hashable, ...]:
+    """The classical wires of its DAG edges. ``dag.edges`` would copy the operation for each bit tested."""
+    test = operation.target if isinstance(operation, SwitchCaseOp) else operation.condition
+    wires: list[Hashable] = [*clbits, *operation.iter_captured_vars()]
+    for variable in expr.iter_vars(expr.lift(test[0] if isinstance(test, tuple) else test)):
+        if variable.standalone:
+            wires.append(variable)
+        else:
+            wires += [variable.var] if isinstance(variable.var, Clbit) else variable.var[:]
+    return tuple(dict.fromkeys(wires))
 
 
 def _as_listed(dag: DAGCircuit) -> Iterable[DAGOpNode]:

@@ -13,7 +13,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SabreLayout, SabreSwap
 
-from qiskit_nnc.problem import Problem
+from qiskit_nnc.problem import Ints, Problem, ints
 from qiskit_nnc.routing import SWAP, Routing
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.reductions import in_listing_order
@@ -25,6 +25,7 @@ ITERATIONS = 4
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _MOST_FOR_SAME_TIES = 50_000
+_STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 _FULL_SHARE = 0.6  # of the time left, the most that the full set of trials may be expected to take
 
 
@@ -64,10 +65,10 @@ def sabre_start(
     """Time one pass, then run the full set of trials if that fits, and fewer if not."""
     problem = replace(problem, groups=None)
     plain = in_listing_order(problem)
-    if plain.swaps * (0.5 + problem.num_qubits / 400) * 1e-6 > max(1.0, clock.remaining):
+    pinned, stall = problem.initial_order is not None, _stall_seconds(problem, plain)
+    if plain.swaps * (0.5 + problem.num_qubits / 400) * 1e-6 + pinned * stall > max(1.0, clock.remaining):
         return SabreStart(plain, 0)
     sabre = _Sabre(problem, units, number_of, stage, seed)
-    pinned = problem.initial_order is not None
     # Layout trials start from random orders, so only a pass from such an order predicts their time.
     line = list(stage.line) if pinned else random.Random(0).sample(list(stage.line), len(stage.line))
     started = time.monotonic()
@@ -77,21 +78,34 @@ def sabre_start(
     # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
     cores = 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1)
     trial_seconds, trials = 0.9 * one_pass * passes_each / cores, 1
+    overhead = 0.0 if pinned else _STALLS_IN_A_LAYOUT * stall
 
     def affordable(count: int, share: float) -> bool:
-        return (count + extra) * trial_seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
+        seconds = (count + extra) * trial_seconds + overhead
+        return seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
 
     if not pinned and not affordable(FULL_TRIALS, _FULL_SHARE) and affordable(1, 0.25):
         # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
         started = time.monotonic()
         results.append(sabre.layout(1))
-        trial_seconds = 1.1 * (time.monotonic() - started) / (1 + extra)
+        trial_seconds, overhead = 1.1 * (time.monotonic() - started) / (1 + extra), 0.0
     if affordable(FULL_TRIALS, _FULL_SHARE):
         trials = FULL_TRIALS
         results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
-    if stage.arriving is not None and 4 * one_pass < clock.remaining:
-        results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * one_pass < clock.remaining else 1))
+    if stage.arriving is not None:
+        seconds = one_pass + _stall_seconds(problem, in_listing_order(problem, sabre.order_on(stage.arriving)))
+        if 4 * seconds < clock.remaining:
+            results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * seconds < clock.remaining else 1))
     return SabreStart(sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0))), trials)
+
+
+def _stall_seconds(problem: Problem, plain: Routing) -> float:
+    """What a pass of SABRE may lose when it starts in the order of ``plain``, a routing in listing order.
+
+    On hundreds of qubits, a pass from a regular order can take forty times as long for each SWAP as
+    one from a random order. These are two measured envelopes; the second is for gates that are local.
+    """
+    return problem.num_qubits * min(6e-9 * problem.num_gates * problem.num_qubits, 2e-7 * plain.swaps)
 
 
 _Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]
@@ -124,6 +138,10 @@ class _Sabre:
         routed = router.run(self._dag)
         layout = router.property_set["layout"]
         return routed, line, {layout[bit]: index for index, bit in enumerate(self._dag.qubits)}
+
+    def order_on(self, line: Sequence[int]) -> Ints:
+        """The problem's qubits along a line of SABRE's indices."""
+        return ints([self._number_at[index] for index in line if index in self._number_at])
 
     def read(self, routed: DAGCircuit, line: Sequence[int], index_at: dict[int, int]) -> Routing:
         """Replay SABRE's SWAPs among the problem's qubits; the gates follow as they become adjacent."""

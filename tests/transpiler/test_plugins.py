@@ -293,9 +293,30 @@ def test_a_seed_fixes_the_routing_of_a_measured_circuit():
 @pytest.mark.usefixtures("data")
 def test_qasmbench(route):
     for circuit in circuits_in("qasmbench"):
-        if circuit.num_qubits <= 160:
-            with options(time_limit=0.1):
-                routed = route(circuit, line(max(2, circuit.num_qubits)), 0)
-            assert_allowed(routed, line(max(2, circuit.num_qubits)))
-            if circuit.num_qubits <= 6 and len(circuit) < 300:
-                assert_same_outcomes(circuit, routed)
+        with options(time_limit=0.1):
+            routed = route(circuit, line(max(2, circuit.num_qubits)), 0)
+        assert_allowed(routed, line(max(2, circuit.num_qubits)))
+        if circuit.num_qubits <= 6 and len(circuit) < 300:
+            assert_same_outcomes(circuit, routed)
+
+
+def swap_test(pairs):
+    circuit = QuantumCircuit(2 * pairs + 1)
+    for index in range(1, pairs + 1):
+        circuit.cswap(0, index, index + pairs)
+    return circuit
+
+
+def test_a_wide_circuit_is_routed_well_with_no_time(route):
+    with options(time_limit=0):
+        report = route(swap_test(100), line(201), 0).metadata["nnc"]
+    assert report["swaps"] < 400 < report["sabre_swaps"]
+
+
+def test_sabre_is_not_started_where_it_would_stall_past_the_limit():
+    with options(time_limit=0.5):
+        routed = transpile(
+            swap_test(250), coupling_map=line(501), routing_method="nnc", layout_method="trivial", optimization_level=0
+        )
+    assert routed.metadata["nnc"]["sabre_trials"] == 0
+    assert_allowed(routed, line(501))

@@ -144,6 +144,7 @@ def test_sabres_full_trials_run_only_if_they_leave_time(trial_seconds, expected,
 
         return timed
 
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
     monkeypatch.setattr(sabre, "time", SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(sabre._Sabre, "swap", taking(sabre._Sabre.swap, lambda trials: 0.07 * trials))
     monkeypatch.setattr(

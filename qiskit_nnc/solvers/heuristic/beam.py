@@ -7,9 +7,10 @@ import numpy as np
 
 from qiskit_nnc.problem import Ints, Problem, ints
 from qiskit_nnc.routing import Routing
-from qiskit_nnc.solvers.clock import Meter
+from qiskit_nnc.solvers.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.heuristic import kernel
 from qiskit_nnc.solvers.heuristic.lookahead import allocate_lookahead
+from qiskit_nnc.solvers.heuristic.starts import start_orders
 from qiskit_nnc.solvers.replay import replay
 from qiskit_nnc.solvers.wires import WINDOW, empty_frontier, wires_of
 
@@ -96,3 +97,9 @@ def beam_pass(
     moves = np.empty((m, 2), dtype=np.int32)
     start = kernel.trace_beam(beam.history, int(ranked[0]), moves)
     return replay(problem, starts[start], moves, eager=False), [ints(ends[index]) for index in ranked]
+
+
+def greedy_routing(problem: Problem) -> Routing:
+    """The quickest pass: one state, and a short lookahead."""
+    listed, tuning = ints(range(problem.num_gates)), Tuning(40, choices=2)
+    return beam_pass(problem, start_orders(problem), listed, 1, tuning, np.random.default_rng(0), Meter(UNLIMITED))[0]
