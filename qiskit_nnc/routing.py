@@ -41,6 +41,14 @@ class Routing:
             else:
                 yield gate, qubit_at
 
+    def swap_positions(self) -> Ints:
+        """For each SWAP, the left one of its two positions."""
+        position_of, lefts = inverse(self.initial_order).tolist(), []
+        for a, b, _ in rows(self.steps[self.steps[:, 2] == SWAP]):
+            position_of[a], position_of[b] = position_of[b], position_of[a]
+            lefts.append(min(position_of[a], position_of[b]))
+        return ints(lefts)
+
     def project(self, gates: NDArray[np.integer], qubits: ArrayLike) -> "Routing":
         """The routing of ``problem.select(gates, qubits)`` that this one contains."""
         kept = np.asarray(qubits)

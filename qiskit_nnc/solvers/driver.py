@@ -13,6 +13,7 @@ from qiskit_nnc.routing import Routing
 from qiskit_nnc.solution import Progress, Solution
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.engines import engine_of, finish_late, run_engine
+from qiskit_nnc.solvers.heuristic.layers import repeated_layer
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import Part, in_listing_order, join, leaders, project, split, unmerge
 from qiskit_nnc.solvers.standing import Standing
@@ -45,7 +46,7 @@ def solve_problem(
         if problem.groups is not None and whole.cost:
             # Every routing in DAG order is one here too, so starting from that optimum loses to none.
             in_wire_order = Standing(replace(problem, groups=None), whole.routing)
-            with clock.part(0.45) as part:
+            with clock.part(0.45 if repeated_layer(problem) is None else 0.1) as part:
                 engine = "heuristic" if options.engine == "ilp" else options.engine
                 _solve_reduced(in_wire_order, replace(options, engine=engine), part, worker, None, False)
             whole.offer(in_wire_order.routing)

@@ -8,6 +8,7 @@ from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
 from qiskit_nnc.solvers.heuristic.beam import greedy_routing
+from qiskit_nnc.solvers.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.heuristic.network import swap_network
 from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
@@ -79,6 +80,7 @@ def _solve_without_cbc(
         if standing.problem.num_qubits == _ALWAYS_SEARCHED + 1:  # still quicker than bounds and wide beams
             probe = max(probe, min(clock.left // 4, 2 * MILLISECOND * num_gates))
         race(standing, clock, memory, work=probe, horizon=2 * probe)
+    anneal_layers(standing, clock, 0.7 * clock.left, options.seed32)
     rounds.run(clock, min(clock.left // 4, num_gates * standing.problem.num_qubits * MILLISECOND // 3), plan)
     guides = raise_by_pieces(standing, clock, min(clock.left * 2 // 5, 2 * MILLISECOND * num_gates))
     if options.engine == "auto" and standing.problem.num_qubits >= _NARROWEST_FOR_SAT:

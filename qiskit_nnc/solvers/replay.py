@@ -112,6 +112,12 @@ def replay(problem: Problem, initial_order: ArrayLike, moves: ArrayLike, *, eage
     return Routing(ints(initial_order), steps)
 
 
+def replay_swaps(problem: Problem, initial_order: ArrayLike, lefts: ArrayLike) -> Routing:
+    """Swap at these left positions in turn, and run every gate as early as it can run."""
+    lefts = ints(lefts)
+    return replay(problem, initial_order, np.column_stack((np.full_like(lefts, SWAP), lefts)), eager=True)
+
+
 class Score(NamedTuple):
     """Routings compare by cost, then by SWAPs, then by two-qubit gates plus depth after synthesis.
 

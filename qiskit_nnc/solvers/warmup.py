@@ -14,6 +14,7 @@ from numba.core import event
 
 from qiskit_nnc.problem import Problem, ints
 from qiskit_nnc.solvers.clock import UNLIMITED, Meter
+from qiskit_nnc.solvers.heuristic.annealing import Walk, anneal
 from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.process import python_command
 from qiskit_nnc.solvers.replay import assess
@@ -40,6 +41,7 @@ def _load_the_rest() -> None:
     depths(_TRIANGLE)
     routing, _ = beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
     assess(_TRIANGLE, routing)
+    anneal(_TRIANGLE, Walk(order, ints([0])), 1, np.random.default_rng(0), Meter(UNLIMITED))
 
 
 class _FirstCompilation(event.Listener):

@@ -14,10 +14,10 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SabreLayout, SabreSwap
 
 from qiskit_nnc.problem import Ints, Problem, ints
-from qiskit_nnc.routing import SWAP, Routing
+from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.reductions import in_listing_order
-from qiskit_nnc.solvers.replay import replay
+from qiskit_nnc.solvers.replay import replay_swaps
 from qiskit_nnc.transpiler.units import Unit
 
 FULL_TRIALS = 20
@@ -149,14 +149,14 @@ class _Sabre:
         number_on = {bits[place]: self._number_at.get(index_at[place]) for place in line}
         order = [number for number in number_on.values() if number is not None]
         position_of = {number: position for position, number in enumerate(order)}
-        moves: list[int] = []
+        lefts = []
         for node in routed.named_nodes("swap"):
             one, other = node.qargs
             a, b = number_on[other], number_on[one] = number_on[one], number_on[other]
             if a is not None and b is not None:
                 position_of[a], position_of[b] = position_of[b], position_of[a]
-                moves += (SWAP, min(position_of[a], position_of[b]))
-        return replay(self._problem, order, moves, eager=True)
+                lefts.append(min(position_of[a], position_of[b]))
+        return replay_swaps(self._problem, order, lefts)
 
 
 def _skeleton(units: Sequence[Unit], stage: Stage, sequential: bool) -> DAGCircuit:

@@ -14,6 +14,7 @@ from qiskit_nnc.solvers.heuristic.starts import start_orders
 from qiskit_nnc.solvers.replay import replay
 from qiskit_nnc.solvers.wires import WINDOW, empty_frontier, wires_of
 
+LONGEST_HORIZON = 256
 _CALL_WORK = 500_000
 _MOST_ENDS = 32
 
@@ -37,6 +38,11 @@ class Tuning(NamedTuple):
     choices: int = 4
     join_bonus: float = 0.02
     depth_weight: float = 0.02
+
+
+def flat_tuning(problem: Problem, *, spreads: bool) -> Tuning:
+    """For large commuting groups, in which any gate may come next."""
+    return Tuning(min(LONGEST_HORIZON, 3 * problem.num_qubits), 0.5, 0.0, spreads, choices=6)
 
 
 def widest_beam(problem: Problem, memory: int) -> int:

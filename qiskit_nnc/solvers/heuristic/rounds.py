@@ -13,14 +13,13 @@ import numpy as np
 from qiskit_nnc.problem import Ints, ints
 from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.clock import MILLISECOND, Clock, Meter
-from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass, widest_beam
+from qiskit_nnc.solvers.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
 from qiskit_nnc.solvers.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.heuristic.tails import reroute_tail
 from qiskit_nnc.solvers.replay import reverse
 from qiskit_nnc.solvers.standing import Standing
 
-_LONGEST_HORIZON = 256
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
@@ -40,7 +39,7 @@ class Rounds:
         self._rng = np.random.default_rng(seed)
         self._problems = [problem, problem.reversed()] if problem.reversible else [problem]
         self._widest = widest_beam(problem, memory // 2)
-        self._style = _Style(Tuning(min(_LONGEST_HORIZON, 2 + problem.num_qubits * 7 // 4)), "listed")
+        self._style = _Style(Tuning(min(LONGEST_HORIZON, 2 + problem.num_qubits * 7 // 4)), "listed")
         self._orders: dict[int, list[Ints]] = {}
         self._sequences = {"listed": ints(range(problem.num_gates))}
         self._starts: list[Ints] = []
@@ -153,9 +152,8 @@ class Rounds:
         if self._round in (3, 4) and not commuting:
             horizon = min(tuning.horizon, 40)
             return _Style(tuning._replace(horizon=horizon), "depth_first"), self._orders[direction]
-        if commuting and self._round in (2, 5, 11):  # suits large groups, in which any gate may come next
-            horizon = min(_LONGEST_HORIZON, 3 * problem.num_qubits)
-            return _Style(Tuning(horizon, 0.5, 0.0, self._round != 5, choices=6), "shuffled"), starts
+        if commuting and self._round in (2, 5, 11):
+            return _Style(flat_tuning(problem, spreads=self._round != 5), "shuffled"), starts
         if problem.initial_order is None and self._round > 2 and rng.random() < 0.5:
             if rng.random() < 0.3:
                 return self._style, [self._orders[direction][rng.integers(len(self._orders[direction]))]]
@@ -173,7 +171,7 @@ class Rounds:
             tuning = tuning._replace(spreads=not tuning.spreads)
         else:
             horizon = round(tuning.horizon * (0.6, 0.8, 1.3, 1.8)[rng.integers(4)])
-            tuning = tuning._replace(horizon=max(4, min(_LONGEST_HORIZON, horizon)))
+            tuning = tuning._replace(horizon=max(4, min(LONGEST_HORIZON, horizon)))
         return _Style(tuning, sequence), starts
 
     def _sequence(self, style: _Style, direction: int) -> Ints:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nnc.problem import Ints, Problem, ints, inverse
-from qiskit_nnc.routing import SWAP, Routing, rows
+from qiskit_nnc.problem import Ints, Problem, ints
+from qiskit_nnc.routing import SWAP, Routing
 from qiskit_nnc.solvers.clock import Meter
 from qiskit_nnc.solvers.heuristic.beam import Tuning, beam_pass
-from qiskit_nnc.solvers.replay import assess, replay
+from qiskit_nnc.solvers.replay import assess, replay_swaps
 
 
 def reroute_tail(
@@ -22,8 +22,8 @@ def reroute_tail(
 ) -> Routing:
     """A beam pass from a random point of ``routing`` on."""
     meter.charge(300_000 + 300 * len(routing.steps))
-    if problem.groups is not None and not problem.weighted:
-        routing = _eagerly(problem, routing)
+    if problem.groups is not None and not problem.weighted:  # gates that run early leave the least for the tail
+        routing = replay_swaps(problem, routing.initial_order, routing.swap_positions())
     gate_steps = np.flatnonzero(routing.steps[:, 2] != SWAP)
     kept = int(rng.uniform(0.15, 0.75) * problem.num_gates)
     cut = gate_steps[kept] if problem.weighted or not kept else gate_steps[kept - 1] + 1  # a joined SWAP stays
@@ -34,14 +34,3 @@ def reroute_tail(
     own_sequence = ints(gates.searchsorted(sequence[np.isin(sequence, gates)]))
     routed, _ = beam_pass(tail, [order], own_sequence, width, tuning, rng, meter)
     return Routing(head.initial_order, np.concatenate((head.steps, routed.embed(gates, qubits).steps)))
-
-
-def _eagerly(problem: Problem, routing: Routing) -> Routing:
-    """The same SWAPs with every gate as early as it can run, which leaves the least for a tail."""
-    position_of = inverse(routing.initial_order).tolist()
-    moves = []
-    for a, b, gate in rows(routing.steps):
-        if gate == SWAP:
-            position_of[a], position_of[b] = position_of[b], position_of[a]
-            moves.append((SWAP, min(position_of[a], position_of[b])))
-    return replay(problem, routing.initial_order, moves, eager=True)

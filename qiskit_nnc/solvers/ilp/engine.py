@@ -14,6 +14,7 @@ from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.bounds.cuts import dense_subsets, largest_sub_circuit, window_cuts
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, SECOND, Clock, Meter
+from qiskit_nnc.solvers.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.ilp.instance import Answer, Instance
@@ -56,6 +57,7 @@ def _solve_strong(standing: Standing, rounds: Rounds, clock: Clock, options: Opt
     if standing.proved or clock.expired():
         return
     worker.start()
+    anneal_layers(standing, clock, clock.left // 3, options.seed32)
     instance = None
     if problem.num_gates <= _MOST_GATES and _rows(problem, 0) <= _most_rows(clock):
         instance = instance_of(problem, options)
