@@ -14,7 +14,7 @@ from qiskit_nnc.solvers.ilp.paper import PaperModel
 from qiskit_nnc.solvers.ilp.strong import StrongModel
 
 _TOLERANCE = 0.01
-_MOST_CUT_ROUNDS = 40
+_PATIENCE, _PROGRESS = 12, 0.05  # cutting ends after so many rounds in which the bound rose by less
 
 
 def new_model() -> mip.Model:
@@ -79,10 +79,17 @@ def _root_bounds(model: mip.Model, built: StrongModel, instance: Instance) -> It
     cuts = defaultdict(list)
     for cut in sorted(instance.cuts, key=lambda cut: cut.last):
         cuts[cut.qubits].append(cut)
-    for _ in range(_MOST_CUT_ROUNDS if cuts else 0):
-        if model.optimize(relax=True) != Status.OPTIMAL:
-            return
-        bound = math.ceil(model.objective_value - _TOLERANCE) + built.offset
+    best, stalled = -math.inf, 0
+    while stalled < _PATIENCE and model.optimize(relax=True) == Status.OPTIMAL:
+        value = model.objective_value
+        best, stalled = (value, 0) if value > best + _PROGRESS else (best, stalled + 1)
+        bound = math.ceil(value - _TOLERANCE) + built.offset
         yield bound
-        if (instance.cutoff is not None and bound >= instance.cutoff) or not built.add_violated(cuts):
+        if instance.cutoff is not None and bound >= instance.cutoff:
+            return
+        # Window cuts are dense and slow the simplex method down, so they wait for the cycles to stall.
+        added = built.add_odd_cycles()
+        if stalled >= 2 or not added:
+            added += built.add_window_cuts(cuts)
+        if not added:
             return

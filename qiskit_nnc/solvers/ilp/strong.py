@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import accumulate, combinations, permutations
+from functools import cached_property
+from itertools import accumulate, combinations, permutations, product
 
 import mip
 
+from qiskit_nnc.solvers.ilp.cycles import Edge, OddCycles
 from qiskit_nnc.solvers.ilp.instance import Cut, Instance
 
 Key = tuple[int, int, int]
@@ -151,7 +153,7 @@ class StrongModel:
     def _crossings(self, qubits: tuple[int, ...], layer: int) -> list[mip.Var]:
         return [self._k[key] for pair in combinations(qubits, 2) if (key := (layer, *pair)) in self._k]
 
-    def add_violated(self, cuts: dict[tuple[int, ...], list[Cut]]) -> int:
+    def add_window_cuts(self, cuts: dict[tuple[int, ...], list[Cut]]) -> int:
         """Add, for each set of qubits, the disjoint cuts that the relaxation violates most in total."""
         chosen: list[Cut] = []
         for qubits, own in cuts.items():
@@ -168,6 +170,32 @@ class StrongModel:
             layers = range(self._first + cut.first, self._first + cut.last)
             self._model += mip.xsum(k for layer in layers for k in self._crossings(cut.qubits, layer)) >= cut.swaps
         return len(chosen)
+
+    def add_odd_cycles(self) -> int:
+        """Add the odd-cycle cuts that the relaxation violates."""
+        variables = list(self._k.values())
+        cycles = self._odd_cycles.violated([k.x for k in variables])
+        for cycle in cycles:
+            self._model += mip.xsum(variables[index] for index in cycle) >= 1
+        return len(cycles)
+
+    @cached_property
+    def _odd_cycles(self) -> OddCycles:
+        index_of = {key: index for index, key in enumerate(self._k)}
+
+        def edge(one: Key, other: Key, crossings: Iterable[Key]) -> Edge:
+            (one, negated), (other, also) = self._root(*one), self._root(*other)
+            keys = ((layer, min(i, j), max(i, j)) for layer, i, j in crossings)
+            return Edge(one, other, negated != also, [index_of[key] for key in keys if key in index_of])
+
+        edges = [edge((layer, i, j), (layer + 1, i, j), [(layer, i, j)]) for layer, i, j in self._k]
+        # A gate with a choice of slots has c on one side of its pair somewhere among them.
+        for (a, b), (earliest, latest) in zip(self._instance.gates, self._instance.slots, strict=True):
+            first, last = self._first + earliest, self._first + latest
+            for c in set(self._qubits) - {a, b} if first < last else ():
+                crossings = list(product(range(first, last), (a, b), (c,)))
+                edges += [edge((s, a, c), (t, b, c), crossings) for s, t in product((first, last), repeat=2)]
+        return OddCycles(edges)
 
     def _holds(self, key: Key) -> bool:
         root, negated = self._root(*key)
