@@ -3,7 +3,8 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import mip
 from mip import OptimizationStatus as Status
@@ -79,6 +80,9 @@ def _root_bounds(model: mip.Model, built: StrongModel, instance: Instance) -> It
     cuts = defaultdict(list)
     for cut in sorted(instance.cuts, key=lambda cut: cut.last):
         cuts[cut.qubits].append(cut)
+    # One family of cuts waits for the other to stall. Cycles are the stronger where slots are fixed.
+    families: list[Callable[[], int]] = [built.add_odd_cycles, partial(built.add_window_cuts, cuts)]
+    first, second = families[::-1] if any(earliest < latest for earliest, latest in instance.slots) else families
     best, stalled = -math.inf, 0
     while stalled < _PATIENCE and model.optimize(relax=True) == Status.OPTIMAL:
         value = model.objective_value
@@ -87,9 +91,8 @@ def _root_bounds(model: mip.Model, built: StrongModel, instance: Instance) -> It
         yield bound
         if instance.cutoff is not None and bound >= instance.cutoff:
             return
-        # Window cuts are dense and slow the simplex method down, so they wait for the cycles to stall.
-        added = built.add_odd_cycles()
+        added = first()
         if stalled >= 2 or not added:
-            added += built.add_window_cuts(cuts)
+            added += second()
         if not added:
             return
