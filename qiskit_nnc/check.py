@@ -20,9 +20,13 @@ def checked_cost(problem: Problem, routing: Routing, lower_bound: int) -> int:
     _check_gates(problem, routing)
     _check_dependencies(problem, routing)
     cost = problem.base_cost + _walk(problem, routing)
+    check_bound(cost, lower_bound)
+    return cost
+
+
+def check_bound(cost: int, lower_bound: int) -> None:
     if lower_bound > cost:
         raise InvalidRoutingError(f"the lower bound {lower_bound} is above the cost {cost}")
-    return cost
 
 
 def _check_gates(problem: Problem, routing: Routing) -> None:

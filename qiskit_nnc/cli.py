@@ -11,7 +11,7 @@ from typing import Any
 
 from qiskit_nnc import __version__
 from qiskit_nnc._options import CHOICES, current_options
-from qiskit_nnc.tables import printable
+from qiskit_nnc.messages import one_line, printable
 
 _HELP = {
     "engine": "how to solve",
@@ -101,8 +101,6 @@ def _complain(message: str) -> None:
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
     """Turn any failure into a one-line ``ValueError`` that names the file."""
-    from qiskit_nnc.contest import one_line
-
     try:
         yield
     except Exception as error:

@@ -13,7 +13,8 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_nnc._options import current_options, is_integer
 from qiskit_nnc.circuits.files import write_whole
-from qiskit_nnc.contest import Row, contest, one_line
+from qiskit_nnc.contest import Row, contest
+from qiskit_nnc.messages import one_line
 from qiskit_nnc.tables import Cell, as_csv, as_html, as_text
 
 _HEADER = (

@@ -17,7 +17,8 @@ from qiskit_nnc._options import Options
 from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.transpiler.routing_pass import NNCRouting
-from qiskit_nnc.transpiler.sabre import FULL_TRIALS, ITERATIONS
+from qiskit_nnc.transpiler.sabre import FULL_TRIALS
+from qiskit_nnc.transpiler.skeleton import ITERATIONS
 
 _BARRIER = "qiskit_nnc.final_measurements"
 
@@ -43,11 +44,6 @@ class Row:
     depth: int | None = None
     seconds: float | None = None
     error: str | None = None
-
-
-def one_line(error: BaseException) -> str:
-    """An error's cause, without Qiskit's quotes or line ends."""
-    return " ".join(str(getattr(error, "message", error)).split()).removeprefix("qiskit-nnc: ") or type(error).__name__
 
 
 def line_for(circuit: QuantumCircuit) -> CouplingMap:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from qiskit_nnc.check import check_bound
 from qiskit_nnc.routing import Routing
 
 
@@ -24,7 +25,7 @@ class Solution:
         swaps: the number of SWAPs.
         cost: the value of the objective; equal to ``swaps`` by default.
         lower_bound: no routing for this ``gate_order`` and ``objective`` costs less.
-        engine: the engine that ran. For "auto": "search" or "sat" with a proof, "heuristic" without.
+        engine: the engine that ran. For "auto": "search", "sat" or "ilp" with a proof, "heuristic" without.
         proof: what proved the optimum: "bound", "search", "sat" or "cbc". ``None`` if nothing did.
         stopped: why the solve ended: "proved", "time_limit", "memory_limit", "out_of_reach" or
             "solver_failure".
@@ -54,6 +55,13 @@ class Solution:
     def orders(self) -> tuple[tuple[int, ...], ...]:
         """``orders[k][p]`` is the qubit at position ``p`` when gate ``gate_sequence[k]`` runs."""
         return tuple(tuple(qubit_at) for _, qubit_at in self._routing.walk())
+
+
+def verdict(cost: int, lower_bound: int, proof: str | None, obstacle: str) -> dict[str, Any]:
+    """The fields of a solution that say what is proved: by ``proof`` if the two meet, and else why not."""
+    check_bound(cost, lower_bound)
+    proof, stopped = (proof or "bound", "proved") if cost == lower_bound else (None, obstacle)
+    return {"cost": cost, "lower_bound": lower_bound, "proof": proof, "stopped": stopped}
 
 
 def report_of(solution: Solution) -> dict[str, Any]:

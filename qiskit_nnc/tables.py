@@ -5,12 +5,9 @@ import html
 import io
 from collections.abc import Sequence
 
+from qiskit_nnc.messages import printable
+
 Cell = str | int | float | bool | None
-
-
-def printable(text: str) -> str:
-    """Text with terminal escapes and line ends spelled out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def _shown(cell: Cell) -> str:

@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_nnc.circuits.revlib import load_real
 from qiskit_nnc.circuits.text import read_text
 from qiskit_nnc.limits import MAX_QUBITS, require_at_most
+from qiskit_nnc.messages import one_line
 
 OUTPUT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
@@ -38,8 +39,7 @@ def load_circuits(path: Path) -> list[QuantumCircuit]:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many types, Rust panics among them
-        cause = " ".join(str(getattr(error, "message", error)).split()) or f"syntax error ({type(error).__name__})"
-        cause = re.sub(r"^<input>:([0-9]+),[0-9]+", r"line \1", cause)
+        cause = re.sub(r"^<input>:([0-9]+),[0-9]+", r"line \1", one_line(error, "syntax error"))
         raise ValueError(cause if cause.startswith(str(path)) else f"{path}: {cause}") from None
     circuit.name = path.stem
     return [circuit]

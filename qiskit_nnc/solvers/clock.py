@@ -73,6 +73,11 @@ class Clock:
         self.cut_short = self.cut_short or expired
         return expired
 
+    @property
+    def obstacle(self) -> str:
+        """Why a solve on this clock has no proof, where no engine names a cause."""
+        return "time_limit" if self.cut_short else "out_of_reach"
+
     def reserve(self, seconds: float) -> None:
         """Bring the deadline forward, to leave time for what follows the solve."""
         self.deadline -= seconds

@@ -10,7 +10,7 @@ from qiskit_nnc._options import Options
 from qiskit_nnc.check import checked_cost
 from qiskit_nnc.problem import Problem
 from qiskit_nnc.routing import Routing
-from qiskit_nnc.solution import Progress, Solution
+from qiskit_nnc.solution import Progress, Solution, verdict
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.engines import engine_of, finish_late, run_engine
 from qiskit_nnc.solvers.heuristic.layers import repeated_layer
@@ -21,6 +21,7 @@ from qiskit_nnc.solvers.warmup import load_kernels
 
 _LOGGER = logging.getLogger("qiskit_nnc")
 _CHECK_SECONDS_PER_STEP = 1e-6
+_ENGINE_BY_PROOF = {"bound": "search", "search": "search", "sat": "sat", "cbc": "ilp"}
 
 
 def start_clock(options: Options, started: float) -> Clock:
@@ -36,8 +37,8 @@ def solve_problem(
 ) -> Solution:
     """The best routing that ``options`` and ``clock`` allow; never worse than ``start``.
 
-    The start keeps each qubit's gates in order. With ``ties``, a little time
-    goes to choosing among routings with equally few SWAPs.
+    The start keeps each qubit's gates in order. With ``ties``, a little time goes to choosing among
+    routings with equally few SWAPs.
     """
     whole = Standing(problem, start or in_listing_order(problem))
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(whole.routing.steps), 20 * problem.num_gates))
@@ -54,18 +55,15 @@ def solve_problem(
     lower_bound = problem.floor + whole.lower_bound
     cost = checked_cost(problem, whole.routing, lower_bound)
     reporter.update(whole.cost, whole.lower_bound)
-    proved, engine = cost == lower_bound, engine_of(options)
+    engine = engine_of(options)
     if engine == "auto":
-        engine = "heuristic" if not proved else "sat" if whole.proof == "sat" else "search"
+        engine = _ENGINE_BY_PROOF[whole.proof] if cost == lower_bound else "heuristic"
     return Solution(
         swaps=whole.routing.swaps,
-        cost=cost,
-        lower_bound=lower_bound,
+        **verdict(cost, lower_bound, whole.proof, whole.obstacle or clock.obstacle),
         gate_order=options.gate_order,
         objective=options.objective,
         engine=engine,
-        proof=whole.proof if proved else None,
-        stopped="proved" if proved else whole.obstacle or ("time_limit" if clock.cut_short else "out_of_reach"),
         seconds=clock.elapsed,
         initial_order=tuple(whole.routing.initial_order.tolist()),
         gate_sequence=tuple(whole.routing.gate_sequence.tolist()),

@@ -13,7 +13,7 @@ from qiskit_nnc.solvers.heuristic.network import swap_network
 from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.heuristic.starts import path_order
-from qiskit_nnc.solvers.ilp.engine import solve_with_cbc
+from qiskit_nnc.solvers.ilp.engine import raise_by_relaxation, solve_with_cbc, suits_cbc
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
 from qiskit_nnc.solvers.sat import prove_with_sat
@@ -57,7 +57,7 @@ def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worke
         if engine == "ilp":
             solve_with_cbc(standing, rounds, clock, options, worker)
         else:
-            _solve_without_cbc(standing, rounds, clock, options, memory, exact=engine != "heuristic")
+            _solve_by_search(standing, rounds, clock, options, worker, memory)
     if ties:
         break_ties(standing, clock, options.seed32, memory // 3)
 
@@ -70,9 +70,11 @@ def finish_late(standing: Standing) -> None:
         standing.offer(greedy_routing(problem))
 
 
-def _solve_without_cbc(
-    standing: Standing, rounds: Rounds, clock: Clock, options: Options, memory: int, *, exact: bool
+def _solve_by_search(
+    standing: Standing, rounds: Rounds, clock: Clock, options: Options, worker: Worker, memory: int
 ) -> None:
+    """The heuristic; for "search" with the search between its rounds; for "auto" with SAT and CBC too."""
+    exact = options.engine != "heuristic"
     num_gates, plan = standing.problem.num_gates, 0.6 * clock.left
     rounds.run(clock, min(clock.left // 20, 3 * MILLISECOND), plan)
     if exact:
@@ -82,6 +84,9 @@ def _solve_without_cbc(
         race(standing, clock, memory, work=probe, horizon=2 * probe)
     anneal_layers(standing, clock, 0.7 * clock.left, options.seed32)
     rounds.run(clock, min(clock.left // 4, num_gates * standing.problem.num_qubits * MILLISECOND // 3), plan)
+    if options.engine == "auto" and suits_cbc(standing.problem, clock):
+        rounds.run(clock, clock.left // 10, plan)
+        raise_by_relaxation(standing, clock, options, worker)
     guides = raise_by_pieces(standing, clock, min(clock.left * 2 // 5, 2 * MILLISECOND * num_gates))
     if options.engine == "auto" and standing.problem.num_qubits >= _NARROWEST_FOR_SAT:
         prove_with_sat(standing, clock, clock.left // 3)

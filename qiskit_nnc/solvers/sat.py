@@ -9,9 +9,9 @@ from itertools import combinations, count, pairwise
 from typing import Any
 
 from qiskit_nnc.problem import Problem, inverse
-from qiskit_nnc.routing import SWAP, Routing
+from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.clock import Clock, Meter
-from qiskit_nnc.solvers.replay import replay
+from qiskit_nnc.solvers.replay import replay_swaps
 from qiskit_nnc.solvers.standing import Standing
 from qiskit_nnc.solvers.wires import ancestors, precedences
 
@@ -135,9 +135,9 @@ class _Formula:
 
     def read(self, true: set[int]) -> Routing:
         orders = [inverse([sum(row[j] in true for row in left) for j in self._qubits]).tolist() for left in self.left]
-        moves = [
-            (SWAP, next(p for p in self._qubits if before[p] != after[p]))
+        lefts = [
+            next(p for p in self._qubits if before[p] != after[p])
             for before, after in pairwise(orders)
             if before != after
         ]
-        return replay(self._problem, orders[0], moves, eager=True)
+        return replay_swaps(self._problem, orders[0], lefts)

@@ -17,7 +17,7 @@ from qiskit_nnc._options import Options
 from qiskit_nnc.solution import Solution
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.transpiler.instructions import Block, Instruction, Kind
-from qiskit_nnc.transpiler.sabre import Stage
+from qiskit_nnc.transpiler.skeleton import Stage
 from qiskit_nnc.transpiler.straight import Routed, route_straight
 from qiskit_nnc.transpiler.writing import Placed, body_like
 
@@ -26,15 +26,13 @@ from qiskit_nnc.transpiler.writing import Placed, body_like
 class Plan:
     """Attributes:
 
-    solution: of the inlined program.
+    solution: of one path through the inlined program, so its lower bound holds for the whole.
     entry_orders: by the identity of a control-flow instruction, the order at its first gate.
-    lower_bound: on the SWAPs, from one path through the program.
     """
 
     solution: Solution
     initial_order: list[int]
     entry_orders: dict[int, list[int]]
-    lower_bound: int
 
 
 def make_plan(
@@ -60,7 +58,7 @@ def make_plan(
     for gate, order in routed.solution._routing.walk():
         for owner in first_gates.get(id(gates[gate].instructions[0]), ()):
             entry_orders[owner] = [qubits[number] for number in order]
-    return Plan(bounding.solution, routed.initial_order, entry_orders, bounding.solution.lower_bound)
+    return Plan(bounding.solution, routed.initial_order, entry_orders)
 
 
 def _inlined(
@@ -110,7 +108,7 @@ def route_program(
     options = replace(options, engine="auto", formulation="strong", progress=None)
     programs: list[Program] = []
     for entry_orders, share in (({}, 0.5), (plan.entry_orders, 1.0)):
-        if programs and (programs[0].swaps == plan.lower_bound or clock.expired()):
+        if programs and (programs[0].swaps == plan.solution.lower_bound or clock.expired()):
             break
         with clock.part(share) as part:
             router = _Router(entry_orders, line_of, bits, options, part, _size(block))

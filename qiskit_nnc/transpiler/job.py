@@ -1,6 +1,5 @@
 """Routing one circuit on one device: choose the line, solve, and write the report."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +7,11 @@ from typing import Any
 from qiskit.circuit import Qubit
 
 from qiskit_nnc._options import Options
-from qiskit_nnc.check import InvalidRoutingError
-from qiskit_nnc.solution import report_of
+from qiskit_nnc.problem import Problem, ints
+from qiskit_nnc.solution import report_of, verdict
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.engines import engine_of
+from qiskit_nnc.solvers.heuristic.starts import path_order
 from qiskit_nnc.transpiler.control_flow import make_plan, route_program
 from qiskit_nnc.transpiler.device import Device
 from qiskit_nnc.transpiler.instructions import Block, Kind
@@ -22,12 +22,12 @@ from qiskit_nnc.transpiler.placement import (
     check_line,
     fits,
     free_track,
-    interacting_sets,
     pinned_track,
     place_the_rest,
 )
-from qiskit_nnc.transpiler.sabre import FULL_TRIALS, SabreStart, Stage
+from qiskit_nnc.transpiler.sabre import FULL_TRIALS, SabreStart
 from qiskit_nnc.transpiler.schedule import problem_of
+from qiskit_nnc.transpiler.skeleton import Stage
 from qiskit_nnc.transpiler.straight import route_straight
 from qiskit_nnc.transpiler.units import units_of
 from qiskit_nnc.transpiler.writing import Placed, placed_as_it_is
@@ -73,7 +73,7 @@ class Job:
             return self._on_track(Track([], []), device)
         # A chain of gates can move to a better line for nothing, and priced SWAPs can lower the cost.
         worth_routing = self.options.objective != "swaps" or (device.has_errors and not self.pinned)
-        if may_stay and not (worth_routing and _fit_a_line(pairs)):
+        if may_stay and not (worth_routing and _fit_a_line(device.num_qubits, pairs)):
             return self._as_it_is()
         deadline = self.clock.started + self.clock.seconds / 2
         try:
@@ -97,10 +97,7 @@ class Job:
             cost, floor = problem.base_cost, problem.floor
         engine = engine_of(self.options)
         facts = {"swaps": 0, "gate_order": self.options.gate_order, "objective": self.options.objective}
-        facts |= {
-            "engine": "search" if engine == "auto" else engine,
-            **_verdict(cost, floor, "bound", "out_of_reach"),
-        }
+        facts |= {"engine": "search" if engine == "auto" else engine} | verdict(cost, floor, None, "out_of_reach")
         report = self._report(facts, Track([], []), None)
         return Result(placed_as_it_is(self.block, self.bits), in_place, in_place, report)
 
@@ -121,10 +118,9 @@ class Job:
         plan = make_plan(block, qubits, line_of, options, clock, self.pinned, stage)
         start_of = self._start(track, plan.initial_order, device)
         program = route_program(block, plan, start_of, line_of, self.bits, options, clock)
-        lower_bound = plan.lower_bound if options.objective == "swaps" else program.floor
-        stopped = "time_limit" if clock.cut_short else "out_of_reach"
+        lower_bound = plan.solution.lower_bound if options.objective == "swaps" else program.floor
         facts = report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
-        facts |= _verdict(program.cost, lower_bound, plan.solution.proof or "bound", stopped)
+        facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle)
         return Result(program.operations, start_of, program.end_of, self._report(facts, track, None))
 
     def _start(self, track: Track, order: Sequence[int], device: Device) -> dict[int, int]:
@@ -163,6 +159,7 @@ class Job:
         if sabre is not None and sabre.trials < FULL_TRIALS:
             notes.append(f"SABRE ran {sabre.trials} of its {FULL_TRIALS} trials, to keep within the time limit.")
         return facts | {
+            "optimal": facts["cost"] == facts["lower_bound"],
             "pinned": self.pinned,
             "line": track.places or None,
             "sabre_swaps": None if sabre is None else sabre.swaps,
@@ -171,19 +168,5 @@ class Job:
         }
 
 
-def _fit_a_line(pairs: frozenset[tuple[int, ...]]) -> bool:
-    degrees = Counter(qubit for pair in pairs for qubit in pair)
-    return max(degrees.values()) <= 2 and len(pairs) == len(degrees) - len(interacting_sets(pairs))
-
-
-def _verdict(cost: int, lower_bound: int, proof: str, stopped: str) -> dict[str, Any]:
-    if lower_bound > cost:
-        raise InvalidRoutingError(f"the lower bound {lower_bound} is above the cost {cost}")
-    optimal = cost == lower_bound
-    return {
-        "cost": cost,
-        "lower_bound": lower_bound,
-        "optimal": optimal,
-        "proof": proof if optimal else None,
-        "stopped": "proved" if optimal else stopped,
-    }
+def _fit_a_line(num_qubits: int, pairs: frozenset[tuple[int, ...]]) -> bool:
+    return path_order(Problem(num_qubits, ints(sorted(pairs)))) is not None

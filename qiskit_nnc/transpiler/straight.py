@@ -10,13 +10,14 @@ from qiskit_nnc._options import Options
 from qiskit_nnc.check import checked_cost
 from qiskit_nnc.problem import Problem, ints
 from qiskit_nnc.routing import Routing
-from qiskit_nnc.solution import Solution
+from qiskit_nnc.solution import Solution, verdict
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.driver import solve_problem
 from qiskit_nnc.solvers.engines import is_quickly_proved
 from qiskit_nnc.transpiler.instructions import Instruction
-from qiskit_nnc.transpiler.sabre import SabreStart, Stage, sabre_start
+from qiskit_nnc.transpiler.sabre import SabreStart, sabre_start
 from qiskit_nnc.transpiler.schedule import problem_of, schedule
+from qiskit_nnc.transpiler.skeleton import Stage
 from qiskit_nnc.transpiler.units import Unit, units_of
 from qiskit_nnc.transpiler.writing import Placed
 
@@ -98,11 +99,10 @@ def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) ->
     order, steps = solution._routing.initial_order, solution._routing.steps
     routing = Routing(order[line_of[order].argsort(kind="stable")], steps[line_of[steps[:, 0]] == line_of[steps[:, 1]]])
     cost = checked_cost(problem, routing, solution.lower_bound)
-    solution = replace(
+    return replace(
         solution,
         swaps=routing.swaps,
-        cost=cost,
+        **verdict(cost, solution.lower_bound, solution.proof, solution.stopped),
         initial_order=tuple(routing.initial_order.tolist()),
         _routing=routing,
     )
-    return replace(solution, proof=solution.proof or "bound", stopped="proved") if solution.optimal else solution

@@ -1,7 +1,9 @@
 import contextlib
+import math
 import sys
 import threading
 import time
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -11,9 +13,11 @@ from qiskit_nnc import solve
 from qiskit_nnc._options import Options
 from qiskit_nnc.check import checked_cost
 from qiskit_nnc.problem import Problem, ints
+from qiskit_nnc.solvers import engines
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.ilp.cbc import new_model
-from qiskit_nnc.solvers.ilp.engine import _solve_windows, instance_of
+from qiskit_nnc.solvers.ilp.cycles import Edge, OddCycles
+from qiskit_nnc.solvers.ilp.engine import _solve_windows, instance_of, raise_by_relaxation
 from qiskit_nnc.solvers.ilp.paper import PaperModel
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
@@ -46,6 +50,35 @@ def test_cbc_gives_the_proof_and_leaves_no_process(formulation, monkeypatch):
     solution = solve(4, qft_pairs(4), engine="ilp", formulation=formulation, gate_order="fixed", time_limit=None)
     assert (solution.swaps, solution.proof) == (3, "cbc")
     assert cbc_workers() == before
+
+
+def test_only_odd_cycles_with_too_few_crossings_are_cut():
+    ring = [Edge("a", "b", False, [0]), Edge("b", "c", False, [1, 2]), Edge("c", "a", True, [3])]
+    cycles = OddCycles([*ring, Edge("a", "b", False, [4])])
+    assert cycles.violated([0.2, 0.1, 0.1, 0.3, 0.9]) == [(0, 1, 2, 3)]
+    assert cycles.violated([0.3, 0.2, 0.2, 0.3, 0.3]) == []
+    assert cycles.violated([0, 1, 0, 0, 0]) == []
+
+
+@pytest.mark.parametrize(("gates", "best"), [(qft_pairs(7), 16), (random_pairs(6, 40, 0), 27)])
+def test_odd_cycles_alone_close_the_root(gates, best):
+    problem = Problem(1 + max(map(max, gates)), ints(gates), sequential=True)
+    instance = replace(instance_of(problem, Options()), root_only=True)
+    with Worker() as worker:
+        assert list(worker.solve(instance, lambda: math.inf))[-1].lower_bound == best
+
+
+def test_auto_takes_cbcs_proof_on_a_wide_shallow_circuit_and_does_without_it(monkeypatch):
+    gates = random_pairs(14, 21, 2)
+    monkeypatch.setattr(engines, "race", lambda *_, **__: None)
+    solution = solve(14, gates, gate_order="fixed", time_limit=None)
+    assert (solution.swaps, solution.engine, solution.proof) == (13, "ilp", "cbc")
+    monkeypatch.undo()
+    monkeypatch.setattr(sys, "executable", "/missing/python")
+    problem = Problem(14, ints(gates), sequential=True)
+    standing = Standing(problem, in_listing_order(problem))
+    raise_by_relaxation(standing, Clock(None), Options(), Worker())
+    assert (standing.lower_bound, standing.obstacle) == (0, None)
 
 
 def test_cbc_is_skipped_when_counting_is_enough():

@@ -268,26 +268,34 @@ def test_the_operator_is_kept(seed, level, gate_order, objective, pin):
     assert_routed(circuit, routed, line(5))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.fixture
+def little_effort(monkeypatch):
+    """No deadline that a busy machine could miss, and still a quick solve."""
+    monkeypatch.setattr("qiskit_nnc.solvers.clock._UNHURRIED_SECONDS", 0.3)
+    with options(engine="heuristic", time_limit=None):
+        yield
+
+
+@pytest.mark.usefixtures("little_effort")
+@pytest.mark.parametrize("seed", range(8))
 def test_the_first_incumbent_is_the_routing_that_sabre_would_give(seed):
     circuit = random_circuit(12, 50, seed)
     circuit.measure_all()
-    keywords = {"coupling_map": line(12 + seed), "optimization_level": 3, "seed_transpiler": seed}
+    keywords = {"coupling_map": line(12 + seed % 4), "optimization_level": 3, "seed_transpiler": seed}
     manager = generate_preset_pass_manager(routing_method="sabre", **keywords)
     manager.optimization = None
-    with options(engine="heuristic", time_limit=None):
-        report = transpile(circuit, routing_method="nnc", **keywords).metadata["nnc"]
+    report = transpile(circuit, routing_method="nnc", **keywords).metadata["nnc"]
     assert report["sabre_trials"] == 20
     assert report["swaps"] <= report["sabre_swaps"] <= manager.run(circuit).count_ops()["swap"]
 
 
+@pytest.mark.usefixtures("little_effort")
 def test_a_seed_fixes_the_routing_of_a_measured_circuit():
     circuit = random_circuit(12, 50, 3)
     circuit.measure_all()
-    with options(engine="heuristic", time_limit=None):
-        runs = [transpile(circuit, coupling_map=line(15), routing_method="nnc", seed_transpiler=3) for _ in range(3)]
+    runs = [transpile(circuit, coupling_map=line(15), routing_method="nnc", seed_transpiler=3) for _ in range(5)]
     assert len({routed.metadata["nnc"]["sabre_swaps"] for routed in runs}) == 1
-    assert runs[0] == runs[1] == runs[2]
+    assert all(routed == runs[0] for routed in runs)
 
 
 @pytest.mark.usefixtures("data")

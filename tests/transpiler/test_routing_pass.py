@@ -146,10 +146,8 @@ def test_sabres_full_trials_run_only_if_they_leave_time(trial_seconds, expected,
 
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     monkeypatch.setattr(sabre, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(sabre._Sabre, "swap", taking(sabre._Sabre.swap, lambda trials: 0.07 * trials))
-    monkeypatch.setattr(
-        sabre._Sabre, "layout", taking(sabre._Sabre.layout, lambda trials: trial_seconds * (trials + 3))
-    )
+    monkeypatch.setattr(sabre.Sabre, "swap", taking(sabre.Sabre.swap, lambda trials: 0.07 * trials))
+    monkeypatch.setattr(sabre.Sabre, "layout", taking(sabre.Sabre.layout, lambda trials: trial_seconds * (trials + 3)))
     report = NNCRouting(line(8))(qft(8)).metadata["nnc"]
     assert report["sabre_trials"] == expected
     assert any("of its 20 trials" in note for note in report["notes"]) == (expected < 20)

@@ -54,6 +54,7 @@ def answers(instance: Instance) -> Iterator[Answer]:
         if instance.root_only or (instance.cutoff is not None and bound >= instance.cutoff):
             yield Answer(bound)
             return
+        built.add_transitivity()
     if instance.cutoff is not None:  # costs are integers; a cutoff at one is treated erratically
         model.cutoff = instance.cutoff - offset - 0.9
     limits: dict[str, float] = {"max_nodes": instance.max_nodes} if instance.max_nodes else {}

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,13 +19,14 @@ from qiskit_nnc.solvers.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.ilp.instance import Answer, Instance
-from qiskit_nnc.solvers.ilp.worker import Worker, WorkerFailedError
+from qiskit_nnc.solvers.ilp.worker import CBCUnavailableError, Worker, WorkerFailedError
 from qiskit_nnc.solvers.standing import Standing
 from qiskit_nnc.solvers.wires import ancestors, precedences
 
 _MOST_GATES = 3000
 _MOST_ROWS = 1_500_000
 _ROWS_AT_ONE_SECOND = 12_000  # grows with the square root of the time, as simplex time grows faster than size
+_NARROWEST_BESIDE_SEARCH = 12
 _SHAPES = (Shape(5, 8), Shape(6, 10), Shape(7, 8))
 _WINDOW_NODES = 100
 _WINDOW_WORK = 120 * MILLISECOND
@@ -41,6 +43,22 @@ def solve_with_cbc(standing: Standing, rounds: Rounds, clock: Clock, options: Op
     except (WorkerFailedError, InvalidRoutingError) as error:
         standing.obstacle = "solver_failure"
         warnings.warn(f"{error}; returning the best routing found so far", RuntimeWarning, stacklevel=2)
+
+
+def suits_cbc(problem: Problem, clock: Clock) -> bool:
+    """Wide, shallow and in fixed order: where the relaxation proves more than the search."""
+    shallow = problem.num_qubits >= _NARROWEST_BESIDE_SEARCH and problem.num_gates <= 4 * problem.num_qubits
+    return shallow and problem.sequential and not problem.weighted and _rows(problem, 0) <= _most_rows(clock)
+
+
+def raise_by_relaxation(standing: Standing, clock: Clock, options: Options, worker: Worker) -> None:
+    """Raise the bound with the strong model's root, if CBC works. Other engines carry on either way."""
+    if standing.proved or clock.expired():
+        return
+    instance = replace(instance_of(standing.problem, options), root_only=True, cutoff=standing.cost)
+    with suppress(CBCUnavailableError, WorkerFailedError), clock.part(0.7) as part:
+        _ask(standing, worker, instance, part)
+        part.left //= 2
 
 
 def _solve_paper(standing: Standing, rounds: Rounds, clock: Clock, options: Options, worker: Worker) -> None:
@@ -68,10 +86,7 @@ def _solve_strong(standing: Standing, rounds: Rounds, clock: Clock, options: Opt
         instance = _solve_root(standing, instance, clock, worker)
         if standing.proved:
             return
-    rounds.run(
-        clock,
-        clock.left // 2 if instance is None else min(clock.left // 4, SECOND, problem.num_gates**2 * MILLISECOND // 20),
-    )
+    rounds.run(clock, clock.left // 2 if instance is None else min(clock.left // 4, SECOND))
     if instance is not None:  # pieces go second, so that they prove nothing that CBC can
         with clock.part(0.85) as part:
             _solve_whole(standing, instance, part, worker)
@@ -149,7 +164,7 @@ def _ask(standing: Standing, worker: Worker, instance: Instance, clock: Clock) -
         standing.raise_bound(answer.lower_bound, "cbc")
         if answer.lower_bound == standing.cost:
             standing.proof = "cbc"
-    if not (standing.proved or instance.root_only):
+    if not standing.proved and (clock.expired() or not instance.root_only):
         clock.cut_short = True
 
 

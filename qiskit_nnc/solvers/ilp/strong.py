@@ -39,7 +39,7 @@ class StrongModel:
         """What to add to CBC's objective to get the cost."""
         self._add_slots()
         self._identify()
-        self._add_orders()
+        self._add_adjacency()
         self._add_crossings()
         if instance.joined_prices is not None:
             self._add_discounts(instance.joined_prices)
@@ -111,11 +111,14 @@ class StrongModel:
             variables = [self._model.vars[index] for index, _ in row]
             self._model.add_constr(mip.LinExpr(variables, [sign for _, sign in row], -bound, "<"))
 
-    def _add_orders(self) -> None:
+    def add_transitivity(self) -> None:
+        """Complete the model. These are most of its rows, and add next to nothing to the relaxation."""
         for layer in self._layers:
             for i, j, k in combinations(self._qubits, 3):
                 for a, b, c in ((i, j, k), (k, j, i)):
                     self._at_most(2, ((1, (layer, a, b)), (1, (layer, b, c)), (1, (layer, c, a))))
+
+    def _add_adjacency(self) -> None:
         for slot, choices in self._in_slot.items():
             layer = self._first + slot
             for gate, chosen in choices.items():
