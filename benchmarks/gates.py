@@ -44,18 +44,19 @@ def final(circuit, basis, method):
 
 
 def commuting():
-    ratios = []
-    for n, seed in itertools.product((8, 12, 16, 20, 24, 30), (0, 1)):
-        circuit, line = qaoa(n, cubic_graph(n, seed)), CouplingMap.from_line(n)
+    ratios = defaultdict(list)
+    for n, (layers, seed) in itertools.product((8, 12, 16, 20, 24, 30), ((1, 0), (1, 1), (1, 2), (1, 3), (4, 0))):
+        circuit, line = qaoa(n, cubic_graph(n, seed), layers=layers), CouplingMap.from_line(n)
         theirs = sabre(circuit, line, SEED).count_ops()["swap"]
         with options(gate_order="commute"):
             *_, report = final(circuit, BASES[0], "nnc")
-        ratios.append(report["swaps"] / theirs)
+        ratios[layers].append(report["swaps"] / theirs)
         print(
-            f"QAOA, 3-regular, {n:2} qubits: SABRE {theirs}, commute {report['swaps']} >= {report['lower_bound']}",
+            f"QAOA, {n:2} qubits x {layers}: SABRE {theirs}, ours {report['swaps']} >= {report['lower_bound']}",
             flush=True,
         )
-    print(f"commute needs {geometric_mean(ratios):.3f} of SABRE's SWAPs")
+    for layers, values in ratios.items():
+        print(f"on {layers} layer(s), commute needs {geometric_mean(values):.3f} of SABRE's SWAPs")
     for n in (6, 12, 20, 40):
         routing = NNCRouting(CouplingMap.from_line(n), gate_order="commute", time_limit=1)
         swaps = PassManager([routing]).run(qaoa(n, qft_pairs(n))).metadata["nnc"]["swaps"]

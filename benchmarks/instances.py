@@ -60,13 +60,13 @@ def qft(num_qubits):
     return circuit
 
 
-def qaoa(num_qubits, edges, name=None):
-    """One layer."""
+def qaoa(num_qubits, edges, name=None, layers=1):
     circuit = QuantumCircuit(num_qubits, name=name)
     circuit.h(circuit.qubits)
-    for a, b in edges:
-        circuit.rzz(0.7, a, b)
-    circuit.rx(0.4, circuit.qubits)
+    for _ in range(layers):
+        for a, b in edges:
+            circuit.rzz(0.7, a, b)
+        circuit.rx(0.4, circuit.qubits)
     return circuit
 
 

@@ -1,6 +1,7 @@
-"""How large a circuit the search proves: grow each family until a proof takes more than the limit."""
+"""How large a circuit is proved: grow each family until a proof takes more than the limit."""
 
 import argparse
+import itertools
 import resource
 
 from benchmarks.instances import adder_pairs, circuits_in, pairs_of, qft_pairs, random_pairs
@@ -39,6 +40,9 @@ def main():
                 )
                 if not solution.optimal:
                     break
+    for n, engine in itertools.product((10, 12, 14, 16), ("search", "ilp", "auto")):
+        solution = solve(n, random_pairs(n, 2 * n, 0), gate_order="fixed", engine=engine, time_limit=30)
+        print(f"random {n} x {2 * n}, {engine:7}{solution.swaps} >= {solution.lower_bound} {solution.seconds:.1f} s")
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MiB")
 
 

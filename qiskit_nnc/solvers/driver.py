@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from qiskit_nnc.check import checked_cost
 from qiskit_nnc.problem import Problem
 from qiskit_nnc.routing import Routing
 from qiskit_nnc.solution import Progress, Solution, verdict
+from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.clock import Clock
-from qiskit_nnc.solvers.engines import engine_of, finish_late, run_engine
+from qiskit_nnc.solvers.engines import engine_of, first_standing, run_engine
 from qiskit_nnc.solvers.heuristic.layers import repeated_layer
 from qiskit_nnc.solvers.ilp.worker import Worker
-from qiskit_nnc.solvers.reductions import Part, in_listing_order, join, leaders, project, split, unmerge
+from qiskit_nnc.solvers.reductions import Part, join, leaders, project, split, unmerge
 from qiskit_nnc.solvers.standing import Standing
 from qiskit_nnc.solvers.warmup import load_kernels
 
@@ -40,7 +42,7 @@ def solve_problem(
     The start keeps each qubit's gates in order. With ``ties``, a little time goes to choosing among
     routings with equally few SWAPs.
     """
-    whole = Standing(problem, start or in_listing_order(problem))
+    whole = first_standing(problem, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(whole.routing.steps), 20 * problem.num_gates))
     reporter = _Reporter(options, clock, problem.floor)
     with Worker() as worker:
@@ -128,21 +130,25 @@ def _solve_parts(
         for part, routing in zip(parts, project(whole.routing, merged, parts), strict=True)
     ]
 
-    def report() -> None:
-        if reporter is not None:
-            # Parts that fences tie together may not interleave, so only their bounds add up for certain.
-            tied = len(parts) > 1 and whole.problem.fences
-            cost = whole.cost if tied else min(whole.cost, sum(standing.cost for standing in standings))
-            reporter.update(cost, sum(standing.lower_bound for standing in standings))
+    # Parts that fences tie together may not interleave, so only their bounds add up for certain.
+    tied = len(parts) > 1 and whole.problem.fences
+    others_cost, others_bound = sum(standing.cost for standing in standings), 0
 
-    report()
+    def report(standing: Standing) -> None:
+        if reporter is not None:
+            cost = whole.cost if tied else min(whole.cost, others_cost + standing.cost)
+            reporter.update(cost, others_bound + standing.lower_bound)
+
     gates_left = merged.problem.num_gates
     for standing in standings:
-        standing.on_change = report
+        others_cost -= standing.cost
+        standing.on_change = partial(report, standing)
+        report(standing)
         if clock.expired():
-            finish_late(standing)
-            continue
-        with clock.part(standing.problem.num_gates / gates_left) as part:
-            run_engine(standing, part, options, worker, ties=ties)
+            standing.require_swaps(counting_bound(standing.problem))
+        else:
+            with clock.part(standing.problem.num_gates / gates_left) as part:
+                run_engine(standing, part, options, worker, ties=ties)
+        others_cost, others_bound = others_cost + standing.cost, others_bound + standing.lower_bound
         gates_left -= standing.problem.num_gates
     return standings

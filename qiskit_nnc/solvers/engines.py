@@ -1,9 +1,11 @@
 """What each engine does with its time, on one connected problem."""
 
 import math
+from dataclasses import replace
 
 from qiskit_nnc._options import Options
 from qiskit_nnc.problem import Problem
+from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.bounds.counting import counting_bound
 from qiskit_nnc.solvers.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.clock import MILLISECOND, UNLIMITED, Clock
@@ -40,6 +42,14 @@ def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
     return problem.initial_order is None and path_order(problem) is not None
 
 
+def first_standing(problem: Problem, start: Routing | None) -> Standing:
+    """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
+    standing = Standing(problem, start or in_listing_order(problem))
+    if standing.routing.swaps > 2000 + 5 * problem.num_gates:  # then a greedy pass is quick beside writing them
+        standing.offer(greedy_routing(problem if problem.groups is None else replace(problem, groups=None)))
+    return standing
+
+
 def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worker, *, ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     problem, engine = standing.problem, engine_of(options)
@@ -60,14 +70,6 @@ def run_engine(standing: Standing, clock: Clock, options: Options, worker: Worke
             _solve_by_search(standing, rounds, clock, options, worker, memory)
     if ties:
         break_ties(standing, clock, options.seed32, memory // 3)
-
-
-def finish_late(standing: Standing) -> None:
-    """Past the deadline: count a bound, and route greedily if that is quick beside writing the incumbent."""
-    problem = standing.problem
-    standing.require_swaps(counting_bound(problem))
-    if standing.routing.swaps > 2000 + 5 * problem.num_gates:
-        standing.offer(greedy_routing(problem))
 
 
 def _solve_by_search(

@@ -21,6 +21,8 @@ from qiskit_nnc.transpiler.skeleton import Stage
 from qiskit_nnc.transpiler.straight import Routed, route_straight
 from qiskit_nnc.transpiler.writing import Placed, body_like
 
+_SECONDS_PER_BLOCK = 3e-3  # to route and write a block once the deadline has passed
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -45,6 +47,7 @@ def make_plan(
     stage: Stage,
 ) -> Plan:
     options = replace(options, objective="swaps", progress=None)
+    clock.reserve(min(_SECONDS_PER_BLOCK * _num_blocks(block), clock.remaining / 2))
     first_gates: dict[int, list[int]] = {}
     whole = list(_inlined(block, (), first_gates, one_path=False))
     path = list(_inlined(block, (), {}, one_path=True))
@@ -59,6 +62,10 @@ def make_plan(
         for owner in first_gates.get(id(gates[gate].instructions[0]), ()):
             entry_orders[owner] = [qubits[number] for number in order]
     return Plan(bounding.solution, routed.initial_order, entry_orders)
+
+
+def _num_blocks(block: Block) -> int:
+    return sum(1 + _num_blocks(body) for i in block.instructions if not i.is_opaque for body in i.blocks)
 
 
 def _inlined(

@@ -34,7 +34,7 @@ def embed(dag: DAGCircuit, num_places: int, properties: PropertySet, pending: bo
     if dag.num_qubits() > num_places:
         raise ValueError(f"the circuit has {dag.num_qubits()} qubits, but the device has only {num_places}")
     if layout is None:
-        layout = properties["layout"] = Layout.generate_trivial_layout(*dag.qubits)
+        layout = properties["layout"] = Layout(dict(enumerate(dag.qubits)))
         for register in dag.qregs.values():
             layout.add_register(register)
     places = [layout[bit] for bit in dag.qubits]
@@ -46,8 +46,7 @@ def embed(dag: DAGCircuit, num_places: int, properties: PropertySet, pending: bo
         properties["num_input_qubits"] = dag.num_qubits()
     properties.pop("post_layout", None)
     device = CouplingMap()
-    for place in range(num_places):
-        device.add_physical_qubit(place)
+    device.graph.add_nodes_from(range(num_places))  # add_physical_qubit takes quadratic time
     for step in (FullAncillaAllocation(device), EnlargeWithAncilla(), ApplyLayout()):
         empty = _run(step, empty, properties)
     return empty, places

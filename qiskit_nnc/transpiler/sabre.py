@@ -10,6 +10,7 @@ from qiskit_nnc.problem import Problem
 from qiskit_nnc.routing import Routing
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.wires import depths
 from qiskit_nnc.transpiler.skeleton import ITERATIONS, Sabre, Stage
 from qiskit_nnc.transpiler.units import Unit
 
@@ -38,11 +39,15 @@ def sabre_start(
     seed: int,
     clock: Clock,
 ) -> SabreStart:
-    """Time one pass, then run the full set of trials if that fits, and fewer if not."""
+    """The best of the SABRE runs that fit the time. With none, the plain routing in listing order."""
     problem = replace(problem, groups=None)
     plain = in_listing_order(problem)
     pinned, stall = problem.initial_order is not None, _stall_seconds(problem, plain)
-    if plain.swaps * (0.5 + problem.num_qubits / 400) * 1e-6 + pinned * stall > max(1.0, clock.remaining):
+    if pinned:
+        hopeless = _pass_seconds(problem, plain.swaps) + stall > max(1.0, clock.remaining)
+    else:  # a pass from a random order, worth its time only as the first of the full set
+        hopeless = _pass_seconds(problem, plain.swaps + problem.num_qubits**2 // 4) > max(0.1, clock.remaining / 4)
+    if hopeless:
         return SabreStart(plain, 0)
     sabre = Sabre(problem, units, number_of, stage, seed)
     # Layout trials start from random orders, so only a pass from such an order predicts their time.
@@ -73,6 +78,12 @@ def sabre_start(
         if 4 * seconds < clock.remaining:
             results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * seconds < clock.remaining else 1))
     return SabreStart(sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0))), trials)
+
+
+def _pass_seconds(problem: Problem, swaps: int) -> float:
+    """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
+    parallel = problem.num_gates / (1 + int(depths(problem)[0].max(initial=0)))
+    return swaps * (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
 
 
 def _stall_seconds(problem: Problem, plain: Routing) -> float:

@@ -12,7 +12,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass_manager
 
 from benchmarks.instances import circuit_of, circuits_in, qft, random_circuit, random_pairs
-from qiskit_nnc import options
+from qiskit_nnc import NNCRouting, options
 from tests.helpers import (
     PLUGINS,
     assert_allowed,
@@ -318,7 +318,14 @@ def swap_test(pairs):
 def test_a_wide_circuit_is_routed_well_with_no_time(route):
     with options(time_limit=0):
         report = route(swap_test(100), line(201), 0).metadata["nnc"]
-    assert report["swaps"] < 400 < report["sabre_swaps"]
+    assert report["swaps"] < 400
+
+
+def test_a_long_ladder_does_not_drift_with_no_time():
+    ladder = circuit_of(1500, [(a, a + step) for a in range(1498) for step in (1, 2)])
+    report = NNCRouting(line(1500), time_limit=0)(ladder).metadata["nnc"]
+    assert report["swaps"] < 1500
+    assert report["sabre_trials"] == 0
 
 
 def test_sabre_is_not_started_where_it_would_stall_past_the_limit():

@@ -106,6 +106,8 @@ def beam_pass(
 
 
 def greedy_routing(problem: Problem) -> Routing:
-    """The quickest pass: one state, and a short lookahead."""
-    listed, tuning = ints(range(problem.num_gates)), Tuning(40, choices=2)
-    return beam_pass(problem, start_orders(problem), listed, 1, tuning, np.random.default_rng(0), Meter(UNLIMITED))[0]
+    """The better of the quickest passes: one state, and a short lookahead of either kind."""
+    starts, listed, rng = start_orders(problem), ints(range(problem.num_gates)), np.random.default_rng(0)
+    tunings = [Tuning(40, spreads=spreads, choices=2) for spreads in (True, False)]
+    routings = [beam_pass(problem, starts, listed, 1, tuning, rng, Meter(UNLIMITED))[0] for tuning in tunings]
+    return min(routings, key=lambda routing: routing.swaps)

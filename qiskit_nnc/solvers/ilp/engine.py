@@ -26,7 +26,7 @@ from qiskit_nnc.solvers.wires import ancestors, precedences
 _MOST_GATES = 3000
 _MOST_ROWS = 1_500_000
 _ROWS_AT_ONE_SECOND = 12_000  # grows with the square root of the time, as simplex time grows faster than size
-_NARROWEST_BESIDE_SEARCH = 12
+_NARROWEST_BESIDE_SEARCH = 13
 _SHAPES = (Shape(5, 8), Shape(6, 10), Shape(7, 8))
 _WINDOW_NODES = 100
 _WINDOW_WORK = 120 * MILLISECOND
