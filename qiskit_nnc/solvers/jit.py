@@ -12,6 +12,7 @@ from numba import njit, types
 from numba.extending import intrinsic
 
 _FLAGS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -24,7 +25,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return njit(**_FLAGS | {"no_cpython_wrapper": True})(function)
+    return njit(**_HELPER_FLAGS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
