@@ -15,7 +15,7 @@ from qiskit_nnc.solvers.heuristic.network import swap_network
 from qiskit_nnc.solvers.heuristic.polish import break_ties, solve_windows
 from qiskit_nnc.solvers.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.heuristic.starts import path_order
-from qiskit_nnc.solvers.ilp.engine import raise_by_relaxation, solve_with_cbc, suits_cbc
+from qiskit_nnc.solvers.ilp.engine import close_by_branching, raise_by_relaxation, solve_with_cbc, suits_cbc
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
 from qiskit_nnc.solvers.sat import prove_with_sat
@@ -101,3 +101,4 @@ def _solve_by_search(
         race(standing, clock, memory, horizon=horizon, guides=guides)
     rounds.run(clock, 0.85 * clock.left, plan)
     solve_windows(standing, clock, min(clock.left, clock.work // 6), options.seed32)
+    close_by_branching(standing, clock, options, worker)

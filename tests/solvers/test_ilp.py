@@ -17,7 +17,7 @@ from qiskit_nnc.solvers import engines
 from qiskit_nnc.solvers.clock import Clock
 from qiskit_nnc.solvers.ilp.cbc import new_model
 from qiskit_nnc.solvers.ilp.cycles import Edge, OddCycles
-from qiskit_nnc.solvers.ilp.engine import _solve_windows, instance_of, raise_by_relaxation
+from qiskit_nnc.solvers.ilp.engine import _solve_windows, close_by_branching, instance_of, raise_by_relaxation
 from qiskit_nnc.solvers.ilp.paper import PaperModel
 from qiskit_nnc.solvers.ilp.worker import Worker
 from qiskit_nnc.solvers.reductions import in_listing_order
@@ -79,6 +79,19 @@ def test_auto_takes_cbcs_proof_on_a_wide_shallow_circuit_and_does_without_it(mon
     standing = Standing(problem, in_listing_order(problem))
     raise_by_relaxation(standing, Clock(None), Options(), Worker())
     assert (standing.lower_bound, standing.obstacle) == (0, None)
+
+
+def test_auto_branches_only_where_cbcs_own_bound_is_near():
+    problem = Problem(5, ints(qft_pairs(5)), sequential=True)
+    standing, clock = Standing(problem, in_listing_order(problem)), Clock(None)
+    first = standing.cost
+    with Worker() as worker:
+        close_by_branching(standing, clock, Options(), worker)
+        assert (standing.cost, standing.lower_bound) == (first, 0)
+        raise_by_relaxation(standing, clock, Options(), worker)
+        assert standing.cost == first > 6
+        close_by_branching(standing, clock, Options(), worker)
+    assert (standing.cost, standing.lower_bound, standing.proof) == (6, 6, "cbc")
 
 
 def test_cbc_is_skipped_when_counting_is_enough():

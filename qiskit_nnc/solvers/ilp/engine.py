@@ -61,6 +61,15 @@ def raise_by_relaxation(standing: Standing, clock: Clock, options: Options, work
         part.left //= 2
 
 
+def close_by_branching(standing: Standing, clock: Clock, options: Options, worker: Worker) -> None:
+    """Give CBC the time that is left, if its relaxation came near the incumbent."""
+    if standing.proved or standing.proof != "cbc" or not _gap_in_reach(standing, clock) or clock.expired():
+        return
+    instance = replace(instance_of(standing.problem, options), cutoff=standing.cost)
+    with suppress(CBCUnavailableError, WorkerFailedError, InvalidRoutingError):
+        _ask(standing, worker, instance, clock)
+
+
 def _solve_paper(standing: Standing, rounds: Rounds, clock: Clock, options: Options, worker: Worker) -> None:
     problem = standing.problem
     worker.start()
@@ -110,8 +119,12 @@ def _solve_root(standing: Standing, instance: Instance, clock: Clock, worker: Wo
     with clock.part(0.25) as part:
         _ask(standing, worker, replace(instance, root_only=True, cutoff=standing.cost), part)
     clock.left -= min(clock.left // 4, 40_000 * _rows(problem, 0))
-    gap_in_reach = (3 if problem.weighted else 1) * (6 + 2 * math.log2(1 + clock.seconds))
-    return instance if standing.cost - standing.lower_bound <= gap_in_reach else None
+    return instance if _gap_in_reach(standing, clock) else None
+
+
+def _gap_in_reach(standing: Standing, clock: Clock) -> bool:
+    widest = (3 if standing.problem.weighted else 1) * (6 + 2 * math.log2(1 + clock.seconds))
+    return standing.cost - standing.lower_bound <= widest
 
 
 def _solve_whole(standing: Standing, instance: Instance, clock: Clock, worker: Worker) -> None:
