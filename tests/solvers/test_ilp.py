@@ -81,7 +81,7 @@ def test_auto_takes_cbcs_proof_on_a_wide_shallow_circuit_and_does_without_it(mon
     assert (standing.lower_bound, standing.obstacle) == (0, None)
 
 
-def test_auto_branches_only_where_cbcs_own_bound_is_near():
+def test_auto_branches_only_after_cbcs_own_bound():
     problem = Problem(5, ints(qft_pairs(5)), sequential=True)
     standing, clock = Standing(problem, in_listing_order(problem)), Clock(None)
     first = standing.cost
@@ -92,6 +92,16 @@ def test_auto_branches_only_where_cbcs_own_bound_is_near():
         assert standing.cost == first > 6
         close_by_branching(standing, clock, Options(), worker)
     assert (standing.cost, standing.lower_bound, standing.proof) == (6, 6, "cbc")
+
+
+def test_auto_does_not_branch_on_a_wide_gap():
+    problem = Problem(5, ints(random_pairs(5, 60, 0)), sequential=True)
+    standing = Standing(problem, in_listing_order(problem))
+    standing.raise_bound(1, "cbc")
+    first = standing.cost
+    with Worker() as worker:
+        close_by_branching(standing, Clock(60), Options(), worker)
+    assert (standing.cost, standing.lower_bound) == (first, 1)
 
 
 def test_cbc_is_skipped_when_counting_is_enough():
