@@ -18,7 +18,7 @@ from benchmarks.instances import (
     random_circuit,
 )
 from qiskit_nnc import NNCRouting, options
-from qiskit_nnc.contest import sabre
+from qiskit_nnc.analysis.figures import sabre
 
 SEED = 1
 BASES = (["u", "cx"], ["rz", "sx", "x", "cz"])

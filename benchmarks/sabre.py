@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap, PassManager
 
 from benchmarks.instances import circuit_of, circuits_in, geometric_mean, pairs_of, qft_pairs, random_pairs
 from qiskit_nnc import NNCRouting, decompose, solve
-from qiskit_nnc.contest import sabre
+from qiskit_nnc.analysis.figures import sabre
 
 SEED = 1
 RANDOM = ((11, 100), (12, 200), (14, 140), (16, 200), (20, 200), (25, 250), (30, 300), (40, 400), (50, 500))

@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qiskit_nnc._options import options
+    from qiskit_nnc.analysis.comparison import Comparison, compare
+    from qiskit_nnc.analysis.plots import plot_braid, plot_comparison, plot_progress
     from qiskit_nnc.circuits.decompositions import decompose
     from qiskit_nnc.circuits.revlib import load_real
-    from qiskit_nnc.comparison import Comparison, compare
-    from qiskit_nnc.plots import plot_braid, plot_comparison, plot_progress
-    from qiskit_nnc.solution import Progress, Solution
+    from qiskit_nnc.model.options import options
+    from qiskit_nnc.model.solution import Progress, Solution
     from qiskit_nnc.solvers.api import solve
     from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
@@ -35,17 +35,17 @@ __all__ = [
 ]
 
 _MODULE_OF = {
-    "Comparison": "comparison",
+    "Comparison": "analysis.comparison",
     "NNCRouting": "transpiler.routing_pass",
-    "Progress": "solution",
-    "Solution": "solution",
-    "compare": "comparison",
+    "Progress": "model.solution",
+    "Solution": "model.solution",
+    "compare": "analysis.comparison",
     "decompose": "circuits.decompositions",
     "load_real": "circuits.revlib",
-    "options": "_options",
-    "plot_braid": "plots",
-    "plot_comparison": "plots",
-    "plot_progress": "plots",
+    "options": "model.options",
+    "plot_braid": "analysis.plots",
+    "plot_comparison": "analysis.plots",
+    "plot_progress": "analysis.plots",
     "solve": "solvers.api",
 }
 

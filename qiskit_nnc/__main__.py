@@ -2,7 +2,7 @@
 
 import sys
 
-from qiskit_nnc.cli import main
+from qiskit_nnc.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
-from qiskit_nnc.solvers.warmup import load_kernels
+from qiskit_nnc.solvers.line.warmup import load_kernels
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

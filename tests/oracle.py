@@ -6,7 +6,7 @@ from itertools import permutations
 
 from hypothesis import strategies as st
 
-from qiskit_nnc.problem import ProblemBuilder, ints
+from qiskit_nnc.model.problem import ProblemBuilder, ints
 
 
 def prerequisites(operations, gate_order):

@@ -116,8 +116,8 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     script = """
 from numba.core import caching
 caching.CacheImpl._locator_classes = []
-from qiskit_nnc.problem import Problem, ints
-from qiskit_nnc.solvers.wires import depths
+from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.solvers.shared.wires import depths
 print(depths(Problem(3, ints([(0, 1), (1, 2)])))[0].tolist())
 """
     assert run(script, tmp_path) == "[0, 1]"

@@ -9,7 +9,7 @@ from qiskit.circuit.library import CUGate, SwapGate, XGate
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_nnc.circuits.gates import PeresGate
-from qiskit_nnc.limits import MAX_GATES, require_at_most
+from qiskit_nnc.model.limits import MAX_GATES, require_at_most
 
 _GRAY_CODES = ((), (0, 0), (1, 0, 1, 0), (2, 1, 0, 1, 2, 1, 0, 1))
 """For each control, the earlier controls that are added to it in turn. Each code doubles in length."""

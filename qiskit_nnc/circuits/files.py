@@ -12,8 +12,8 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
 from qiskit_nnc.circuits.revlib import load_real
 from qiskit_nnc.circuits.text import read_text
-from qiskit_nnc.limits import MAX_QUBITS, require_at_most
-from qiskit_nnc.messages import one_line
+from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
+from qiskit_nnc.model.messages import one_line
 
 OUTPUT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 

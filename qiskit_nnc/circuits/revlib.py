@@ -12,7 +12,7 @@ from qiskit.circuit.library import SwapGate, SXdgGate, SXGate, XGate
 
 from qiskit_nnc.circuits.gates import ControlledSwapGate, PeresGate
 from qiskit_nnc.circuits.text import read_text
-from qiskit_nnc.limits import MAX_GATES, MAX_QUBITS, require_at_most
+from qiskit_nnc.model.limits import MAX_GATES, MAX_QUBITS, require_at_most
 
 _GATE = re.compile(r"(t|f|pi|p|v\+|v)([0-9]*)")
 _BASE_GATES = {"t": XGate(), "f": SwapGate(), "v": SXGate(), "v+": SXdgGate()}

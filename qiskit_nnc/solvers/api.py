@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_nnc._options import current_options, is_integer
-from qiskit_nnc.limits import MAX_GATES, MAX_QUBITS, require_at_most
-from qiskit_nnc.problem import Ints, Problem, ProblemBuilder, ints
-from qiskit_nnc.solution import Solution
+from qiskit_nnc.model.limits import MAX_GATES, MAX_QUBITS, require_at_most
+from qiskit_nnc.model.options import current_options, is_integer
+from qiskit_nnc.model.problem import Ints, Problem, ProblemBuilder, ints
+from qiskit_nnc.model.solution import Solution
 from qiskit_nnc.solvers.driver import solve_problem, start_clock
 
 

@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc._options import Options
-from qiskit_nnc.check import checked_cost
-from qiskit_nnc.problem import Problem
-from qiskit_nnc.routing import Routing
-from qiskit_nnc.solution import Progress, Solution, verdict
-from qiskit_nnc.solvers.bounds.counting import counting_bound
-from qiskit_nnc.solvers.clock import Clock
-from qiskit_nnc.solvers.engines import engine_of, first_standing, run_engine
-from qiskit_nnc.solvers.heuristic.layers import repeated_layer
-from qiskit_nnc.solvers.ilp.worker import Worker
+from qiskit_nnc.model.check import checked_cost
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.solution import Progress, Solution, verdict
+from qiskit_nnc.solvers.line.bounds.counting import counting_bound
+from qiskit_nnc.solvers.line.heuristic.layers import repeated_layer
+from qiskit_nnc.solvers.line.ilp.worker import Worker
+from qiskit_nnc.solvers.line.warmup import load_kernels
+from qiskit_nnc.solvers.plans.line import engine_of, first_incumbent, run_engine
 from qiskit_nnc.solvers.reductions import Part, join, leaders, project, split, unmerge
-from qiskit_nnc.solvers.standing import Standing
-from qiskit_nnc.solvers.warmup import load_kernels
+from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 _LOGGER = logging.getLogger("qiskit_nnc")
 _CHECK_SECONDS_PER_STEP = 1e-6
@@ -42,13 +42,13 @@ def solve_problem(
     The start keeps each qubit's gates in order. With ``ties``, a little time goes to choosing among
     routings with equally few SWAPs.
     """
-    whole = first_standing(problem, start)
+    whole = first_incumbent(problem, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(whole.routing.steps), 20 * problem.num_gates))
     reporter = _Reporter(options, clock, problem.floor)
     with Worker() as worker:
         if problem.groups is not None and whole.cost:
             # Every routing in DAG order is one here too, so starting from that optimum loses to none.
-            in_wire_order = Standing(replace(problem, groups=None), whole.routing)
+            in_wire_order = Incumbent(replace(problem, groups=None), whole.routing)
             with clock.part(0.45 if repeated_layer(problem) is None else 0.1) as part:
                 engine = "heuristic" if options.engine == "ilp" else options.engine
                 _solve_reduced(in_wire_order, replace(options, engine=engine), part, worker, None, False)
@@ -92,7 +92,7 @@ class _Reporter:
 
 
 def _solve_reduced(
-    whole: Standing, options: Options, clock: Clock, worker: Worker, reporter: _Reporter | None, ties: bool
+    whole: Incumbent, options: Options, clock: Clock, worker: Worker, reporter: _Reporter | None, ties: bool
 ) -> None:
     problem = whole.problem
     if not whole.cost or not problem.num_gates:
@@ -103,19 +103,19 @@ def _solve_reduced(
     unsplit = [Part(merged.problem, np.arange(len(merged.gates)), merged.qubits)]
     parts = unsplit if unaided or clock.expired() else split(merged.problem)
     for attempt in (parts, unsplit):
-        standings = _solve_parts(whole, merged, attempt, options, clock, worker, reporter, ties)
-        routing = join(merged.problem, attempt, [standing.routing for standing in standings])
+        incumbents = _solve_parts(whole, merged, attempt, options, clock, worker, reporter, ties)
+        routing = join(merged.problem, attempt, [incumbent.routing for incumbent in incumbents])
         if routing is not None:
             whole.offer(unmerge(problem, leader, routing.embed(merged.gates, merged.qubits)))
-        proofs = [standing.proof for standing in standings if standing.proof != "bound"]
-        whole.raise_bound(sum(standing.lower_bound for standing in standings), proofs[0] if proofs else "bound")
-        whole.obstacle = next((standing.obstacle for standing in standings if standing.obstacle), None)
+        proofs = [incumbent.proof for incumbent in incumbents if incumbent.proof != "bound"]
+        whole.raise_bound(sum(incumbent.lower_bound for incumbent in incumbents), proofs[0] if proofs else "bound")
+        whole.obstacle = next((incumbent.obstacle for incumbent in incumbents if incumbent.obstacle), None)
         if routing is not None or whole.proved:
             return
 
 
 def _solve_parts(
-    whole: Standing,
+    whole: Incumbent,
     merged: Part,
     parts: Sequence[Part],
     options: Options,
@@ -123,32 +123,32 @@ def _solve_parts(
     worker: Worker,
     reporter: _Reporter | None,
     ties: bool,
-) -> list[Standing]:
+) -> list[Incumbent]:
     """Run the engine on each part in turn, with a share of what is left by its number of gates."""
-    standings = [
-        Standing(part.problem, routing)
+    incumbents = [
+        Incumbent(part.problem, routing)
         for part, routing in zip(parts, project(whole.routing, merged, parts), strict=True)
     ]
 
     # Parts that fences tie together may not interleave, so only their bounds add up for certain.
     tied = len(parts) > 1 and whole.problem.fences
-    others_cost, others_bound = sum(standing.cost for standing in standings), 0
+    others_cost, others_bound = sum(incumbent.cost for incumbent in incumbents), 0
 
-    def report(standing: Standing) -> None:
+    def report(incumbent: Incumbent) -> None:
         if reporter is not None:
-            cost = whole.cost if tied else min(whole.cost, others_cost + standing.cost)
-            reporter.update(cost, others_bound + standing.lower_bound)
+            cost = whole.cost if tied else min(whole.cost, others_cost + incumbent.cost)
+            reporter.update(cost, others_bound + incumbent.lower_bound)
 
     gates_left = merged.problem.num_gates
-    for standing in standings:
-        others_cost -= standing.cost
-        standing.on_change = partial(report, standing)
-        report(standing)
+    for incumbent in incumbents:
+        others_cost -= incumbent.cost
+        incumbent.on_change = partial(report, incumbent)
+        report(incumbent)
         if clock.expired():
-            standing.require_swaps(counting_bound(standing.problem))
+            incumbent.require_swaps(counting_bound(incumbent.problem))
         else:
-            with clock.part(standing.problem.num_gates / gates_left) as part:
-                run_engine(standing, part, options, worker, ties=ties)
-        others_cost, others_bound = others_cost + standing.cost, others_bound + standing.lower_bound
-        gates_left -= standing.problem.num_gates
-    return standings
+            with clock.part(incumbent.problem.num_gates / gates_left) as part:
+                run_engine(incumbent, part, options, worker, ties=ties)
+        others_cost, others_bound = others_cost + incumbent.cost, others_bound + incumbent.lower_bound
+        gates_left -= incumbent.problem.num_gates
+    return incumbents

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qiskit_nnc.problem import Ints, Problem, ints
-from qiskit_nnc.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.graph import components, pair_keys
-from qiskit_nnc.solvers.replay import replay
-from qiskit_nnc.solvers.wires import GROUP_START, WAIT_END, WAIT_START, wires_of
+from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.routing import SWAP, Routing, rows
+from qiskit_nnc.solvers.line.replay import replay
+from qiskit_nnc.solvers.shared.interactions import components, pair_keys
+from qiskit_nnc.solvers.shared.wires import GROUP_START, WAIT_END, WAIT_START, wires_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,13 +13,13 @@ from dataclasses import dataclass, field, replace
 
 from qiskit.circuit import Barrier, Qubit
 
-from qiskit_nnc._options import Options
-from qiskit_nnc.solution import Solution
-from qiskit_nnc.solvers.clock import Clock
-from qiskit_nnc.transpiler.instructions import Block, Instruction, Kind
-from qiskit_nnc.transpiler.skeleton import Stage
-from qiskit_nnc.transpiler.straight import Routed, route_straight
-from qiskit_nnc.transpiler.writing import Placed, body_like
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.solution import Solution, routing_of
+from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind
+from qiskit_nnc.transpiler.sabre.runner import Stage
+from qiskit_nnc.transpiler.stretches import Routed, route_straight
+from qiskit_nnc.transpiler.writing.bodies import Placed, body_like
 
 _SECONDS_PER_BLOCK = 3e-3  # to route and write a block once the deadline has passed
 
@@ -58,7 +58,7 @@ def make_plan(
             bounding = route_straight(path, qubits, line_of, options, part, pinned=pinned)
     gates = [unit for unit in routed.units if unit.pair is not None]
     entry_orders = {}
-    for gate, order in routed.solution._routing.walk():
+    for gate, order in routing_of(routed.solution).walk():
         for owner in first_gates.get(id(gates[gate].instructions[0]), ()):
             entry_orders[owner] = [qubits[number] for number in order]
     return Plan(bounding.solution, routed.initial_order, entry_orders)

@@ -22,7 +22,7 @@ class NNCPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from qiskit_nnc._options import current_options
+        from qiskit_nnc.model.options import current_options
         from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
         config = pass_manager_config

@@ -9,14 +9,14 @@ from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import DenseLayout, SetLayout, TrivialLayout, VF2Layout
 
-from qiskit_nnc._options import current_options
-from qiskit_nnc.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
+from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
+from qiskit_nnc.model.options import current_options
 from qiskit_nnc.solvers.driver import start_clock
-from qiskit_nnc.solvers.ilp.worker import CBCUnavailableError
-from qiskit_nnc.transpiler import layouts
-from qiskit_nnc.transpiler.device import read_device
-from qiskit_nnc.transpiler.instructions import read_dag
-from qiskit_nnc.transpiler.job import Job
+from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError
+from qiskit_nnc.transpiler.circuit_router import Job
+from qiskit_nnc.transpiler.placement.device import read_device
+from qiskit_nnc.transpiler.reading.instructions import read_dag
+from qiskit_nnc.transpiler.writing import layouts
 
 _PENDING = "nnc_layout_pending"
 

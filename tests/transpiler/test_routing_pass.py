@@ -22,7 +22,7 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from benchmarks.instances import circuit_of, qft
 from qiskit_nnc import NNCRouting, compare, options
-from qiskit_nnc.transpiler import sabre
+from qiskit_nnc.transpiler.sabre import trials as sabre
 from tests.helpers import assert_routed, line, triangle
 
 

@@ -1,0 +1,1 @@
+"""The comparison with SABRE, its table, and the pictures."""

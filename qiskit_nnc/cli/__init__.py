@@ -1,0 +1,1 @@
+"""The ``qiskit-nnc`` command."""

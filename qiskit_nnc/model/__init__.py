@@ -1,0 +1,1 @@
+"""Frozen data, and the one check. No Qiskit, no solver."""

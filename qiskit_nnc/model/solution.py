@@ -1,0 +1,75 @@
+"""What a solve returns, and what it reports on the way."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from qiskit_nnc.model.check import check_bound
+from qiskit_nnc.model.routing import Routing
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One improvement during a solve, in the units of the objective."""
+
+    incumbent: int
+    lower_bound: int
+    elapsed: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A checked routing and what is proved about it.
+
+    Attributes:
+        swaps: the number of SWAPs.
+        cost: the value of the objective; equal to ``swaps`` by default.
+        lower_bound: no routing for this ``gate_order`` and ``objective`` costs less.
+        engine: the engine that ran. For "auto": "search", "sat" or "ilp" with a proof, "heuristic" without.
+        proof: what proved the optimum: "bound", "search", "sat" or "cbc". ``None`` if nothing did.
+        stopped: why the solve ended: "proved", "time_limit", "memory_limit", "out_of_reach" or
+            "solver_failure".
+        initial_order: the qubit at each position at the start.
+        gate_sequence: indices into the gates, as run.
+    """
+
+    swaps: int
+    cost: int
+    lower_bound: int
+    gate_order: str
+    objective: str
+    engine: str
+    proof: str | None
+    stopped: str
+    seconds: float = field(compare=False)
+    initial_order: tuple[int, ...] = field(repr=False)
+    gate_sequence: tuple[int, ...] = field(repr=False)
+    _routing: Routing = field(repr=False, compare=False)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the cost is proved to be the least possible. False means "not proved"."""
+        return self.cost == self.lower_bound
+
+    @cached_property
+    def orders(self) -> tuple[tuple[int, ...], ...]:
+        """``orders[k][p]`` is the qubit at position ``p`` when gate ``gate_sequence[k]`` runs."""
+        return tuple(tuple(qubit_at) for _, qubit_at in self._routing.walk())
+
+
+def routing_of(solution: Solution) -> Routing:
+    """The steps behind a solution. They are no part of its public interface."""
+    return solution._routing
+
+
+def verdict(cost: int, lower_bound: int, proof: str | None, obstacle: str) -> dict[str, Any]:
+    """The fields of a solution that say what is proved: by ``proof`` if the two meet, and else why not."""
+    check_bound(cost, lower_bound)
+    proof, stopped = (proof or "bound", "proved") if cost == lower_bound else (None, obstacle)
+    return {"cost": cost, "lower_bound": lower_bound, "proof": proof, "stopped": stopped}
+
+
+def report_of(solution: Solution) -> dict[str, Any]:
+    """The facts of a solution that go into the transpiler's report."""
+    keys = "swaps cost lower_bound optimal gate_order objective engine proof stopped seconds"
+    return {key: getattr(solution, key) for key in keys.split()}

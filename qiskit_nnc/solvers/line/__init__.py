@@ -1,0 +1,1 @@
+"""The engines for a line, where SWAPs are counted by inversions."""

@@ -1,0 +1,71 @@
+"""Circuits that repeat one layer of commuting gates, as QAOA and Trotter steps do.
+
+A walk that brings every pair of the layer together does so backward too. So the layer is annealed
+alone, and its walk is followed back and forth.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal, work_per_step
+from qiskit_nnc.solvers.line.heuristic.beam import beam_pass, flat_tuning
+from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
+from qiskit_nnc.solvers.line.replay import replay_swaps
+from qiskit_nnc.solvers.shared.clock import Clock, Meter
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.interactions import distinct_pairs
+from qiskit_nnc.solvers.shared.wires import WINDOW, depths
+
+_FEWEST_STEPS, _MOST_STEPS = 2, 500  # for each SWAP and qubit
+_PATIENCE = 4
+
+
+def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) -> None:
+    """Anneal from fresh beam passes, two at a time, until the work is spent or stops paying."""
+    problem = incumbent.problem
+    if incumbent.proved or clock.expired() or (found := repeated_layer(problem)) is None:
+        return
+    layer, repeats = found
+    rng, stop_at = np.random.default_rng(seed), clock.left - work
+    failures = 0
+    while failures < _PATIENCE and not incumbent.proved and not clock.expired():
+        swaps = incumbent.cost // repeats + 1
+        affordable = int(0.8 * (clock.left - stop_at)) // work_per_step(layer, swaps)
+        steps = min(affordable, _MOST_STEPS * swaps * layer.num_qubits)
+        if steps < _FEWEST_STEPS * swaps * layer.num_qubits:
+            return
+        before = incumbent.cost
+        for walk in clock.run([partial(_annealed, layer, steps, own) for own in rng.spawn(2)], clock.left - stop_at):
+            incumbent.offer(_back_and_forth(problem, walk, repeats))
+        failures = 0 if incumbent.cost < before else failures + 1
+
+
+def repeated_layer(problem: Problem) -> tuple[Problem, int] | None:
+    """Every pair once, in any order, and the circuit's depth; ``None`` unless most layers have most pairs."""
+    if problem.groups is None or problem.weighted or problem.final_order is not None:
+        return None
+    pairs, repeats = ints(distinct_pairs(problem)), int(depths(problem)[0].max()) + 1
+    if 4 * problem.num_gates < 3 * repeats * len(pairs) or np.bincount(pairs.ravel()).max() > WINDOW:
+        return None
+    return Problem(problem.num_qubits, pairs, np.zeros_like(pairs), initial_order=problem.initial_order), repeats
+
+
+def _annealed(layer: Problem, steps: int, rng: np.random.Generator, meter: Meter) -> Walk:
+    starts, free = start_orders(layer), layer.initial_order is None
+    if free:
+        starts = perturbed_orders(starts[-1], 8, rng) + perturbed_orders(starts[max(0, len(starts) - 2)], 8, rng)
+    routings = []
+    for _ in range(8 if free else 1):  # the layer is its own reverse, so each pass starts where the last ended
+        sequence = ints(rng.permutation(layer.num_gates))
+        routing, starts = beam_pass(layer, starts, sequence, 16, flat_tuning(layer, spreads=False), rng, meter)
+        routings.append(routing)
+    best = min(routings, key=lambda routing: routing.swaps)
+    return anneal(layer, Walk(best.initial_order, best.swap_positions()), steps, rng, meter)
+
+
+def _back_and_forth(problem: Problem, walk: Walk, repeats: int) -> Routing:
+    lefts = np.concatenate([walk.lefts[:: -1 if index % 2 else 1] for index in range(repeats)])
+    return replay_swaps(problem, walk.order, lefts)

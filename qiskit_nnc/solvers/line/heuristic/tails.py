@@ -1,0 +1,37 @@
+"""Keep the head of a routing and route its tail again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.routing import SWAP, Routing
+from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
+from qiskit_nnc.solvers.line.replay import replay_swaps
+from qiskit_nnc.solvers.shared.clock import Meter
+from qiskit_nnc.solvers.shared.scoring import assess
+
+
+def reroute_tail(
+    problem: Problem,
+    routing: Routing,
+    sequence: Ints,
+    width: int,
+    tuning: Tuning,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> Routing:
+    """A beam pass from a random point of ``routing`` on."""
+    meter.charge(300_000 + 300 * len(routing.steps))
+    if problem.groups is not None and not problem.weighted:  # gates that run early leave the least for the tail
+        routing = replay_swaps(problem, routing.initial_order, routing.swap_positions())
+    gate_steps = np.flatnonzero(routing.steps[:, 2] != SWAP)
+    kept = int(rng.uniform(0.15, 0.75) * problem.num_gates)
+    cut = gate_steps[kept] if problem.weighted or not kept else gate_steps[kept - 1] + 1  # a joined SWAP stays
+    head = Routing(routing.initial_order, routing.steps[:cut])
+    order = assess(problem, head)[1]
+    gates, qubits = np.sort(routing.gate_sequence[kept:]), range(problem.num_qubits)
+    tail = replace(problem.select(gates, qubits), initial_order=order, final_order=problem.final_order)
+    own_sequence = ints(gates.searchsorted(sequence[np.isin(sequence, gates)]))
+    routed, _ = beam_pass(tail, [order], own_sequence, width, tuning, rng, meter)
+    return Routing(head.initial_order, np.concatenate((head.steps, routed.embed(gates, qubits).steps)))

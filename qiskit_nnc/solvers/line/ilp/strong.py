@@ -1,0 +1,219 @@
+"""The strong model: the paper's y and k without positions or big-M rows. See docs/ilp.md."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import accumulate, combinations, permutations, product
+
+import mip
+
+from qiskit_nnc.solvers.line.ilp.cycles import Edge, OddCycles
+from qiskit_nnc.solvers.line.ilp.instance import Cut, Instance
+
+Key = tuple[int, int, int]
+"""(layer, i, j) stands for "qubit i is left of qubit j in that layer's order"."""
+
+_TRUE: Key = (-1, 0, 1)
+_SWAP_PRICE = 3
+_VIOLATION = 0.02
+
+
+class StrongModel:
+    """There is a layer for each slot, after one for a pinned start and before one for the end.
+
+    Equalities between y variables are not rows: equal variables are one variable.
+    """
+
+    def __init__(self, model: mip.Model, instance: Instance) -> None:
+        self._model, self._instance = model, instance
+        self._qubits = range(instance.num_qubits)
+        self._first = int(instance.initial_order is not None)
+        has_end = instance.final_order is not None or instance.joined_prices is not None
+        self._layers = range(self._first + len(instance.gates) + has_end)
+        self._same_as: dict[Key, tuple[Key, bool]] = {}
+        self._y: dict[Key, mip.Var] = {}
+        self._k: dict[Key, mip.Var] = {}
+        self._rows: set[tuple[object, ...]] = set()
+        self._in_slot: dict[int, dict[int, mip.Var | None]] = defaultdict(dict)
+        self.offset = 0
+        """What to add to CBC's objective to get the cost."""
+        self._add_slots()
+        self._identify()
+        self._add_adjacency()
+        self._add_crossings()
+        if instance.joined_prices is not None:
+            self._add_discounts(instance.joined_prices)
+
+    def _add_slots(self) -> None:
+        model, slots = self._model, self._instance.slots
+        for gate, (earliest, latest) in enumerate(slots):
+            for slot in range(earliest, latest + 1):
+                self._in_slot[slot][gate] = None if earliest == latest else model.add_var(var_type=mip.BINARY)
+            if earliest < latest:
+                model += self._runs_by(gate, latest) == 1
+        for choices in self._in_slot.values():
+            if len(choices) > 1:
+                model += mip.xsum(choices.values()) == 1
+        for earlier, later in self._instance.precedences:
+            for slot in range(slots[later][0], slots[earlier][1] + 1):
+                model += self._runs_by(later, slot) <= self._runs_by(earlier, slot - 1)
+
+    def _runs_by(self, gate: int, last: int) -> mip.LinExpr:
+        return mip.xsum(self._in_slot[slot][gate] for slot in range(self._instance.slots[gate][0], last + 1))
+
+    def _root(self, layer: int, i: int, j: int) -> tuple[Key, bool]:
+        """The variable that stands for a key, and whether it is negated."""
+        key, negated = (layer, min(i, j), max(i, j)), i > j
+        while key in self._same_as:
+            key, flipped = self._same_as[key]
+            negated ^= flipped
+        return key, negated
+
+    def _equate(self, one: Key, other: Key) -> None:
+        (low, low_negated), (high, high_negated) = sorted((self._root(*one), self._root(*other)))
+        if low != high:
+            self._same_as[high] = (low, low_negated ^ high_negated)
+
+    def _identify(self) -> None:
+        instance = self._instance
+        for layer, order in ((0, instance.initial_order), (self._layers[-1], instance.final_order)):
+            for i, j in combinations(order or (), 2):
+                self._equate((layer, i, j), _TRUE)
+        if instance.initial_order is None:  # of a routing and its mirror image, keep one
+            a, b = instance.gates[len(instance.gates) // 2]
+            self._equate((len(self._layers) // 2, a, b), _TRUE)
+        for slot, choices in self._in_slot.items():
+            if len(choices) == 1:
+                layer, (a, b) = self._first + slot, instance.gates[next(iter(choices))]
+                for c in set(self._qubits) - {a, b}:
+                    self._equate((layer, a, c), (layer, b, c))
+                if layer and instance.joined_prices is None:  # this SWAP can wait until after the gate
+                    self._equate((layer, a, b), (layer - 1, a, b))
+
+    def _at_most(self, bound: int, keys: Iterable[tuple[int, Key]], *others: tuple[int, mip.Var]) -> None:
+        """Add a row over signed keys and other variables, unless it always holds or is there already."""
+        terms: dict[int, int] = defaultdict(int)
+        for sign, key in keys:
+            root, negated = self._root(*key)
+            if negated:
+                bound, sign = bound - sign, -sign
+            if root == _TRUE:
+                bound -= sign
+            else:
+                if root not in self._y:
+                    self._y[root] = self._model.add_var(var_type=mip.BINARY)
+                terms[self._y[root].idx] += sign
+        for sign, variable in others:
+            terms[variable.idx] += sign
+        row = sorted(term for term in terms.items() if term[1])
+        if sum(max(0, sign) for _, sign in row) > bound and (bound, *row) not in self._rows:
+            self._rows.add((bound, *row))
+            variables = [self._model.vars[index] for index, _ in row]
+            self._model.add_constr(mip.LinExpr(variables, [sign for _, sign in row], -bound, "<"))
+
+    def add_transitivity(self) -> None:
+        """Complete the model. These are most of its rows, and add next to nothing to the relaxation."""
+        for layer in self._layers:
+            for i, j, k in combinations(self._qubits, 3):
+                for a, b, c in ((i, j, k), (k, j, i)):
+                    self._at_most(2, ((1, (layer, a, b)), (1, (layer, b, c)), (1, (layer, c, a))))
+
+    def _add_adjacency(self) -> None:
+        for slot, choices in self._in_slot.items():
+            layer = self._first + slot
+            for gate, chosen in choices.items():
+                if chosen is None:
+                    continue
+                for a, b in permutations(self._instance.gates[gate]):
+                    for c in set(self._qubits) - {a, b}:
+                        self._at_most(1, ((1, (layer, a, c)), (-1, (layer, b, c))), (1, chosen))
+
+    def _add_crossings(self) -> None:
+        price = 1 if self._instance.joined_prices is None else _SWAP_PRICE
+        for layer in self._layers[:-1]:
+            for i, j in combinations(self._qubits, 2):
+                if self._root(layer, i, j) != self._root(layer + 1, i, j):
+                    k = self._k[layer, i, j] = self._model.add_var(ub=1, obj=price)
+                    for sign in (1, -1):
+                        self._at_most(0, ((sign, (layer, i, j)), (-sign, (layer + 1, i, j))), (-1, k))
+
+    def _add_discounts(self, prices: list[int]) -> None:
+        """A crossing of a gate's own pair straight after the gate costs the gate's price."""
+        self.offset = -sum(min(0, price) for price in prices)
+        for slot, choices in self._in_slot.items():
+            layer = self._first + slot
+            for gate, chosen in choices.items():
+                a, b = sorted(self._instance.gates[gate])
+                if (k := self._k.get((layer, a, b))) is None:
+                    continue
+                joined = self._model.add_var(var_type=mip.BINARY, obj=prices[gate] - _SWAP_PRICE)
+                self._at_most(0, (), (1, joined), (-1, k))
+                if chosen is not None:
+                    self._at_most(0, (), (1, joined), (-1, chosen))
+                for i, j in ((a, b), (b, a)):
+                    self._at_most(2, ((1, (layer, i, j)), (1, (layer + 1, i, j))), (1, joined))
+
+    def _crossings(self, qubits: tuple[int, ...], layer: int) -> list[mip.Var]:
+        return [self._k[key] for pair in combinations(qubits, 2) if (key := (layer, *pair)) in self._k]
+
+    def add_window_cuts(self, cuts: dict[tuple[int, ...], list[Cut]]) -> int:
+        """Add, for each set of qubits, the disjoint cuts that the relaxation violates most in total."""
+        chosen: list[Cut] = []
+        for qubits, own in cuts.items():
+            steps = (sum(k.x for k in self._crossings(qubits, layer)) for layer in self._layers[self._first :])
+            before = [0.0, *accumulate(steps)]
+            best: list[tuple[float, tuple[Cut, ...]]] = [(0.0, ())]
+            for cut in own:  # sorted by their last slot
+                best += [best[-1]] * (cut.last + 1 - len(best))
+                gain = cut.swaps - (before[cut.last] - before[cut.first]) - _VIOLATION
+                if gain > 0 and best[cut.first][0] + gain > best[-1][0]:
+                    best[-1] = (best[cut.first][0] + gain, (*best[cut.first][1], cut))
+            chosen += best[-1][1]
+        for cut in chosen:
+            layers = range(self._first + cut.first, self._first + cut.last)
+            self._model += mip.xsum(k for layer in layers for k in self._crossings(cut.qubits, layer)) >= cut.swaps
+        return len(chosen)
+
+    def add_odd_cycles(self) -> int:
+        """Add the odd-cycle cuts that the relaxation violates."""
+        variables = list(self._k.values())
+        cycles = self._odd_cycles.violated([k.x for k in variables])
+        for cycle in cycles:
+            self._model += mip.xsum(variables[index] for index in cycle) >= 1
+        return len(cycles)
+
+    @cached_property
+    def _odd_cycles(self) -> OddCycles:
+        index_of = {key: index for index, key in enumerate(self._k)}
+
+        def edge(one: Key, other: Key, crossings: Iterable[Key]) -> Edge:
+            (one, negated), (other, also) = self._root(*one), self._root(*other)
+            keys = ((layer, min(i, j), max(i, j)) for layer, i, j in crossings)
+            return Edge(one, other, negated != also, [index_of[key] for key in keys if key in index_of])
+
+        edges = [edge((layer, i, j), (layer + 1, i, j), [(layer, i, j)]) for layer, i, j in self._k]
+        # A gate with a choice of slots has c on one side of its pair somewhere among them.
+        for (a, b), (earliest, latest) in zip(self._instance.gates, self._instance.slots, strict=True):
+            first, last = self._first + earliest, self._first + latest
+            for c in set(self._qubits) - {a, b} if first < last else ():
+                crossings = list(product(range(first, last), (a, b), (c,)))
+                edges += [edge((s, a, c), (t, b, c), crossings) for s, t in product((first, last), repeat=2)]
+        return OddCycles(edges)
+
+    def _holds(self, key: Key) -> bool:
+        root, negated = self._root(*key)
+        return (root not in self._y or self._y[root].x > 0.5) != negated
+
+    def read(self) -> tuple[list[int], list[list[int]]]:
+        """The gate sequence and the orders of CBC's solution."""
+        sequence = [
+            gate
+            for _, choices in sorted(self._in_slot.items())
+            for gate, chosen in choices.items()
+            if chosen is None or chosen.x > 0.5
+        ]
+        orders = [
+            sorted(self._qubits, key=lambda j: sum(self._holds((layer, i, j)) for i in self._qubits if i != j))
+            for layer in self._layers[self._first :]
+        ]
+        return sequence, orders

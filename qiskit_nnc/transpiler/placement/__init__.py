@@ -1,0 +1,1 @@
+"""The device, and which part of it a circuit is routed on."""

@@ -1,0 +1,148 @@
+"""A circuit as a flat list of instructions on integer qubits, which is all that routing looks at."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from qiskit.circuit import Clbit, ControlFlowOp, IfElseOp, Operation, QuantumCircuit, Qubit, SwitchCaseOp, WhileLoopOp
+from qiskit.circuit.classical import expr
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+
+from qiskit_nnc.circuits.decompositions import decompose, is_wide
+from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
+
+_JUMPS = ("break_loop", "continue_loop")
+_LOOPS = ("for_loop", "while_loop")
+
+
+class Kind(Enum):
+    PLAIN = auto()
+    """Needs no adjacency: a one-qubit gate, a measurement, a barrier, a store."""
+    GATE = auto()
+    """Needs its two qubits adjacent."""
+    CONTROL_FLOW = auto()
+    JUMP = auto()
+
+
+@dataclass(slots=True)
+class Instruction:
+    """Attributes:
+
+    classical: every wire but the qubits that orders it: clbits and variables.
+    blocks: the bodies of a control-flow operation, on the same integer qubits as the operation.
+    """
+
+    kind: Kind
+    operation: Operation
+    qubits: tuple[int, ...]
+    clbits: tuple[Clbit, ...] = ()
+    classical: tuple[Hashable, ...] = ()
+    blocks: tuple["Block", ...] = ()
+
+    @property
+    def is_loop(self) -> bool:
+        return self.kind is Kind.CONTROL_FLOW and self.operation.name in _LOOPS
+
+    @property
+    def pairs(self) -> frozenset[tuple[int, ...]]:
+        """The pairs that a control-flow operation needs adjacent, at any depth."""
+        return frozenset().union(*(block.pairs for block in self.blocks))
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether it can be placed as it is, with no routing inside."""
+        if not self.blocks:
+            return self.kind is not Kind.JUMP
+        return len(self.pairs) < 2 and not self.escapes and not any(block.reduced for block in self.blocks)
+
+    @property
+    def escapes(self) -> bool:
+        """Whether it can jump out of the block that holds it."""
+        if self.kind is Kind.CONTROL_FLOW:
+            return not self.is_loop and any(block.escapes for block in self.blocks)
+        return self.kind is Kind.JUMP
+
+
+@dataclass
+class Block:
+    """Instructions in an order in which they can run, whether wide gates were reduced, and the phase that added."""
+
+    instructions: list[Instruction]
+    phase: float = 0.0
+    reduced: bool = False
+
+    @cached_property
+    def escapes(self) -> bool:
+        return any(instruction.escapes for instruction in self.instructions)
+
+    @cached_property
+    def pairs(self) -> frozenset[tuple[int, ...]]:
+        """The pairs that need to be adjacent, at any depth."""
+        own = {i.qubits for i in self.instructions if i.kind is Kind.GATE}
+        return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
+
+
+def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
+    """Read a DAG whose qubit i is called ``labels[i]``, reducing gates on more than two qubits."""
+    require_at_most(depth, MAX_NESTING, "levels of nested control flow")
+    label_of = dict(zip(dag.qubits, labels, strict=True))
+    block = Block([])
+    has_variables = dag.num_vars or dag.num_stretches
+    for node in _as_listed(dag):
+        operation, qubits, clbits = node.op, tuple([label_of[qubit] for qubit in node.qargs]), node.cargs
+        if len(qubits) == 2 and qubits[0] == qubits[1]:
+            raise ValueError(f"operation {node.name!r} repeats qubit {qubits[0]}")
+        if node.is_standard_gate() and len(qubits) < 3:
+            block.instructions.append(Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits))
+            continue
+        if is_wide(operation):
+            _append_reduced(block, operation, qubits, clbits, depth)
+            continue
+        classical: tuple[Hashable, ...] = clbits
+        if isinstance(operation, IfElseOp | WhileLoopOp | SwitchCaseOp):
+            classical = _wires_of_branch(operation, clbits)
+        elif has_variables or node.name == "store" or isinstance(operation, ControlFlowOp):
+            classical = tuple({wire: None for *_, wire in dag.edges(node) if not isinstance(wire, Qubit)})
+        kind, blocks = Kind.PLAIN, []
+        if isinstance(operation, ControlFlowOp):
+            kind = Kind.CONTROL_FLOW
+            blocks = [read_dag(circuit_to_dag(body, False), qubits, depth + 1) for body in operation.blocks]
+            block.reduced |= any(inner.reduced for inner in blocks)
+        elif node.name in _JUMPS:
+            kind = Kind.JUMP
+        elif len(qubits) == 2 and not node.is_directive():
+            kind = Kind.GATE
+        block.instructions.append(Instruction(kind, operation, qubits, clbits, classical, tuple(blocks)))
+    return block
+
+
+def _wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tuple[Hashable, ...]:
+    """The classical wires of its DAG edges. ``dag.edges`` would copy the operation for each bit tested."""
+    test = operation.target if isinstance(operation, SwitchCaseOp) else operation.condition
+    wires: list[Hashable] = [*clbits, *operation.iter_captured_vars()]
+    for variable in expr.iter_vars(expr.lift(test[0] if isinstance(test, tuple) else test)):
+        if variable.standalone:
+            wires.append(variable)
+        else:
+            wires += [variable.var] if isinstance(variable.var, Clbit) else variable.var[:]
+    return tuple(dict.fromkeys(wires))
+
+
+def _as_listed(dag: DAGCircuit) -> Iterable[DAGOpNode]:
+    """The nodes in the order in which they were added, as far as that is a topological order."""
+    return dag.topological_op_nodes(key=lambda node: f"{node._node_id:010}" if isinstance(node, DAGOpNode) else "")
+
+
+def _append_reduced(
+    block: Block, operation: Operation, qubits: tuple[int, ...], clbits: tuple[Clbit, ...], depth: int
+) -> None:
+    alone = QuantumCircuit([Qubit() for _ in qubits], list(clbits))
+    alone.append(operation, alone.qubits, clbits, copy=False)
+    reduced = decompose(alone)
+    inner = read_dag(circuit_to_dag(reduced, False), qubits, depth)
+    block.reduced = True
+    block.instructions += inner.instructions
+    block.phase += reduced.global_phase + inner.phase
+    require_at_most(len(block.instructions), MAX_OPERATIONS, "or more operations")

@@ -1,0 +1,1 @@
+"""SABRE's routing, as the first incumbent."""

@@ -1,0 +1,1 @@
+"""From a routing to a DAG and its layouts."""
