@@ -15,6 +15,7 @@ from qiskit_nnc.solvers.line.ilp.paper import PaperModel
 from qiskit_nnc.solvers.line.ilp.strong import StrongModel
 
 _TOLERANCE = 0.01
+_CLOCK_SLACK = 0.02  # seconds by which CBC's clock and ours may differ; Windows ticks every 16 ms
 _PATIENCE, _PROGRESS = 12, 0.05  # cutting ends after so many rounds in which the bound rose by less
 
 
@@ -61,11 +62,13 @@ def answers(instance: Instance) -> Iterator[Answer]:
     if instance.seconds is not None:
         limits["max_seconds"] = max(0.01, deadline - time.monotonic())
     status = model.optimize(**limits)
+    # A solve that is cut off can also end as "optimal" or "infeasible", so neither is a proof after the deadline.
+    in_time = time.monotonic() < deadline - _CLOCK_SLACK
     if status == Status.OPTIMAL:
-        bound = round(model.objective_value) + offset
+        if in_time:
+            bound = round(model.objective_value) + offset
     elif status in (Status.INFEASIBLE, Status.INT_INFEASIBLE):
-        # A solve that is cut off in preprocessing can also end as "infeasible".
-        if instance.cutoff is not None and time.monotonic() < deadline:
+        if instance.cutoff is not None and in_time:
             bound = instance.cutoff
     elif status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND):
         # Before the first node the bound is a huge placeholder, and any bound that would close the

@@ -32,7 +32,6 @@ def main(parent: int) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints from C
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
     if os.name == "posix":
         threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
 
@@ -51,6 +50,8 @@ def main(parent: int) -> None:
         from qiskit_nnc.solvers.line.ilp import cbc
 
         cbc.new_model()
+        # Only now: on Windows, a thread that is blocked on a pipe can hang the loading of CBC's Fortran runtime.
+        threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
         send(READY)
         while True:
             for answer in cbc.answers(requests.get()):

@@ -10,6 +10,7 @@ import pickle
 import queue
 import subprocess
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -19,19 +20,23 @@ from qiskit_nnc.solvers.line.ilp import serve
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.shared.process import python_command
 
+_MOST_LOADING_SECONDS = 30  # far above a first load from a cold disk, past a virus scanner
+_USUAL_LOADING_SECONDS = 2  # a deadline that comes sooner than this is no fault of the worker's
+
 
 class CBCUnavailableError(RuntimeError):
     """CBC could not be started."""
 
     def __init__(self, cause: object) -> None:
         super().__init__(
-            f"CBC could not be loaded: {cause}. Reinstall the mip and cbcbox packages, or use "
-            "routing_method='nnc' (engine='auto'), which does not need CBC."
+            f"CBC could not be loaded: {cause}. Install or reinstall the mip and cbcbox packages, which exist for "
+            "Linux, Windows x64 and macOS 15 or later, or use routing_method='nnc' (engine='auto'), which does not "
+            "need CBC."
         )
 
 
 class WorkerFailedError(RuntimeError):
-    """CBC started, and then died or raised."""
+    """The worker started, and then died, raised or never became ready."""
 
 
 class Worker:
@@ -40,6 +45,7 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._threads: list[threading.Thread] = []
+        self._hang: str | None = None  # why this worker was given up, so that nobody waits for it twice
 
     def __enter__(self) -> Self:
         return self
@@ -49,7 +55,7 @@ class Worker:
 
     def start(self) -> None:
         """Begin loading CBC, without waiting for it."""
-        if self._process is not None:
+        if self._process is not None or self._hang:
             return
         try:
             self._process = subprocess.Popen(
@@ -63,6 +69,7 @@ class Worker:
         except OSError as error:
             raise CBCUnavailableError(error) from error
         self._ready = False
+        self._started = time.monotonic()
         self._requests: queue.SimpleQueue[Instance | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = [
@@ -97,6 +104,8 @@ class Worker:
 
     def solve(self, instance: Instance, remaining: Callable[[], float]) -> Iterator[Answer]:
         """Yield CBC's answers, until the final one or until no seconds are ``remaining``."""
+        if self._hang:
+            raise WorkerFailedError(self._hang)
         self.start()
         if self._ready:
             self._send(instance, remaining())
@@ -104,6 +113,7 @@ class Worker:
             try:
                 reply = self._replies.get(timeout=min(seconds, 0.05))
             except queue.Empty:
+                self._check_loading(_MOST_LOADING_SECONDS)
                 continue
             if isinstance(reply, Answer):
                 yield reply
@@ -114,8 +124,17 @@ class Worker:
                 self._send(instance, remaining())
             else:
                 self._fail(reply)
+        self._check_loading(_USUAL_LOADING_SECONDS)
         if self._ready:  # otherwise it has no instance yet, and can go on loading for the next
             self.stop()
+
+    def _check_loading(self, most_seconds: float) -> None:
+        """Give up on a worker that has been silent since it started, for longer than this."""
+        seconds = time.monotonic() - self._started
+        if not self._ready and self._replies.empty() and seconds > most_seconds:
+            self.stop()
+            self._hang = f"the CBC worker failed (it never became ready: CBC had not loaded after {seconds:.0f} s)"
+            raise WorkerFailedError(self._hang)
 
     def _send(self, instance: Instance, seconds: float) -> None:
         # CBC overruns its own limit, and what it knows is lost if it has to be killed.
