@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
-from qiskit_nnc.solvers.line.warmup import load_kernels
+from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    load_kernels()
+    LINE_KERNELS.load()
 
 
 @pytest.fixture

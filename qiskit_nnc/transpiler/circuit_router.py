@@ -10,7 +10,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.solution import report_of, verdict
 from qiskit_nnc.solvers.line.heuristic.starts import path_order
-from qiskit_nnc.solvers.plans.line import engine_of
+from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.transpiler.control_flow import make_plan, route_program
 from qiskit_nnc.transpiler.placement.device import Device

@@ -114,3 +114,10 @@ def replay_swaps(problem: Problem, initial_order: ArrayLike, lefts: ArrayLike) -
     """Swap at these left positions in turn, and run every gate as early as it can run."""
     lefts = ints(lefts)
     return replay(problem, initial_order, np.column_stack((np.full_like(lefts, SWAP), lefts)), eager=True)
+
+
+def in_listing_order(problem: Problem, order: Ints | None = None) -> Routing:
+    """The plainest routing: for each gate in turn, its right qubit walks to its left one."""
+    if problem.initial_order is not None:
+        order = problem.initial_order
+    return replay(problem, range(problem.num_qubits) if order is None else order, [], eager=False)

@@ -1,42 +1,45 @@
-"""What each engine does with its time, on one connected problem."""
+"""The plan for a whole problem on a line: reduce it, follow an engine's plan on each part, and join them."""
 
-import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
 
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
-from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
+from qiskit_nnc.solvers.line.components import join, project, split
 from qiskit_nnc.solvers.line.heuristic.beam import greedy_routing
-from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
-from qiskit_nnc.solvers.line.heuristic.network import swap_network
-from qiskit_nnc.solvers.line.heuristic.polish import break_ties, solve_windows
-from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
+from qiskit_nnc.solvers.line.heuristic.layers import repeated_layer
 from qiskit_nnc.solvers.line.heuristic.starts import path_order
-from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, raise_by_relaxation, solve_with_cbc, suits_cbc
+from qiskit_nnc.solvers.line.ilp.engine import surviving_failure
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.line.sat import prove_with_sat
-from qiskit_nnc.solvers.line.search.race import race
-from qiskit_nnc.solvers.reductions import in_listing_order
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
+from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, SEARCH
+from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
+from qiskit_nnc.solvers.plans.steps import engine_of, follow
+from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.merging import leaders, unmerge
+from qiskit_nnc.solvers.shared.parts import Part
+from qiskit_nnc.solvers.shared.progress import Reporter
 
-_ALWAYS_SEARCHED = 7  # up to this many qubits, the search takes less time than the heuristic
-_NARROWEST_FOR_SAT = 13
-_TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
-
-
-def engine_of(options: Options) -> str:
-    """The engine to start with. "auto" searches, and ends as the heuristic where that is out of reach."""
-    return "ilp" if options.formulation == "paper" else options.engine
+_PLANS = {"auto": AUTO, "search": SEARCH, "heuristic": HEURISTIC}
+_WIRE_ORDER_SHARE = 0.45
+_WIRE_ORDER_SHARE_IF_LAYERED = 0.1  # annealing the layer gains far more than any routing in wire order
+_QUICK_PROOF_GATES, _QUICK_PROOF_SECONDS = 100, 0.5
+# With more SWAPs than this, a greedy pass is quick beside writing them.
+_FEW_SWAPS, _FEW_SWAPS_PER_GATE = 2000, 5
 
 
 def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
     """Whether a proof is so near that a first incumbent from elsewhere would only cost time."""
-    if problem.weighted or clock.remaining < 0.5:
+    if problem.weighted or clock.remaining < _QUICK_PROOF_SECONDS:
         return not problem.num_gates
-    small = problem.num_qubits <= _ALWAYS_SEARCHED and problem.num_gates <= 100
+    small = problem.num_qubits <= ALWAYS_SEARCHED and problem.num_gates <= _QUICK_PROOF_GATES
     if not problem.num_gates or (small and engine_of(options) in ("auto", "search")):
         return True
     return problem.initial_order is None and path_order(problem) is not None
@@ -45,60 +48,91 @@ def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
 def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
     """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
     incumbent = Incumbent(problem, start or in_listing_order(problem))
-    if incumbent.routing.swaps > 2000 + 5 * problem.num_gates:  # then a greedy pass is quick beside writing them
+    if incumbent.routing.swaps > _FEW_SWAPS + _FEW_SWAPS_PER_GATE * problem.num_gates:
         incumbent.offer(greedy_routing(problem if problem.groups is None else replace(problem, groups=None)))
     return incumbent
 
 
-def run_engine(incumbent: Incumbent, clock: Clock, options: Options, worker: Worker, *, ties: bool) -> None:
+def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
-    problem, engine = incumbent.problem, engine_of(options)
-    memory = int(_TABLE_SHARE * (options.memory_limit << 20))
-    incumbent.require_swaps(counting_bound(problem))
-    if problem.initial_order is None and (order := path_order(problem)) is not None:
-        incumbent.offer(in_listing_order(problem, order))
-    if not incumbent.proved and not clock.expired():
-        incumbent.offer(swap_network(problem))
-    if engine in ("auto", "search") and problem.num_qubits <= _ALWAYS_SEARCHED:
-        work = min(clock.left // 2, max(5 * MILLISECOND, problem.num_gates * MILLISECOND // 10))
-        race(incumbent, clock, memory, work=work, horizon=2 * work, both_ways=False)
-    if not incumbent.proved or (options.formulation == "paper" and incumbent.cost):
-        rounds = Rounds(incumbent, options.seed32, memory // 3)
-        if engine == "ilp":
-            solve_with_cbc(incumbent, rounds, clock, options, worker)
-        else:
-            _solve_by_search(incumbent, rounds, clock, options, worker, memory)
-    if ties:
-        break_ties(incumbent, clock, options.seed32, memory // 3)
+    with Worker() as worker:
+        if incumbent.problem.groups is not None and incumbent.cost:
+            _solve_in_wire_order(incumbent, options, clock, worker)
+        _Solver(options, worker, reporter, ties).solve_whole(incumbent, clock)
 
 
-def _solve_by_search(
-    incumbent: Incumbent, rounds: Rounds, clock: Clock, options: Options, worker: Worker, memory: int
-) -> None:
-    """The heuristic; for "search" with the search between its rounds; for "auto" with SAT and CBC too."""
-    exact = options.engine != "heuristic"
-    num_gates, plan = incumbent.problem.num_gates, 0.6 * clock.left
-    rounds.run(clock, min(clock.left // 20, 3 * MILLISECOND), plan)
-    if exact:
-        probe = min(clock.left // 20, 60 * MILLISECOND)
-        if incumbent.problem.num_qubits == _ALWAYS_SEARCHED + 1:  # still quicker than bounds and wide beams
-            probe = max(probe, min(clock.left // 4, 2 * MILLISECOND * num_gates))
-        race(incumbent, clock, memory, work=probe, horizon=2 * probe)
-    anneal_layers(incumbent, clock, 0.7 * clock.left, options.seed32)
-    rounds.run(clock, min(clock.left // 4, num_gates * incumbent.problem.num_qubits * MILLISECOND // 3), plan)
-    if options.engine == "auto" and suits_cbc(incumbent.problem, clock):
-        rounds.run(clock, clock.left // 10, plan)
-        raise_by_relaxation(incumbent, clock, options, worker)
-    guides = raise_by_pieces(incumbent, clock, min(clock.left * 2 // 5, 2 * MILLISECOND * num_gates))
-    if options.engine == "auto" and incumbent.problem.num_qubits >= _NARROWEST_FOR_SAT:
-        prove_with_sat(incumbent, clock, clock.left // 3)
-    if exact:
-        # Short searches end in a fall of the work per level, which the forecast does not foresee.
-        leniency = 1.4 + 1.8 * min(1, 60 / max(1, incumbent.cost))
-        if options.engine == "auto" and incumbent.problem.groups is not None and incumbent.problem.num_qubits > 10:
-            leniency /= 8  # commuting gates multiply the frontiers, and the heuristic gains more from the time
-        horizon = UNLIMITED if clock.seconds == math.inf else int(leniency * clock.left)
-        race(incumbent, clock, memory, horizon=horizon, guides=guides)
-    rounds.run(clock, 0.85 * clock.left, plan)
-    solve_windows(incumbent, clock, min(clock.left, clock.work // 6), options.seed32)
-    close_by_branching(incumbent, clock, options, worker)
+def _solve_in_wire_order(incumbent: Incumbent, options: Options, clock: Clock, worker: Worker) -> None:
+    """Solve as if nothing commuted. Such a routing is allowed here too, so the result loses to none of them."""
+    problem = incumbent.problem
+    in_wire_order = Incumbent(replace(problem, groups=None), incumbent.routing)
+    engine = "heuristic" if options.engine == "ilp" else options.engine
+    with clock.part(_WIRE_ORDER_SHARE if repeated_layer(problem) is None else _WIRE_ORDER_SHARE_IF_LAYERED) as own:
+        _Solver(replace(options, engine=engine), worker).solve_whole(in_wire_order, own)
+    incumbent.offer(in_wire_order.routing)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    """What all the parts of a problem are solved with."""
+
+    options: Options
+    worker: Worker
+    reporter: Reporter | None = None
+    ties: bool = False
+
+    def solve_whole(self, whole: Incumbent, clock: Clock) -> None:
+        """Merge repeated gates and solve the components apart; or together, if their routings clash."""
+        problem = whole.problem
+        if not whole.cost or not problem.num_gates:
+            return
+        unaided, every_gate = self.options.formulation == "paper", np.arange(problem.num_gates)
+        leader = every_gate if unaided else leaders(problem)
+        merged = Part.of(problem, np.flatnonzero(leader == every_gate), np.arange(problem.num_qubits))
+        unsplit = [Part(merged.problem, np.arange(len(merged.gates)), merged.qubits)]
+        for parts in (unsplit if unaided or clock.expired() else split(merged.problem), unsplit):
+            starts = project(whole.routing, merged, parts)
+            solved = [Incumbent(part.problem, start) for part, start in zip(parts, starts, strict=True)]
+            self._solve_parts(whole, solved, clock)
+            routing = join(merged.problem, parts, [incumbent.routing for incumbent in solved])
+            if routing is not None:
+                whole.offer(unmerge(problem, leader, routing.embed(merged.gates, merged.qubits)))
+            proof = next((incumbent.proof for incumbent in solved if incumbent.proof != "bound"), "bound")
+            whole.raise_bound(sum(incumbent.lower_bound for incumbent in solved), proof)
+            whole.obstacle = next((incumbent.obstacle for incumbent in solved if incumbent.obstacle), None)
+            if routing is not None or whole.proved:
+                return
+
+    def _solve_parts(self, whole: Incumbent, incumbents: Sequence[Incumbent], clock: Clock) -> None:
+        """Solve each part in turn, with a share of what is left by its number of gates."""
+        # Parts that fences tie together may not interleave, so only their bounds add up for certain.
+        tied = len(incumbents) > 1 and whole.problem.fences
+        others_cost, others_bound = sum(incumbent.cost for incumbent in incumbents), 0
+
+        def report(incumbent: Incumbent) -> None:
+            if self.reporter is not None:
+                cost = whole.cost if tied else min(whole.cost, others_cost + incumbent.cost)
+                self.reporter.update(cost, others_bound + incumbent.lower_bound)
+
+        gates_left = sum(incumbent.problem.num_gates for incumbent in incumbents)
+        for incumbent in incumbents:
+            others_cost -= incumbent.cost
+            incumbent.on_change = partial(report, incumbent)
+            report(incumbent)
+            if clock.expired():
+                incumbent.require_swaps(counting_bound(incumbent.problem))
+            else:
+                with clock.part(incumbent.problem.num_gates / gates_left) as own:
+                    self._solve_part(incumbent, own)
+            others_cost, others_bound = others_cost + incumbent.cost, others_bound + incumbent.lower_bound
+            gates_left -= incumbent.problem.num_gates
+
+    def _solve_part(self, incumbent: Incumbent, clock: Clock) -> None:
+        task, engine = LineTask(incumbent, self.options, self.worker), engine_of(self.options)
+        follow(OPENING, task, clock)
+        if engine != "ilp":
+            follow(_PLANS[engine], task, clock)
+        elif incumbent.cost:
+            with surviving_failure(incumbent):
+                follow(PAPER if self.options.formulation == "paper" else ILP, task, clock)
+        if self.ties:
+            follow(TIE_BREAKS, task, clock)

@@ -58,6 +58,7 @@ class Clock:
         self.work = int((_UNHURRIED_SECONDS if seconds is None else min(seconds, 1e6)) * _WORK_PER_SECOND)
         self.left = self.work
         self.cut_short = False
+        self._whole: Clock | None = None
 
     @property
     def elapsed(self) -> float:
@@ -82,10 +83,18 @@ class Clock:
         """Bring the deadline forward, to leave time for what follows the solve."""
         self.deadline -= seconds
 
+    def postpone(self, seconds: float) -> None:
+        """Leave the last ``seconds`` uncounted, on this clock and on those that it is a part of."""
+        self.started += seconds
+        self.deadline += seconds
+        if self._whole is not None:
+            self._whole.postpone(seconds)
+
     @contextmanager
     def part(self, fraction: float) -> Iterator["Clock"]:
         """A clock for a fraction of the work and time that are left."""
         part = copy(self)
+        part._whole = self
         part.work = part.left = int(self.left * fraction)
         if fraction < 1:  # twice the fraction, so that the work, not the time, is what normally ends it
             part.deadline = time.monotonic() + self.remaining * min(2 * fraction, (1 + fraction) / 2)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.wires import depths
 from qiskit_nnc.transpiler.reading.units import Unit

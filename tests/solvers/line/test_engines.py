@@ -12,12 +12,12 @@ from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, window_cuts
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.line.heuristic.polish import solve_windows
-from qiskit_nnc.solvers.line.ilp.engine import _ask, instance_of
+from qiskit_nnc.solvers.line.ilp.engine import ask, instance_of
 from qiskit_nnc.solvers.line.ilp.worker import Worker
+from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.sat import ascend
 from qiskit_nnc.solvers.line.search.race import race
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.reductions import in_listing_order
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import assess, reverse
@@ -30,7 +30,7 @@ def solved(problem, gate_order, **options):
     return solve_problem(problem, options, start_clock(options, time.monotonic()), ties=True)
 
 
-def standing_of(problem):
+def incumbent_of(problem):
     return Incumbent(problem, in_listing_order(problem))
 
 
@@ -80,10 +80,10 @@ def test_ilp_engine_proves_the_optimum(case):
 @given(case=problems(most_gates=6))
 def test_strong_model_alone_finds_the_optimum(worker, case):
     problem, _, best = case
-    instance, incumbent = instance_of(problem, Options()), standing_of(problem)
+    instance, incumbent = instance_of(problem, Options()), incumbent_of(problem)
     subsets = [tuple(range(problem.num_qubits)), *dense_subsets(problem, 20)]
     instance.cuts.extend(window_cuts(problem, instance.slots, subsets, Meter(SECOND)))
-    _ask(incumbent, worker, instance, Clock(None))
+    ask(incumbent, worker, instance, Clock(None))
     assert incumbent.cost == incumbent.lower_bound == best - problem.floor
 
 
@@ -91,8 +91,8 @@ def test_strong_model_alone_finds_the_optimum(worker, case):
 @given(case=problems(gate_orders=["fixed"], weighted=[False], most_qubits=4, most_gates=6))
 def test_paper_model_alone_finds_the_optimum(worker, case):
     problem, _, best = case
-    incumbent = standing_of(problem)
-    _ask(incumbent, worker, instance_of(problem, Options(formulation="paper", gate_order="fixed")), Clock(None))
+    incumbent = incumbent_of(problem)
+    ask(incumbent, worker, instance_of(problem, Options(formulation="paper", gate_order="fixed")), Clock(None))
     assert incumbent.cost == incumbent.lower_bound == best
 
 
@@ -100,7 +100,7 @@ def test_paper_model_alone_finds_the_optimum(worker, case):
 @given(problems(most_gates=14, gate_orders=["fixed", "dag"]) | problems(gate_orders=["commute"]))
 def test_bounds_never_pass_the_optimum_and_guide_the_search_to_it(case):
     problem, _, best = case
-    incumbent, clock = standing_of(problem), Clock(None)
+    incumbent, clock = incumbent_of(problem), Clock(None)
     incumbent.require_swaps(counting_bound(problem))
     guides = raise_by_pieces(incumbent, clock, SECOND, longest=5)
     assert incumbent.lower_bound + problem.floor <= best
@@ -112,7 +112,7 @@ def test_bounds_never_pass_the_optimum_and_guide_the_search_to_it(case):
 @given(problems(most_qubits=6))
 def test_windows_keep_a_routing_valid(case):
     problem, _, best = case
-    incumbent = standing_of(problem)
+    incumbent = incumbent_of(problem)
     before = incumbent.cost
     solve_windows(incumbent, Clock(None), SECOND, 0)
     cost = checked_cost(problem, incumbent.routing, best)

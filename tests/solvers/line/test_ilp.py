@@ -15,11 +15,12 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.solvers.line.ilp.cbc import new_model
 from qiskit_nnc.solvers.line.ilp.cycles import Edge, OddCycles
-from qiskit_nnc.solvers.line.ilp.engine import _solve_windows, close_by_branching, instance_of, raise_by_relaxation
+from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, instance_of, raise_by_relaxation
 from qiskit_nnc.solvers.line.ilp.paper import PaperModel
+from qiskit_nnc.solvers.line.ilp.windows import solve_windows_with_cbc
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.plans import line as engines
-from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.plans import line_search
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
@@ -70,7 +71,7 @@ def test_odd_cycles_alone_close_the_root(gates, best):
 
 def test_auto_takes_cbcs_proof_on_a_wide_shallow_circuit_and_does_without_it(monkeypatch):
     gates = random_pairs(14, 21, 2)
-    monkeypatch.setattr(engines, "race", lambda *_, **__: None)
+    monkeypatch.setattr(line_search, "race", lambda *_, **__: None)
     solution = solve(14, gates, gate_order="fixed", time_limit=None)
     assert (solution.swaps, solution.engine, solution.proof) == (13, "ilp", "cbc")
     monkeypatch.undo()
@@ -122,7 +123,7 @@ def test_windows_improve_a_poor_routing(gate_order):
     incumbent = Incumbent(problem, in_listing_order(problem))
     before = incumbent.cost
     with Worker() as worker:
-        _solve_windows(incumbent, Clock(6), Options(), worker)
+        solve_windows_with_cbc(incumbent, Clock(6), Options(), worker)
     assert checked_cost(problem, incumbent.routing, 0) < before
     assert incumbent.lower_bound == 0
 

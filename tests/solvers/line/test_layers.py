@@ -13,7 +13,7 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.problem import Problem, ProblemBuilder, ints
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal
 from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers, repeated_layer
-from qiskit_nnc.solvers.reductions import in_listing_order
+from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from tests.oracle import problems

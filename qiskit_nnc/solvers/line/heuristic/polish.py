@@ -1,4 +1,4 @@
-"""The heuristic's last steps, both by exact search: windows, and ties among equally few SWAPs."""
+"""The heuristic's last steps: windows solved by exact search, and ties among equally few SWAPs."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,13 +15,13 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import assess
 
 _SHAPES = (Shape(8, 24), Shape(10, 16), Shape(7, 60), Shape(9, 40), Shape(12, 14), Shape(11, 24))
-_WINDOW_WORK = 10 * MILLISECOND
-_TIE_WORK = 40 * MILLISECOND
+_WINDOW_WORK, _WINDOW_HORIZON = 10 * MILLISECOND, 20 * MILLISECOND
 _TIE_ROUNDS = 6
+_WIDEST_TIE_BEAM, _TIE_STATES = 32, 4000  # states in a layer, and in all layers together
 
 
 def _by_search(window: Problem, _present: Routing, cost: int, meter: Meter) -> Routing | None:
-    return search(window, cost, meter, work=_WINDOW_WORK, horizon=2 * _WINDOW_WORK).routing
+    return search(window, cost, meter, work=_WINDOW_WORK, horizon=_WINDOW_HORIZON).routing
 
 
 def solve_windows(incumbent: Incumbent, clock: Clock, work: float, seed: int) -> None:
@@ -40,15 +40,21 @@ def solve_windows(incumbent: Incumbent, clock: Clock, work: float, seed: int) ->
         turn, failures = turn + 2, 0 if incumbent.cost < before else failures + 2
 
 
-def break_ties(incumbent: Incumbent, clock: Clock, seed: int, memory: int) -> None:
-    """Look briefly for a routing with as few SWAPs, but more that join a gate, or less depth."""
-    problem = incumbent.problem
-    if problem.weighted or not incumbent.cost or clock.expired():
+def break_ties_by_search(incumbent: Incumbent, clock: Clock, work: int, horizon: int) -> None:
+    """Search for a routing with as few SWAPs, but more that join a gate."""
+    if clock.expired():
         return
+    problem = incumbent.problem
     priced = replace(problem, joined_prices=np.full(problem.num_gates, SWAP_PRICE - 1, dtype=np.int32))
-    job = partial(search, priced, assess(priced, incumbent.routing)[0].cost, horizon=_TIE_WORK)
-    incumbent.offer(clock.run([job], min(_TIE_WORK, clock.left))[0].routing)
-    rounds, stop_at = Rounds(incumbent, seed, memory), max(0, clock.left - _TIE_WORK)
+    job = partial(search, priced, assess(priced, incumbent.routing)[0].cost, horizon=horizon)
+    incumbent.offer(clock.run([job], work)[0].routing)
+
+
+def break_ties_by_beam(incumbent: Incumbent, clock: Clock, work: int, seed: int, memory: int) -> None:
+    """Play a few narrow rounds, for a routing with as few SWAPs but more that join a gate, or less depth."""
+    if clock.expired():
+        return
+    rounds, stop_at = Rounds(incumbent, seed, memory), clock.left - work
     for _ in range(_TIE_ROUNDS):
         if clock.left > stop_at and not clock.expired():
-            rounds.play(clock, max(1, min(32, 4000 // problem.num_gates)))
+            rounds.play(clock, max(1, min(_WIDEST_TIE_BEAM, _TIE_STATES // incumbent.problem.num_gates)))

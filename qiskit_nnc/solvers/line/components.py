@@ -1,70 +1,15 @@
-"""Exact reductions: repeated gates merge, and with a free start, components are routed apart."""
+"""With a free start, the components of the interaction graph are routed apart and laid side by side."""
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.model.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.line.replay import replay
-from qiskit_nnc.solvers.shared.interactions import components, pair_keys
-from qiskit_nnc.solvers.shared.wires import GROUP_START, WAIT_END, WAIT_START, wires_of
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """A sub-problem, with the gates and qubits of the whole that it stands for."""
-
-    problem: Problem
-    gates: np.ndarray
-    qubits: np.ndarray
-
-    @classmethod
-    def of(cls, whole: Problem, gates: np.ndarray, qubits: np.ndarray) -> "Part":
-        if len(gates) == whole.num_gates and len(qubits) == whole.num_qubits:
-            return cls(whole, gates, qubits)
-        problem = whole.select(gates, qubits)
-        return cls(replace(problem, initial_order=whole.initial_order, final_order=whole.final_order), gates, qubits)
-
-
-def leaders(problem: Problem) -> np.ndarray:
-    """For each gate, the earliest gate on the same pair that it can always run straight after.
-
-    With priced SWAPs each gate is a chance to join one, so none merge.
-    """
-    every = np.arange(problem.num_gates)
-    if problem.weighted:
-        return every
-    keys = pair_keys(problem)
-    by_pair = keys.argsort(kind="stable")
-    earlier, later = by_pair[:-1], by_pair[1:]
-    follows = keys[earlier] == keys[later]
-    if problem.sequential:
-        follows &= later == earlier + 1
-    elif follows.any():
-        wires = wires_of(problem)
-        group = np.append(wires.slots[:, GROUP_START], len(wires.slots))
-        slots = np.sort(wires.gate_slots[:, 2:])
-        first, second = slots[earlier], slots[later]
-        unfenced = wires.slots[second, WAIT_START] == wires.slots[second, WAIT_END]
-        lone_neighbours = (second == first + 1) & (group[first] == first) & (group[second + 1] == second + 1)
-        follows &= ((group[first] == group[second]) | (lone_neighbours & unfenced)).all(axis=1)
-    leader = np.empty_like(every)
-    leader[by_pair] = by_pair[np.maximum.accumulate(every * np.append(False, ~follows))]
-    return leader
-
-
-def unmerge(problem: Problem, leader: np.ndarray, routing: Routing) -> Routing:
-    """Put each merged gate back into a routing of the leaders, straight after its leader."""
-    merged = np.flatnonzero(leader != np.arange(problem.num_gates))
-    if not len(merged):
-        return routing
-    step_of = np.empty(problem.num_gates + 1, dtype=np.int64)
-    step_of[routing.steps[:, 2]] = np.arange(len(routing.steps))
-    steps = np.column_stack((problem.gates[merged], merged))
-    return Routing(routing.initial_order, np.insert(routing.steps, step_of[leader[merged]] + 1, steps, axis=0))
+from qiskit_nnc.solvers.shared.interactions import components
+from qiskit_nnc.solvers.shared.parts import Part
+from qiskit_nnc.solvers.shared.wires import WAIT_START, wires_of
 
 
 def split(problem: Problem) -> list[Part]:
@@ -139,10 +84,3 @@ def _interleave(problem: Problem, routings: Sequence[Routing]) -> Ints | None:
         if len(steps) == before:
             return None
     return ints(steps)
-
-
-def in_listing_order(problem: Problem, order: Ints | None = None) -> Routing:
-    """The plainest routing: for each gate in turn, its right qubit walks to its left one."""
-    if problem.initial_order is not None:
-        order = problem.initial_order
-    return replay(problem, range(problem.num_qubits) if order is None else order, [], eager=False)

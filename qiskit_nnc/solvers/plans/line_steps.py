@@ -1,0 +1,92 @@
+"""The steps that several of the line's plans take, and those with which they all begin and end."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from qiskit_nnc.solvers.line.bounds.counting import counting_bound
+from qiskit_nnc.solvers.line.bounds.pieces import Guide
+from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
+from qiskit_nnc.solvers.line.heuristic.network import swap_network
+from qiskit_nnc.solvers.line.heuristic.polish import break_ties_by_beam, break_ties_by_search
+from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
+from qiskit_nnc.solvers.line.heuristic.starts import path_order
+from qiskit_nnc.solvers.line.ilp.instance import Instance
+from qiskit_nnc.solvers.line.ilp.worker import Worker
+from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.plans.steps import Share, Step, Task
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+
+_BEAM_MEMORY_SHARE = 1 / 3
+_TIE_SHARE = Share(cap=40 * MILLISECOND)
+
+
+@dataclass
+class LineTask(Task):
+    """Attributes:
+
+    beam_forecast: the work that the beam can expect over all its steps, which sets how fast it widens.
+    guides: bounds from pieces, for the search.
+    instance: the model for CBC, for as long as it has a chance.
+    """
+
+    worker: Worker
+    beam_forecast: int | None = None
+    guides: list[Guide] = field(default_factory=list)
+    instance: Instance | None = None
+
+    @property
+    def beam_memory(self) -> int:
+        return int(_BEAM_MEMORY_SHARE * self.memory)
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        return Rounds(self.incumbent, self.options.seed32, self.beam_memory)
+
+
+def forecast_beam(task: LineTask, _clock: Clock, work: int) -> None:
+    """Spends nothing: tells the beam that its steps will get about ``work`` in all."""
+    task.beam_forecast = work
+
+
+def beam(task: LineTask, clock: Clock, work: int) -> None:
+    task.rounds.run(clock, work, task.beam_forecast)
+
+
+def anneal(task: LineTask, clock: Clock, work: int) -> None:
+    anneal_layers(task.incumbent, clock, work, task.options.seed32)
+
+
+def _bound_by_counting(task: LineTask, _clock: Clock, _work: int) -> None:
+    task.incumbent.require_swaps(counting_bound(task.problem))
+
+
+def _lay_out_as_path(task: LineTask, _clock: Clock, _work: int) -> None:
+    if task.problem.initial_order is None and (order := path_order(task.problem)) is not None:
+        task.incumbent.offer(in_listing_order(task.problem, order))
+
+
+def _try_swap_network(task: LineTask, _clock: Clock, _work: int) -> None:
+    task.incumbent.offer(swap_network(task.problem))
+
+
+def _has_ties(task: LineTask) -> bool:
+    return not task.problem.weighted and task.incumbent.cost > 0
+
+
+def _ties_by_search(task: LineTask, clock: Clock, work: int) -> None:
+    break_ties_by_search(task.incumbent, clock, work, horizon=int(_TIE_SHARE.cap))
+
+
+def _ties_by_beam(task: LineTask, clock: Clock, work: int) -> None:
+    break_ties_by_beam(task.incumbent, clock, work, task.options.seed32, task.beam_memory)
+
+
+OPENING = (
+    Step(_bound_by_counting, always=True),
+    Step(_lay_out_as_path, always=True),
+    Step(_try_swap_network),
+)
+TIE_BREAKS = (
+    Step(_ties_by_search, _TIE_SHARE, when=_has_ties, always=True),
+    Step(_ties_by_beam, _TIE_SHARE, when=_has_ties, always=True),
+)
