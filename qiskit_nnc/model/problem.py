@@ -59,6 +59,10 @@ class Problem:
         base_cost: the cost of the gates themselves.
         gate_prices: each gate's share of ``base_cost``, which is also its two-qubit depth. ``None``: 1 each.
         minimises_depth: the cost is the two-qubit depth at these prices, and gates only break ties.
+        readouts: how often each qubit is measured, if the topology knows its errors.
+        balanced: the best routing is one with few gates and errors together, and not simply the
+            cheapest. Bounds are for the cost all the same.
+        most_depth: in a balanced problem, the two-qubit depth that a routing should stay within.
     """
 
     num_qubits: int
@@ -74,6 +78,9 @@ class Problem:
     minimises_depth: bool = False
     homes: Ints | None = None
     topology: Topology = LINE
+    readouts: Ints | None = None
+    balanced: bool = False
+    most_depth: int | None = None
 
     @property
     def num_gates(self) -> int:
@@ -149,6 +156,9 @@ class Problem:
             gate_prices=None if self.gate_prices is None else self.gate_prices[gates],
             minimises_depth=self.minimises_depth,
             topology=self.topology,
+            readouts=None if self.readouts is None else self.readouts[kept],
+            balanced=self.balanced,
+            most_depth=self.most_depth,
         )
 
 

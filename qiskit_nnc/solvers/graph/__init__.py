@@ -1,0 +1,1 @@
+"""The engines for any coupling graph."""
