@@ -24,6 +24,7 @@ SPENT, LIMIT = 0, 1
 _INLINE_WORK = 5 * MILLISECOND
 _POLL_SECONDS = 0.1
 _WORK_PER_SECOND = 0.5 * SECOND  # a unit takes about 1.6 ns with both cores busy; the rest is margin
+_LONGEST_PLANNED_SECONDS = 1e6  # keeps work within 64 bits
 _UNHURRIED_SECONDS = 60  # the effort that heuristics and bounds get when there is no time limit
 
 
@@ -55,7 +56,8 @@ class Clock:
         self.started = time.monotonic() if started is None else started
         self.seconds = math.inf if seconds is None else seconds
         self.deadline = self.started + self.seconds
-        self.work = int((_UNHURRIED_SECONDS if seconds is None else min(seconds, 1e6)) * _WORK_PER_SECOND)
+        planned_seconds = _UNHURRIED_SECONDS if seconds is None else min(seconds, _LONGEST_PLANNED_SECONDS)
+        self.work = int(planned_seconds * _WORK_PER_SECOND)
         self.left = self.work
         self.cut_short = False
         self._whole: Clock | None = None

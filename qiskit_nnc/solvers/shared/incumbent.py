@@ -1,4 +1,4 @@
-"""The incumbent and the best lower bound for one problem, which every engine works to close."""
+"""The best routing and the best lower bound so far for one problem. Every engine works to close their gap."""
 
 from collections.abc import Callable
 

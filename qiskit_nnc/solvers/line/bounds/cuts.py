@@ -6,10 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.line.bounds.pieces import prefix_optima
+from qiskit_nnc.solvers.line.bounds.pieces import FEWEST_GATES, prefix_optima
 from qiskit_nnc.solvers.line.ilp.instance import Cut
 from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs
+
+_LARGEST_SUBSET = 5
+_GROWN_PER_WANTED = 4  # subsets that are extended by a qubit, for each that is asked for
 
 
 def largest_sub_circuit(problem: Problem) -> int:
@@ -25,10 +28,10 @@ def dense_subsets(problem: Problem, most: int) -> list[tuple[int, ...]]:
         neighbours[b].add(a)
     found: list[tuple[int, ...]] = []
     connected = {tuple(pair) for pair in distinct_pairs(problem).tolist()}
-    for size in range(3, min(6, problem.num_qubits)):
+    for size in range(3, min(_LARGEST_SUBSET + 1, problem.num_qubits)):
         connected = {
             tuple(sorted((*subset, extra)))
-            for subset in sorted(connected)[: 4 * most]
+            for subset in sorted(connected)[: _GROWN_PER_WANTED * most]
             for extra in set().union(*(neighbours[qubit] for qubit in subset)).difference(subset)
         }
         for subset in sorted(connected):
@@ -54,7 +57,7 @@ def window_cuts(
         first_of: dict[tuple[int, int], int] = {}
         for index, first in enumerate(firsts):
             gates = inside[earliest[inside] >= first]
-            if len(gates) < 3 or meter.left <= 0:
+            if len(gates) < FEWEST_GATES or meter.left <= 0:
                 break
             gates = np.sort(gates[latest[gates].argsort(kind="stable")[: largest_sub_circuit(problem)]])
             work = 2 * meter.left // (len(firsts) - index + 1)

@@ -23,6 +23,12 @@ _PIECE_WIDTHS = (7, 10, 13, 18)
 _BAND_WIDTHS = (5, 8)
 _LONGEST_PIECE = 1500
 _PIECE_MEMORY = 128 << 20
+FEWEST_GATES = 3  # fewer always fit a line
+_BANDS_SHARE = 1 / 8
+_WIDTH_SHARE = 0.6  # of the work left, for each width of piece but the last
+_GATES_FOR_ONE_WIDTH = 10 * _LONGEST_PIECE  # on more, the narrowest pieces need all the work
+_SEARCH_WORK, _CUT_WORK, _LEAST_PIECE_WORK = 100_000, 60_000, MILLISECOND // 4
+_BAND_WORK, _BAND_WORK_PER_GATE, _BAND_WORK_PER_FENCE = 300_000, 15, 3_000
 
 
 def prefix_optima(problem: Problem, gates: np.ndarray, rank: np.ndarray, meter: Meter, work: int) -> list[int]:
@@ -31,7 +37,7 @@ def prefix_optima(problem: Problem, gates: np.ndarray, rank: np.ndarray, meter: 
     ``gates`` ascend, and ``rank`` never falls along a dependency. The list ends at the optimum of
     all the gates, or where ``work`` runs out.
     """
-    meter.charge(100_000)
+    meter.charge(_SEARCH_WORK)
     piece, lowest = problem.select(gates), int(rank.min())
     cutoff = piece.num_gates * piece.num_qubits
     reach = search(piece, cutoff, meter, work=work, memory=_PIECE_MEMORY, rank=ints(rank - lowest), trace=False).reach
@@ -68,15 +74,15 @@ class _Chain:
             offset = self.sorted_before.searchsorted(np.int32(first))
             gates = self.by_before[offset : offset + self.longest]
             gates = gates[self.after[gates] >= first]
-            meter.charge(60_000)
+            meter.charge(_CUT_WORK)
             debuts = np.sort(np.unique(self.problem.gates[gates], return_index=True)[1])
             gates = np.sort(gates[: debuts[width] // 2] if len(debuts) > width else gates)
-            if len(gates) < 3:
+            if len(gates) < FEWEST_GATES:
                 first += 1
                 continue
             span = max(1, int(self.before[gates].max()) - first)
             work = meter.left * min(span, end - first) // (end - first)
-            optima = prefix_optima(self.problem, gates, self.before[gates], meter, max(work, MILLISECOND // 4))
+            optima = prefix_optima(self.problem, gates, self.before[gates], meter, max(work, _LEAST_PIECE_WORK))
             if optima:
                 found.append(_Piece(optima[-1], first, len(optima)))
             first = max(first + 1, optima[-1] if optima else first + span // 2)
@@ -100,11 +106,11 @@ def _band_bound(problem: Problem, order: Ints, width: int, meter: Meter) -> int:
     for start in range(0, len(order) - 2, width - 1):
         if meter.left <= 0:
             break
-        meter.charge(300_000 + 15 * problem.num_gates + 3_000 * len(problem.fences))
+        meter.charge(_BAND_WORK + _BAND_WORK_PER_GATE * problem.num_gates + _BAND_WORK_PER_FENCE * len(problem.fences))
         inside = np.zeros(problem.num_qubits, dtype=bool)
         inside[order[start : start + width]] = True
         gates = np.flatnonzero(inside[problem.gates[:, 0]] & inside[problem.gates[:, 1]])
-        if len(gates) >= 3:
+        if len(gates) >= FEWEST_GATES:
             band, gates = problem.select(gates), gates[:_LONGEST_PIECE]
             work = meter.left * width // (len(order) - start)
             solved = len(prefix_optima(problem, gates, np.zeros(len(gates)), meter, work))
@@ -129,7 +135,7 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     problem, stop_at = incumbent.problem.relaxed(), clock.left - work
     if problem.num_qubits > _BAND_WIDTHS[-1]:
         bands = [partial(_band_bound, problem, incumbent.routing.initial_order, width) for width in _BAND_WIDTHS]
-        incumbent.require_swaps(max(clock.run(bands, work // 8)))
+        incumbent.require_swaps(max(clock.run(bands, _BANDS_SHARE * work)))
     if incumbent.proved or clock.expired():
         return []
     chain = _Chain(problem, min(longest, _LONGEST_PIECE))
@@ -141,7 +147,7 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     for width in _PIECE_WIDTHS:
         last_round = width >= min(problem.num_qubits, _PIECE_WIDTHS[-1])
         jobs = [partial(chain.pieces, first, last, width) for first, last in pairwise(cuts)]
-        share = 1 if last_round or problem.num_gates > 10 * _LONGEST_PIECE else 0.6
+        share = 1 if last_round or problem.num_gates > _GATES_FOR_ONE_WIDTH else _WIDTH_SHARE
         pieces += [piece for found in clock.run(jobs, (clock.left - stop_at) * share) for piece in found]
         to_go = _best_sums(pieces, end + 1)
         incumbent.require_swaps(int(to_go[0]))

@@ -18,14 +18,18 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.problem import Ints, Problem, ints, inverse
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares the kernel a test for negative indices at every access."""
 
 _MISS_WEIGHT = 1.6
+_TRIAL_WORK, _GATE_WORK, _LINK_WORK = 60, 2, 3
 _HOT, _COLD = 0.65, 0.35
 _TURN_EVERY = 128
+# A random number below 64 picks the first kind of change whose entry is above it; the rest pass two SWAPs.
+_INSERT, _DELETE, _SHIFT, _REPLACE, _PASS_ONE = 22, 32, 42, 46, 59
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's linear congruential generator
 
 
 class Walk(NamedTuple):
@@ -52,7 +56,7 @@ class _Arrays(NamedTuple):
 
 def work_per_step(problem: Problem, swaps: int) -> int:
     """About what one trial costs, on a walk of that many SWAPs."""
-    return 60 + 2 * problem.num_gates + 3 * swaps * (1 + _degree(problem))
+    return _TRIAL_WORK + _GATE_WORK * problem.num_gates + _LINK_WORK * swaps * (1 + _degree(problem))
 
 
 def anneal(problem: Problem, walk: Walk, steps: int, rng: np.random.Generator, meter: Meter) -> Walk:
@@ -118,16 +122,16 @@ def _mutate(old: Indices, new: Indices, length: int, n: int, word: int) -> int:
     """Write a neighbour of ``old`` into ``new``, chosen by the bits of ``word``, and return its length."""
     kind, fraction, left = word >> 57 & 63, word >> 37 & 0xFFFFF, (word >> 17 & 0xFFFFF) * (n - 1) >> 20
     source = target = fraction * length >> 20  # the SWAP that goes, and the one before which a SWAP comes
-    if length == 0 or (kind < 22 and length < len(new)):
+    if length == 0 or (kind < _INSERT and length < len(new)):
         source, target = -1, fraction * (length + 1) >> 20
-    elif kind < 32:
+    elif kind < _DELETE:
         target = -1
-    elif kind < 42:
+    elif kind < _SHIFT:
         left = min(n - 2, max(0, int64(old[source]) + (kind & 1) * 2 - 1))
-    elif kind < 46:
+    elif kind < _REPLACE:
         target = (word >> 5 & 0xFFF) * (length + 1) >> 12
     else:  # later, past one or two SWAPs that it does not commute with
-        left, target, to_pass = int64(old[source]), source + 1, 1 + (kind > 58)
+        left, target, to_pass = int64(old[source]), source + 1, 1 + (kind >= _PASS_ONE)
         while target < length and to_pass:
             to_pass -= abs(int64(old[target]) - left) <= 1
             target += 1
@@ -142,6 +146,24 @@ def _mutate(old: Indices, new: Indices, length: int, n: int, word: int) -> int:
     return count
 
 
+@inlined
+def _turn_round(arrays: _Arrays, row: int, length: int) -> None:
+    """Write the walk of one row, backward from its final order, into the other."""
+    _misses(arrays, row, length)
+    for position in range(len(arrays.qubit_at)):
+        arrays.orders[0, position] = arrays.orders[1, position] = arrays.qubit_at[position]
+    for index in range(length):
+        arrays.lefts[1 - row, index] = arrays.lefts[row, length - 1 - index]
+
+
+@inlined
+def _keep_as_best(arrays: _Arrays, row: int, length: int) -> None:
+    for position in range(len(arrays.qubit_at)):
+        arrays.orders[2, position] = arrays.orders[row, position]
+    for index in range(length):
+        arrays.lefts[2, index] = arrays.lefts[row, index]
+
+
 @kernel
 def _anneal(arrays: _Arrays, length: int, steps: int, free: bool, seed: int, work: int) -> int:
     """Cool linearly over ``steps`` trials, and return the length of the best walk.
@@ -149,7 +171,7 @@ def _anneal(arrays: _Arrays, length: int, steps: int, free: bool, seed: int, wor
     A change renames the qubits of everything after it, so with a free start the walk is turned
     round now and then, to let its beginning change as easily as its end.
     """
-    n, orders, lefts, now = len(arrays.qubit_at), arrays.orders, arrays.lefts, int64(0)
+    n, lefts, now = len(arrays.qubit_at), arrays.lefts, int64(0)
     misses = _misses(arrays, now, length)
     least, best_length = length + 2 * misses, length
     for step in range(steps):
@@ -158,25 +180,18 @@ def _anneal(arrays: _Arrays, length: int, steps: int, free: bool, seed: int, wor
             if arrays.meter[SPENT] > shared_load(arrays.meter, LIMIT):
                 break
             if free:
-                _misses(arrays, now, length)
-                for position in range(n):
-                    orders[0, position] = orders[1, position] = arrays.qubit_at[position]
-                for index in range(length):
-                    lefts[1 - now, index] = lefts[now, length - 1 - index]
+                _turn_round(arrays, now, length)
                 now = 1 - now
-        seed = seed * 6364136223846793005 + 1442695040888963407
+        seed = seed * _MULTIPLIER + _INCREMENT
         trial_length = _mutate(lefts[now], lefts[1 - now], length, n, seed)
         trial_misses = _misses(arrays, 1 - now, trial_length)
         rise = trial_length - length + _MISS_WEIGHT * (trial_misses - misses)
-        seed = seed * 6364136223846793005 + 1442695040888963407
+        seed = seed * _MULTIPLIER + _INCREMENT
         if rise <= 0 or (seed >> 40 & 0xFFFFFF) < 0xFFFFFF * math.exp(-rise / (_HOT + (_COLD - _HOT) * step / steps)):
             now, length, misses = 1 - now, trial_length, trial_misses
             if length + 2 * misses < least:
                 least, best_length = length + 2 * misses, length
-                for position in range(n):
-                    orders[2, position] = orders[now, position]
-                for index in range(length):
-                    lefts[2, index] = lefts[now, index]
+                _keep_as_best(arrays, now, length)
     return best_length
 
 

@@ -15,7 +15,10 @@ from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, wires_of
 
 LONGEST_HORIZON = 256
-_CALL_WORK = 500_000
+_CALL_WORK, _CALL_WORK_PER_GATE = 500_000, 250
+_GREEDY_HORIZON, _GREEDY_CHOICES = 40, 2
+_FLAT_HORIZON_PER_QUBIT = 3
+_STATE_BYTES, _STATE_BYTES_PER_GATE, _STATE_BYTES_PER_QUBIT = 2400, 12, 48
 _MOST_ENDS = 32
 
 
@@ -42,12 +45,14 @@ class Tuning(NamedTuple):
 
 def flat_tuning(problem: Problem, *, spreads: bool) -> Tuning:
     """For large commuting groups, in which any gate may come next."""
-    return Tuning(min(LONGEST_HORIZON, 3 * problem.num_qubits), 0.5, 0.0, spreads, choices=6)
+    horizon = min(LONGEST_HORIZON, _FLAT_HORIZON_PER_QUBIT * problem.num_qubits)
+    return Tuning(horizon, weight=0.5, taper=0.0, spreads=spreads, choices=6)
 
 
 def widest_beam(problem: Problem, memory: int) -> int:
     """The most states a layer can hold in ``memory`` bytes."""
-    return max(1, memory // (12 * problem.num_gates + 48 * problem.num_qubits + 2400))
+    each = _STATE_BYTES + _STATE_BYTES_PER_GATE * problem.num_gates + _STATE_BYTES_PER_QUBIT * problem.num_qubits
+    return max(1, memory // each)
 
 
 def beam_pass(
@@ -61,8 +66,8 @@ def beam_pass(
 ) -> tuple[Routing, list[Ints]]:
     """The best routing found from any of ``starts``, and the final orders of the best few states."""
     n, m, wires = problem.num_qubits, problem.num_gates, wires_of(problem)
-    meter.charge(_CALL_WORK + 250 * m)
-    rows, room = max(width, len(starts)), 2 * width + 2
+    meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * m)
+    rows, room, num_lanes = max(width, len(starts)), 2 * width + 2, 2 * n * tuning.choices
     horizon = min(tuning.horizon, m)
     states = np.empty((2, rows, 6 * n + 2 + horizon), dtype=np.int32)
     states[0, : len(starts), : 2 * n + 1] = empty_frontier(wires)
@@ -80,7 +85,9 @@ def beam_pass(
         history=np.empty((m, width, 3), dtype=np.int32),
         children=np.empty((room, 4), dtype=np.int64),
         child_values=np.empty((room, 3)),
-        table=np.empty(max(16, 2 << room.bit_length()), dtype=np.int32),
+        lane_codes=np.empty(num_lanes, dtype=np.int64),
+        lane_values=np.empty((num_lanes, 3)),
+        table=np.empty(max(kernel.SMALLEST_TABLE, 2 << room.bit_length()), dtype=np.int32),
         scores=np.empty(room),
         sequence=ints(sequence),
         keys=keys,
@@ -90,7 +97,7 @@ def beam_pass(
         meter=meter.cells,
     )
     weights = tuning.weight * (1 - tuning.taper * np.arange(horizon) / tuning.horizon)
-    look = allocate_lookahead(n, 2 * n * tuning.choices, weights, tuning.spreads)
+    look = allocate_lookahead(n, num_lanes, weights, tuning.spreads)
     size = kernel.run_beam(wires, beam, look, len(starts))
     last, values = states[m & 1, :size, 1:], beam.values[m & 1, :size]
     ends = last[:, kernel.ORDER * n : kernel.POSITION * n]
@@ -108,6 +115,6 @@ def beam_pass(
 def greedy_routing(problem: Problem) -> Routing:
     """The better of the quickest passes: one state, and a short lookahead of either kind."""
     starts, listed, rng = start_orders(problem), ints(range(problem.num_gates)), np.random.default_rng(0)
-    tunings = [Tuning(40, spreads=spreads, choices=2) for spreads in (True, False)]
+    tunings = [Tuning(_GREEDY_HORIZON, spreads=spreads, choices=_GREEDY_CHOICES) for spreads in (True, False)]
     routings = [beam_pass(problem, starts, listed, 1, tuning, rng, Meter(UNLIMITED))[0] for tuning in tunings]
     return min(routings, key=lambda routing: routing.swaps)

@@ -18,6 +18,7 @@ from qiskit_nnc.solvers.line.heuristic.lookahead import (
     MEET,
     RIGHT,
     Lookahead,
+    Singles,
     estimate,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
@@ -30,12 +31,17 @@ Floats = NDArray[np.float64]
 # each qubit is next free, and the qubit that it last shared a gate with (-1 after a SWAP). Then come
 # a cursor into Beam.sequence and the unfinished gates before the cursor, padded with -1.
 ORDER, POSITION, BUSY, JOINED, CURSOR = range(2, 7)
-# Columns of Beam.values and Beam.child_values.
+# Columns of Beam.values, Beam.child_values and Beam.lane_values.
 SCORE, COST, TIES = range(3)
 # Columns of Beam.children.
 PARENT, VIA_GATE, MOVE, CODE = range(4)
 # Entries of Beam.tuning.
 JOIN_BONUS, DEPTH_WEIGHT, NUM_CHOICES = range(3)
+
+SMALLEST_TABLE = 16
+_JITTER = 1e-9  # times some bits of the code, so that equal scores are ranked at random
+# The work charged for each state expanded, lane scored, child looked up and child kept.
+_STATE_WORK, _LANE_WORK, _CHILD_WORK, _KEPT_WORK = 40, 14, 45, 60
 
 
 class Beam(NamedTuple):
@@ -43,6 +49,7 @@ class Beam(NamedTuple):
 
     states, values, codes: two layers each, used in turn. A code is a hash that is linear in positions.
     history: for each layer and state, its parent, its gate and its move, as ``replay`` takes it.
+    lane_codes, lane_values: those of the children that one state could have, one to a lane.
     sequence: the order in which gates are expected to run.
     keys: a random word for each qubit, then for each gate.
     arrivals: for each meeting point, when the right qubit gets there and the time it adds on the way.
@@ -54,6 +61,8 @@ class Beam(NamedTuple):
     history: Ints
     children: NDArray[np.int64]
     child_values: Floats
+    lane_codes: NDArray[np.int64]
+    lane_values: Floats
     table: Ints
     scores: Floats
     sequence: Ints
@@ -178,6 +187,100 @@ def _fill_lanes(wires: Wires, beam: Beam, look: Lookahead, state: Ints, n: int) 
     return lane
 
 
+@helper
+def _index_children(table: Ints, size: int, children: NDArray[np.int64], count: int) -> None:
+    """Make the hash table hold the first ``count`` children and no others."""
+    for bucket in range(size):
+        table[bucket] = -1
+    for child in range(count):
+        table[_find(table, size, children, children[child, CODE])] = child
+
+
+@helper
+def _walk_right_qubit(
+    arrivals: NDArray[np.int64], keys: NDArray[np.int64], state: Ints, first: int, between: int, busy: int
+) -> int:
+    """Fill ``arrivals`` for the qubit after the ``between`` that start at ``state[first]``.
+
+    Returns what its walk past them all adds to the code.
+    """
+    qubit = state[first + between]
+    change = -between * keys[qubit]
+    arrivals[between, 0], arrivals[between, 1] = state[busy + qubit], 0
+    for step in range(between - 1, -1, -1):
+        passed = state[first + step]
+        change += keys[passed]
+        arrivals[step, 0] = max(arrivals[step + 1, 0], state[busy + passed]) + SWAP_PRICE
+        arrivals[step, 1] = arrivals[step + 1, 1] + arrivals[step, 0] - state[busy + passed]
+    return change
+
+
+@inlined
+def _score_lanes(
+    beam: Beam, lanes: Singles, lane: int, state: Ints, now: int, index: int, gate_price: int, stride: int
+) -> int:
+    """Give codes and values to one gate's lanes, which start at ``lane``, and return the lane after them.
+
+    The left qubit walks right one meeting point at a time, so each code and delay follows from the last.
+    """
+    arrivals, keys, n = beam.arrivals, beam.keys, len(beam.arrivals)
+    order, busy, joined = ORDER * n + 1, BUSY * n + 1, JOINED * n + 1
+    gate, left, right = int64(lanes[GATE, lane]), int64(lanes[LEFT, lane]), int64(lanes[RIGHT, lane])
+    a, b, between = state[order + left], state[order + right], right - left - 1
+    code = beam.codes[now, index] + keys[n + gate]
+    code += _walk_right_qubit(arrivals, keys, state, order + left + 1, between, busy)
+    next_a, next_b = state[order + left + 1], state[order + right - 1]
+    joins_a = state[joined + a] == next_a and state[joined + next_a] == a
+    joins_b = state[joined + b] == next_b and state[joined + next_b] == b
+    arrival, added = int64(state[busy + a]), -int64(state[busy + a] + state[busy + b])
+    for move in range(0, 2 * between + 2, stride):
+        step, flip = move >> 1, move & 1
+        if step and not flip:
+            passed = state[order + left + step]
+            code += keys[a] + keys[b] - 2 * keys[passed]
+            arrival = max(arrival, state[busy + passed]) + SWAP_PRICE
+            added += arrival - state[busy + passed]
+        cost = beam.values[now, index, COST] + between + max(0, gate_price * (2 * flip - 1)) / SWAP_PRICE
+        delay = added + arrivals[step, 1] + 2 * max(arrival, arrivals[step, 0]) + 2
+        joins = (joins_a and step > 0) + (joins_b and step < between) - flip
+        ties = beam.values[now, index, TIES] + beam.tuning[DEPTH_WEIGHT] * delay
+        ties -= beam.tuning[JOIN_BONUS] * joins
+        own_code = code + flip * (keys[a] - keys[b])
+        beam.lane_codes[lane] = own_code
+        beam.lane_values[lane, SCORE] = cost + ties + lanes[ESTIMATE, lane] + (own_code & 0xFFFF) * _JITTER
+        beam.lane_values[lane, COST], beam.lane_values[lane, TIES] = cost, ties
+        lane += 1
+    return lane
+
+
+@inlined
+def _add_child(beam: Beam, lanes: Singles, lane: int, parent: int, count: int, table_size: int) -> int:
+    """Make a lane a child, unless a child with its code is as good. Returns the number of children."""
+    children, values, offered = beam.children, beam.child_values, beam.lane_values
+    bucket = _find(beam.table, table_size, children, beam.lane_codes[lane])
+    child = int64(beam.table[bucket])
+    if child < 0:
+        child = beam.table[bucket] = count
+        count += 1
+    elif values[child, COST] + values[child, TIES] <= offered[lane, COST] + offered[lane, TIES]:
+        return count
+    children[child, PARENT], children[child, VIA_GATE] = parent, int64(lanes[GATE, lane])
+    children[child, MOVE] = int64(2 * (lanes[MEET, lane] - lanes[LEFT, lane]) + lanes[FLIP, lane])
+    children[child, CODE] = beam.lane_codes[lane]
+    for column in range(3):
+        values[child, column] = offered[lane, column]
+    return count
+
+
+@inlined
+def _record(beam: Beam, layer: int, index: int) -> None:
+    """Give a state of the next layer its child's code and values, and note where it came from."""
+    beam.codes[1 - (layer & 1), index] = beam.children[index, CODE]
+    for column in range(3):
+        beam.values[1 - (layer & 1), index, column] = beam.child_values[index, column]
+        beam.history[layer, index, column] = beam.children[index, column]
+
+
 @kernel
 def run_beam(wires: Wires, beam: Beam, look: Lookahead, num_starts: int) -> int:
     """Search from the states of layer 0 and return the size of the last layer.
@@ -185,87 +288,37 @@ def run_beam(wires: Wires, beam: Beam, look: Lookahead, num_starts: int) -> int:
     Once the meter runs out the beam narrows to one state, so a routing always comes back.
     """
     n, width, size = len(wires.start) - 1, beam.history.shape[1], num_starts
-    order, at, busy, joined = ORDER * n + 1, POSITION * n + 1, BUSY * n + 1, JOINED * n + 1
-    children, child_values, arrivals, keys = beam.children, beam.child_values, beam.arrivals, beam.keys
-    table_size = len(beam.table)
+    at, children, table_size = POSITION * n + 1, beam.children, len(beam.table)
     for layer in range(len(wires.gate_slots)):
         now = layer & 1
         if beam.meter[SPENT] > shared_load(beam.meter, LIMIT):
-            width, table_size, beam.tuning[NUM_CHOICES] = 1, 16, 1
+            width, table_size, beam.tuning[NUM_CHOICES] = 1, SMALLEST_TABLE, 1
         count, threshold = int64(0), np.inf
-        for bucket in range(table_size):
-            beam.table[bucket] = -1
+        _index_children(beam.table, table_size, children, count)
         for index in range(size):
             state = beam.states[now, index]
             num_lanes = int64(_fill_lanes(wires, beam, look, state, n))
             work = estimate(look, wires.gate_slots, state[CURSOR * n + 2 :], state[at : at + n], num_lanes)
-            beam.meter[SPENT] += work + 40 + 14 * num_lanes
-            lane = 0
+            beam.meter[SPENT] += work + _STATE_WORK + _LANE_WORK * num_lanes
+            lane = int64(0)
             while lane < num_lanes:
-                gate = int64(look.lanes[GATE, lane])
-                left, right = int64(look.lanes[LEFT, lane]), int64(look.lanes[RIGHT, lane])
-                a, b, between = state[order + left], state[order + right], right - left - 1
-                code = beam.codes[now, index] + keys[n + gate] - between * keys[b]
-                arrivals[between, 0], arrivals[between, 1] = state[busy + b], 0
-                for step in range(between - 1, -1, -1):
-                    passed = state[order + left + 1 + step]
-                    code += keys[passed]
-                    arrivals[step, 0] = max(arrivals[step + 1, 0], state[busy + passed]) + SWAP_PRICE
-                    arrivals[step, 1] = arrivals[step + 1, 1] + arrivals[step, 0] - state[busy + passed]
-                next_a, next_b = state[order + left + 1], state[order + right - 1]
-                joins_a = state[joined + a] == next_a and state[joined + next_a] == a
-                joins_b = state[joined + b] == next_b and state[joined + next_b] == b
-                arrival, added = int64(state[busy + a]), -int64(state[busy + a] + state[busy + b])
-                for move in range(0, 2 * between + 2, 1 if wires.weighted else 2):
-                    step, flip = move >> 1, move & 1
-                    if step and not flip:
-                        passed = state[order + left + step]
-                        code += keys[a] + keys[b] - 2 * keys[passed]
-                        arrival = max(arrival, state[busy + passed]) + SWAP_PRICE
-                        added += arrival - state[busy + passed]
-                    price = max(0, wires.prices[gate] * (2 * flip - 1)) / SWAP_PRICE
-                    cost = beam.values[now, index, COST] + between + price
-                    delay = added + arrivals[step, 1] + 2 * max(arrival, arrivals[step, 0]) + 2
-                    joins = (joins_a and step > 0) + (joins_b and step < between) - flip
-                    ties = beam.values[now, index, TIES] + beam.tuning[DEPTH_WEIGHT] * delay
-                    ties -= beam.tuning[JOIN_BONUS] * joins
-                    own_code = code + flip * (keys[a] - keys[b])
-                    score = cost + ties + look.lanes[ESTIMATE, lane] + (own_code & 0xFFFF) * 1e-9
-                    lane += 1
-                    if score >= threshold:
-                        continue
-                    beam.meter[SPENT] += 45
-                    bucket = _find(beam.table, table_size, children, own_code)
-                    child = beam.table[bucket]
-                    if child < 0:
-                        child = beam.table[bucket] = count
-                        count += 1
-                    elif child_values[child, COST] + child_values[child, TIES] <= cost + ties:
-                        continue
-                    children[child, PARENT], children[child, VIA_GATE] = index, gate
-                    children[child, MOVE], children[child, CODE] = move, own_code
-                    child_values[child, SCORE] = score
-                    child_values[child, COST], child_values[child, TIES] = cost, ties
+                price = wires.prices[int64(look.lanes[GATE, lane])]
+                lane = _score_lanes(beam, look.lanes, lane, state, now, index, price, 2 - wires.weighted)
+            for lane in range(num_lanes):
+                if beam.lane_values[lane, SCORE] < threshold:
+                    beam.meter[SPENT] += _CHILD_WORK
+                    count = _add_child(beam, look.lanes, lane, index, count, table_size)
                     if count == 2 * width + 2:
-                        threshold, count = (
-                            _keep_best(children, child_values, beam.scores, count, width),
-                            width,
-                        )
-                        for bucket in range(table_size):
-                            beam.table[bucket] = -1
-                        for child in range(count):
-                            beam.table[_find(beam.table, table_size, children, children[child, CODE])] = child
+                        threshold, count = _keep_best(children, beam.child_values, beam.scores, count, width), width
+                        _index_children(beam.table, table_size, children, count)
         if count > width:
-            _keep_best(children, child_values, beam.scores, count, width)
+            _keep_best(children, beam.child_values, beam.scores, count, width)
         size = min(count, width)
-        beam.meter[SPENT] += size * (60 + beam.states.shape[2] // 4) + table_size // 4
+        beam.meter[SPENT] += size * (_KEPT_WORK + beam.states.shape[2] // 4) + table_size // 4
         for index in range(size):
             parent, state = beam.states[now, children[index, PARENT]], beam.states[1 - now, index]
             _materialise(wires, beam.sequence, parent, state, children[index, VIA_GATE], children[index, MOVE], n)
-            beam.codes[1 - now, index] = children[index, CODE]
-            for column in range(3):
-                beam.values[1 - now, index, column] = child_values[index, column]
-                beam.history[layer, index, column] = children[index, column]
+            _record(beam, layer, index)
     return size
 
 

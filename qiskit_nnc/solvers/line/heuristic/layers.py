@@ -20,7 +20,10 @@ from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import WINDOW, depths
 
 _FEWEST_STEPS, _MOST_STEPS = 2, 500  # for each SWAP and qubit
-_PATIENCE = 4
+_PATIENCE = 4  # pairs of walks in a row that gain nothing
+_ANNEALING_SHARE = 0.8  # the rest is for the beam passes that give it a start
+_LEAST_FILL = 3 / 4  # of the gates that there would be if every layer had every pair
+_PERTURBED_STARTS, _FREE_PASSES, _BEAM_WIDTH = 8, 8, 16
 
 
 def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) -> None:
@@ -33,7 +36,7 @@ def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) ->
     failures = 0
     while failures < _PATIENCE and not incumbent.proved and not clock.expired():
         swaps = incumbent.cost // repeats + 1
-        affordable = int(0.8 * (clock.left - stop_at)) // work_per_step(layer, swaps)
+        affordable = int(_ANNEALING_SHARE * (clock.left - stop_at)) // work_per_step(layer, swaps)
         steps = min(affordable, _MOST_STEPS * swaps * layer.num_qubits)
         if steps < _FEWEST_STEPS * swaps * layer.num_qubits:
             return
@@ -48,7 +51,7 @@ def repeated_layer(problem: Problem) -> tuple[Problem, int] | None:
     if problem.groups is None or problem.weighted or problem.final_order is not None:
         return None
     pairs, repeats = ints(distinct_pairs(problem)), int(depths(problem)[0].max()) + 1
-    if 4 * problem.num_gates < 3 * repeats * len(pairs) or np.bincount(pairs.ravel()).max() > WINDOW:
+    if problem.num_gates < _LEAST_FILL * repeats * len(pairs) or np.bincount(pairs.ravel()).max() > WINDOW:
         return None
     return Problem(problem.num_qubits, pairs, np.zeros_like(pairs), initial_order=problem.initial_order), repeats
 
@@ -56,11 +59,12 @@ def repeated_layer(problem: Problem) -> tuple[Problem, int] | None:
 def _annealed(layer: Problem, steps: int, rng: np.random.Generator, meter: Meter) -> Walk:
     starts, free = start_orders(layer), layer.initial_order is None
     if free:
-        starts = perturbed_orders(starts[-1], 8, rng) + perturbed_orders(starts[max(0, len(starts) - 2)], 8, rng)
+        last_two = (starts[-1], starts[max(0, len(starts) - 2)])
+        starts = [order for start in last_two for order in perturbed_orders(start, _PERTURBED_STARTS, rng)]
     routings = []
-    for _ in range(8 if free else 1):  # the layer is its own reverse, so each pass starts where the last ended
+    for _ in range(_FREE_PASSES if free else 1):  # the layer is its own reverse: a pass starts where the last ended
         sequence = ints(rng.permutation(layer.num_gates))
-        routing, starts = beam_pass(layer, starts, sequence, 16, flat_tuning(layer, spreads=False), rng, meter)
+        routing, starts = beam_pass(layer, starts, sequence, _BEAM_WIDTH, flat_tuning(layer, spreads=False), rng, meter)
         routings.append(routing)
     best = min(routings, key=lambda routing: routing.swaps)
     return anneal(layer, Walk(best.initial_order, best.swap_positions()), steps, rng, meter)

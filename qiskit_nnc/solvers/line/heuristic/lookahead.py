@@ -20,6 +20,8 @@ from qiskit_nnc.solvers.shared.jit import helper
 Singles = NDArray[np.float32]
 
 LANE_BLOCK = 8
+_MOST_UNPADDED = 3  # so few lanes are quicker one at a time
+_ROW_WORK, _BLOCK_WORK = 14, 6
 # Rows of Lookahead.lanes: the child's gate, where its qubits were, where the left one stops, whether
 # they then swap, and the result.
 GATE, LEFT, RIGHT, MEET, FLIP, ESTIMATE = range(6)
@@ -56,7 +58,7 @@ def estimate(look: Lookahead, gate_slots: Ints, coming: Ints, position_of: Ints,
     """Fill the ESTIMATE row for the gates in ``coming``, which ends at -1; return the work done."""
     lanes, low, high, row_of = look.lanes, look.low, look.high, look.row_of
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    padded = (num_lanes + LANE_BLOCK - 1) & -LANE_BLOCK if num_lanes > 3 else num_lanes
+    padded = (num_lanes + LANE_BLOCK - 1) & -LANE_BLOCK if num_lanes > _MOST_UNPADDED else num_lanes
     for lane in range(padded):
         lanes[ESTIMATE, lane] = zero
     num_rows = count = 0
@@ -95,4 +97,4 @@ def estimate(look: Lookahead, gate_slots: Ints, coming: Ints, position_of: Ints,
         count += 1
     for index in range(count):
         row_of[gate_slots[coming[index], 0]] = row_of[gate_slots[coming[index], 1]] = -1
-    return (count + num_rows // 2) * (14 + padded * 3 // 4)
+    return (count + num_rows // 2) * (_ROW_WORK + padded * _BLOCK_WORK // LANE_BLOCK)

@@ -8,12 +8,15 @@ from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import depths
 
 _MOST_STEPS = 500_000
+_LEAST_DENSITY = 1 / 4  # of all pairs; with fewer, most of the network's SWAPs serve no gate
 
 
 def swap_network(problem: Problem) -> Routing | None:
     """Odd-even transposition brings every pair together once in n rounds; each layer of gates gets one."""
     n = problem.num_qubits
-    if problem.groups is None or problem.final_order is not None or 8 * len(distinct_pairs(problem)) < n * (n - 1):
+    if problem.groups is None or problem.final_order is not None:
+        return None
+    if len(distinct_pairs(problem)) < _LEAST_DENSITY * n * (n - 1) / 2:
         return None
     layer_of = depths(problem)[0]
     if (int(layer_of.max()) + 1) * n * n > 2 * _MOST_STEPS:

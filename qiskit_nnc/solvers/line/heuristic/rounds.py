@@ -23,6 +23,26 @@ from qiskit_nnc.solvers.shared.scoring import reverse
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
+_LEAST_OF_FORECAST = 1 / 4  # patience does not run out before this much of the forecast is spent
+# A width is kept for at most so many rounds. With commuting gates the initial order decides most, so many
+# starts beat a wide beam, and they take longer to pay.
+_ROUNDS_AT_WIDTH, _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE = 24, 80, 2
+_WIDTHS_IN_FORECAST = 12  # no width takes more than one such part of the forecast
+_FIRST_WORK_PER_GATE = 20_000
+_OVERRUN, _LEAST_PASS_WORK = 4, 2 * MILLISECOND  # a pass narrows to one state after so many times its expected work
+_RETURN_CHANCE = 0.3  # that a round which lost to the incumbent is followed by one from the incumbent's order
+
+# How the challenger differs. A few early rounds try styles that win on whole families of circuits.
+_DEPTH_FIRST_ROUNDS, _DEPTH_FIRST_HORIZON = (3, 4), 40
+_SPREADS_IN_FLAT_ROUND = {2: True, 5: False, 11: True}
+_FIRST_NEW_START_ROUND = 3
+_NEW_START_CHANCE, _FRESH_START_CHANCE, _MOST_PERTURBED = 0.5, 0.3, 24
+_CHANGES = ("sequence", "horizon", "horizon", "weights", "ties")
+_HORIZON_FACTORS, _SHORTEST_HORIZON = (0.6, 0.8, 1.3, 1.8), 4
+_WEIGHTS, _TAPERS = (0.7, 1.3), (0.5, 1)
+_COMMUTING_WEIGHTS, _COMMUTING_TAPERS = (0.3, 1.3), (0, 1)
+_JOIN_BONUSES, _DEPTH_WEIGHTS = (0, 0.2), (0.01, 0.12)
+_FIRST_HORIZON, _FIRST_HORIZON_PER_QUBIT = 2, 1.75
 
 
 class _Style(NamedTuple):
@@ -39,21 +59,23 @@ class Rounds:
         self._rng = np.random.default_rng(seed)
         self._problems = [problem, problem.reversed()] if problem.reversible else [problem]
         self._widest = widest_beam(problem, memory // 2)
-        self._style = _Style(Tuning(min(LONGEST_HORIZON, 2 + problem.num_qubits * 7 // 4)), "listed")
-        self._orders: dict[int, list[Ints]] = {}
+        horizon = _FIRST_HORIZON + int(_FIRST_HORIZON_PER_QUBIT * problem.num_qubits)
+        self._style = _Style(Tuning(min(LONGEST_HORIZON, horizon)), "listed")
+        self._start_orders: dict[int, list[Ints]] = {}
         self._sequences = {"listed": ints(range(problem.num_gates))}
-        self._starts: list[Ints] = []
+        self._next_starts: list[Ints] = []
         self._round = self._rounds_at_width = self._spent = self._improved_at = 0
         self._latest_best = Incumbent(problem, incumbent.routing)
         self._width = 1
         self._work_per_state = 0
 
-    def run(self, clock: Clock, work: float, plan: float | None = None) -> None:
-        """Spend about ``work``, out of ``plan`` that all calls together are expected to get."""
-        incumbent, stop_at = self._incumbent, clock.left - work
-        least = min((plan or work) / 4, incumbent.problem.num_gates * incumbent.problem.num_qubits * MILLISECOND)
-        # With commuting gates the initial order decides most, so many starts beat a wide beam.
-        most_rounds, least = (24, least) if incumbent.problem.groups is None else (80, 2 * least)
+    def run(self, clock: Clock, work: float, forecast: float | None = None) -> None:
+        """Spend about ``work``, out of the ``forecast`` for all calls together."""
+        incumbent, stop_at, forecast = self._incumbent, clock.left - work, forecast or work
+        problem, most_rounds = incumbent.problem, _ROUNDS_AT_WIDTH
+        least = min(_LEAST_OF_FORECAST * forecast, problem.num_gates * problem.num_qubits * MILLISECOND)
+        if problem.groups is not None:
+            most_rounds, least = _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE * least
         while not incumbent.proved and not clock.expired() and (clock.left > stop_at or not self._round):
             if self._spent > max(least, _PATIENCE * self._improved_at):
                 return
@@ -66,33 +88,35 @@ class Rounds:
             if self._round > _ROUNDS_BEFORE_TAILS and clock.left > stop_at and not clock.expired():
                 self._play_tails(clock, width)
             self._rounds_at_width += 1
-            if self._rounds_at_width >= min(most_rounds, (plan or work) / (12 * width * self._work_per_state)):
+            if self._rounds_at_width >= min(
+                most_rounds, forecast / (_WIDTHS_IN_FORECAST * width * self._work_per_state)
+            ):
                 self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
 
     def play(self, clock: Clock, width: int) -> None:
         """One round."""
         incumbent, direction = self._incumbent, self._round % len(self._problems)
-        if direction not in self._orders:
-            self._orders[direction] = start_orders(self._problems[direction])
-        starts = self._starts or [*self._orders[direction], self._incumbent_start(direction)]
+        if direction not in self._start_orders:
+            self._start_orders[direction] = start_orders(self._problems[direction])
+        starts = self._next_starts or [*self._start_orders[direction], self._incumbent_start(direction)]
         entries = [(self._style, starts), self._challenger(direction, starts, width)]
         jobs = [
             partial(self._pass, direction, self._sequence(style, direction), style.tuning, own, width, rng)
             for (style, own), rng in zip(entries, self._rng.spawn(2), strict=True)
         ]
-        expected = width * self._work_per_state or 20_000 * incumbent.problem.num_gates
+        expected = width * self._work_per_state or _FIRST_WORK_PER_GATE * incumbent.problem.num_gates
         left = clock.left
-        results = clock.run(jobs, max(2 * MILLISECOND, 4 * expected) if self._round else expected + clock.work)
+        results = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * expected) if self._round else expected + clock.work)
         self._work_per_state = (left - clock.left) // width + 1
         winner, cost = self._judge([routing for routing, _ in results], left - clock.left)
         self._style = entries[winner][0]
         self._round += 1
         if len(self._problems) == 1 or incumbent.problem.initial_order is not None:
-            self._starts = []
-        elif cost > incumbent.cost and self._rng.random() < 0.3:
-            self._starts = [self._incumbent_start(1 - direction)]
+            self._next_starts = []
+        elif cost > incumbent.cost and self._rng.random() < _RETURN_CHANCE:
+            self._next_starts = [self._incumbent_start(1 - direction)]
         else:
-            self._starts = results[winner][1]
+            self._next_starts = results[winner][1]
 
     def _play_tails(self, clock: Clock, width: int) -> None:
         """Route the end of the best routing again on one core, and its beginning on the other."""
@@ -109,7 +133,7 @@ class Rounds:
             partial(job, direction, self._sequence(self._style, direction), rng)
             for direction, rng in zip(directions, self._rng.spawn(2), strict=True)
         ]
-        routings = clock.run(jobs, max(2 * MILLISECOND, 4 * width * self._work_per_state))
+        routings = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * width * self._work_per_state))
         self._judge(routings, left - clock.left)
 
     def _judge(self, routings: list[Routing], work: int) -> tuple[int, int]:
@@ -145,34 +169,41 @@ class Rounds:
         return self._best().final_order if direction else self._best().routing.initial_order
 
     def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Style, list[Ints]]:
-        problem, rng, (tuning, sequence) = self._incumbent.problem, self._rng, self._style
+        problem, rng, tuning = self._incumbent.problem, self._rng, self._style.tuning
         commuting = problem.groups is not None
         if self._round == 0:
             return _Style(tuning, "balanced"), [self._incumbent_start(direction)]
-        if self._round in (3, 4) and not commuting:
-            horizon = min(tuning.horizon, 40)
-            return _Style(tuning._replace(horizon=horizon), "depth_first"), self._orders[direction]
-        if commuting and self._round in (2, 5, 11):
-            return _Style(flat_tuning(problem, spreads=self._round != 5), "shuffled"), starts
-        if problem.initial_order is None and self._round > 2 and rng.random() < 0.5:
-            if rng.random() < 0.3:
-                return self._style, [self._orders[direction][rng.integers(len(self._orders[direction]))]]
-            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, 24), rng)
-        change = 0 if self._round == 1 else rng.integers(6 if commuting else 5)
-        if change == 0 and not problem.sequential:
-            others = [name for name in _SEQUENCES[: 4 + commuting] if name != sequence]
+        if self._round in _DEPTH_FIRST_ROUNDS and not commuting:
+            horizon = min(tuning.horizon, _DEPTH_FIRST_HORIZON)
+            return _Style(tuning._replace(horizon=horizon), "depth_first"), self._start_orders[direction]
+        if commuting and self._round in _SPREADS_IN_FLAT_ROUND:
+            return _Style(flat_tuning(problem, spreads=_SPREADS_IN_FLAT_ROUND[self._round]), "shuffled"), starts
+        if problem.initial_order is None and self._round >= _FIRST_NEW_START_ROUND and rng.random() < _NEW_START_CHANCE:
+            if rng.random() < _FRESH_START_CHANCE:
+                return self._style, [self._start_orders[direction][rng.integers(len(self._start_orders[direction]))]]
+            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, _MOST_PERTURBED), rng)
+        return self._varied_style(), starts
+
+    def _varied_style(self) -> _Style:
+        """The winning style with one thing changed at random."""
+        problem, rng, (tuning, sequence) = self._incumbent.problem, self._rng, self._style
+        commuting = problem.groups is not None
+        changes = (*_CHANGES, "spreads") if commuting else _CHANGES
+        change = "sequence" if self._round == 1 else changes[rng.integers(len(changes))]
+        if change == "sequence" and not problem.sequential:
+            others = [name for name in _SEQUENCES if name != sequence and (commuting or name != "shuffled")]
             sequence = others[rng.integers(len(others))]
-        elif change == 3:
-            weight, taper = rng.uniform((0.3, 0) if commuting else (0.7, 0.5), (1.3, 1))
-            tuning = tuning._replace(weight=weight, taper=taper)
-        elif change == 4:
-            tuning = tuning._replace(join_bonus=rng.uniform(0, 0.2), depth_weight=rng.uniform(0.01, 0.12))
-        elif change == 5:
+        elif change == "weights":
+            weights, tapers = (_COMMUTING_WEIGHTS, _COMMUTING_TAPERS) if commuting else (_WEIGHTS, _TAPERS)
+            tuning = tuning._replace(weight=rng.uniform(*weights), taper=rng.uniform(*tapers))
+        elif change == "ties":
+            tuning = tuning._replace(join_bonus=rng.uniform(*_JOIN_BONUSES), depth_weight=rng.uniform(*_DEPTH_WEIGHTS))
+        elif change == "spreads":
             tuning = tuning._replace(spreads=not tuning.spreads)
         else:
-            horizon = round(tuning.horizon * (0.6, 0.8, 1.3, 1.8)[rng.integers(4)])
-            tuning = tuning._replace(horizon=max(4, min(LONGEST_HORIZON, horizon)))
-        return _Style(tuning, sequence), starts
+            horizon = round(tuning.horizon * _HORIZON_FACTORS[rng.integers(len(_HORIZON_FACTORS))])
+            tuning = tuning._replace(horizon=max(_SHORTEST_HORIZON, min(LONGEST_HORIZON, horizon)))
+        return _Style(tuning, sequence)
 
     def _sequence(self, style: _Style, direction: int) -> Ints:
         """The order in which the gates are expected to run."""

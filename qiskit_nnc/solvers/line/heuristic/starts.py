@@ -9,7 +9,8 @@ from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.solvers.line.heuristic.sequences import depth_first
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
 
-_WIDEST_SPECTRAL = 500
+_WIDEST_SPECTRAL = 500  # the eigenvectors take cubic time
+_MOST_STRETCHES = 3
 
 
 def start_orders(problem: Problem) -> list[Ints]:
@@ -30,7 +31,7 @@ def perturbed_orders(order: Ints, count: int, rng: np.random.Generator) -> list[
     copies = []
     for _ in range(count):
         copy = order.copy()
-        for low, high in np.sort(rng.integers(len(order) + 1, size=(rng.integers(1, 4), 2))).tolist():
+        for low, high in np.sort(rng.integers(len(order) + 1, size=(rng.integers(1, _MOST_STRETCHES + 1), 2))).tolist():
             shift = int(rng.integers(-1, 2))
             stretch = copy[low:high].tolist()
             copy[low:high] = stretch[shift:] + stretch[:shift] if shift else stretch[::-1]

@@ -11,6 +11,9 @@ from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.scoring import assess
 
+_CALL_WORK, _STEP_WORK = 300_000, 300
+_KEPT_SHARES = (0.15, 0.75)  # of the gates, the least and the most that the head keeps
+
 
 def reroute_tail(
     problem: Problem,
@@ -22,11 +25,11 @@ def reroute_tail(
     meter: Meter,
 ) -> Routing:
     """A beam pass from a random point of ``routing`` on."""
-    meter.charge(300_000 + 300 * len(routing.steps))
+    meter.charge(_CALL_WORK + _STEP_WORK * len(routing.steps))
     if problem.groups is not None and not problem.weighted:  # gates that run early leave the least for the tail
         routing = replay_swaps(problem, routing.initial_order, routing.swap_positions())
     gate_steps = np.flatnonzero(routing.steps[:, 2] != SWAP)
-    kept = int(rng.uniform(0.15, 0.75) * problem.num_gates)
+    kept = int(rng.uniform(*_KEPT_SHARES) * problem.num_gates)
     cut = gate_steps[kept] if problem.weighted or not kept else gate_steps[kept - 1] + 1  # a joined SWAP stays
     head = Routing(routing.initial_order, routing.steps[:cut])
     order = assess(problem, head)[1]

@@ -19,6 +19,10 @@ from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.scoring import assess
 from qiskit_nnc.solvers.shared.wires import WAIT_END, wires_of
 
+_LOOK_WORK, _STEP_WORK, _WINDOW_WORK = 20_000, 400, 250_000
+_STEPS_READ_PER_GATE = 12  # for each band's width of the line; enough to fill a window
+_OVERLAP = 3  # a window starts this many times within the length of the last
+
 Step = tuple[int, int, int]
 Improver = Callable[[Problem, Routing, int, Meter], Routing | None]
 """Takes a window, its present routing and the cost of that; returns a cheaper routing, or ``None``."""
@@ -48,8 +52,8 @@ def sweep(
     ahead: deque[Step] = deque()
     behind: list[Step] = []
     num_read = 0
-    scan = 12 * shape.gates * -(-n // width)
-    stride = max(1, len(routing.steps) * shape.gates // (3 * problem.num_gates))
+    scan = _STEPS_READ_PER_GATE * shape.gates * -(-n // width)
+    stride = max(1, len(routing.steps) * shape.gates // (_OVERLAP * problem.num_gates))
     while meter.left > 0:
         for step in islice(unread, max(0, scan - len(ahead))):
             ahead.append(step)
@@ -60,7 +64,7 @@ def sweep(
         left = max(0, min(n - width, centre - int(rng.integers(1, width))))
         band = qubit_at[left : left + width]
         inside, outside = _take(ahead, band, shape.gates, fenced)
-        meter.charge(20_000 + 400 * (len(inside) + len(outside)))
+        meter.charge(_LOOK_WORK + _STEP_WORK * (len(inside) + len(outside)))
         inside = _improved(problem, band, inside, improve, meter)
         ahead.extendleft(reversed(inside + outside))
         for _ in range(min(stride, len(ahead))):
@@ -94,7 +98,7 @@ def _improved(problem: Problem, band: list[int], steps: list[Step], improve: Imp
     gates = np.array(sorted(gate for _, _, gate in steps if gate != SWAP), dtype=np.int64)
     if len(gates) < 2 or len(steps) - len(gates) < 2:
         return steps
-    meter.charge(250_000)
+    meter.charge(_WINDOW_WORK)
     label = {qubit: position for position, qubit in enumerate(band)}
     number = {gate: index for index, gate in enumerate(gates.tolist())} | {SWAP: SWAP}
     present = Routing(ints(range(len(band))), ints([(label[a], label[b], number[gate]) for a, b, gate in steps]))

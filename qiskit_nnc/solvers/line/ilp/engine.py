@@ -24,7 +24,7 @@ _GAP_AT_ONCE, _GAP_PER_DOUBLING = 6, 2
 
 @contextmanager
 def surviving_failure(incumbent: Incumbent) -> Iterator[None]:
-    """If the worker dies or answers wrongly within the block, warn and leave the incumbent."""
+    """If the worker dies or answers wrongly within the block, warn and keep the best routing so far."""
     try:
         yield
     except (WorkerFailedError, InvalidRoutingError) as error:

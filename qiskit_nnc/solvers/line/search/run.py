@@ -23,7 +23,10 @@ from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
 
 SMALL_MEMORY = 16 << 20
-_CALL_WORK = 120_000
+_CALL_WORK, _CALL_WORK_PER_GATE = 120_000, 100
+_LEAST_MEMORY = 1 << 16  # beyond which a search fills less than a byte for each unit of work
+# Shares of the memory: for both tables, and for that of frontiers, which commuting gates multiply.
+_TABLES_SHARE, _FRONTIER_SHARE, _COMMUTING_FRONTIER_SHARE = 0.85, 0.15, 0.45
 
 
 @dataclass(frozen=True)
@@ -70,17 +73,17 @@ def search(
     if not searchable(problem):
         return Outcome(0, None, finished=False, out_of_memory=False, reach=ints([]))
     n, wires = problem.num_qubits, wires_of(problem)
-    meter.charge(_CALL_WORK + 100 * problem.num_gates)
+    meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * problem.num_gates)
     work = max(0, min(work, meter.left))
-    memory = min(memory, work + (1 << 16))
+    memory = min(memory, work + _LEAST_MEMORY)
     rank = np.arange(problem.num_gates, dtype=np.int32) if rank is None else rank
     to_go = np.zeros(int(rank.max(initial=0)) + 2, dtype=np.int32) if to_go is None else to_go
     free_start, free_end = problem.initial_order is None, problem.final_order is None
-    frontier_share = 0.45 if wires.commuting else 0.15
+    frontier_share = _COMMUTING_FRONTIER_SHARE if wires.commuting else _FRONTIER_SHARE
     links_each = 1 if problem.sequential else n if wires.commuting else n // 3 + 1
     table = allocate_frontiers(n, links_each, int(frontier_share * memory), rank, to_go, free_start, free_end)
     table.rows[0] = empty_frontier(wires)
-    states = allocate_states(n, int((0.85 - frontier_share) * memory))
+    states = allocate_states(n, int((_TABLES_SHARE - frontier_share) * memory))
     splits = allocate_splits(n)
     run = kernel.Run(
         values=np.array([cutoff, 0, -1, 0, 0, meter.spent + work, horizon], dtype=np.int64),
