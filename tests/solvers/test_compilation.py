@@ -1,0 +1,54 @@
+import time
+
+import pytest
+
+from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.shared.jit import helper
+
+
+def compile_afresh():
+    def double(number):
+        return 2 * number
+
+    double.__module__ = "qiskit_nnc.example"
+    helper(double).compile("int64(int64)")
+    time.sleep(0.2)
+
+
+def test_compiling_within_a_part_is_charged_to_no_clock(caplog):
+    whole, group = Clock(60), KernelGroup("examples", 1, compile_afresh)
+    with whole.part(0.5) as outer, outer.part(0.5) as inner:
+        clocks = (whole, outer, inner)
+        before = [(clock.started, clock.deadline) for clock in clocks]
+        group.load(inner)
+        group.load(inner)
+    pause = whole.started - before[0][0]
+    assert pause >= 0.2
+    for clock, (started, deadline) in zip(clocks, before, strict=True):
+        assert (clock.started - started, clock.deadline - deadline) == pytest.approx((pause, pause))
+    assert caplog.text.count("is compiling its examples") == 1
+
+
+def test_a_group_loads_once_and_loading_alone_is_charged(caplog):
+    calls, clock = [], Clock(60)
+    group = KernelGroup("examples", 1, lambda: calls.append("own"), lambda: calls.append("others"))
+    deadline = clock.deadline
+    group.load(clock)
+    group.load(clock)
+    assert (calls, clock.deadline, caplog.text) == (["own", "others"], deadline, "")
+
+
+def test_an_interrupted_load_is_tried_again():
+    calls = []
+
+    def interrupted_once():
+        calls.append("call")
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+
+    group = KernelGroup("examples", 1, interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        group.load()
+    group.load()
+    assert len(calls) == 2
