@@ -1,0 +1,1 @@
+"""Lower bounds on any graph, for problems whose proof is out of reach."""
