@@ -3,14 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import SWAP_PRICE
+from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, largest_sub_circuit, window_cuts
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
-from qiskit_nnc.solvers.line.ilp.engine import ask, gap_in_reach, instance_of, solve_root
+from qiskit_nnc.solvers.line.ilp.engine import ask, cutoff_of, gap_in_reach, instance_of, solve_root, surviving_failure
+from qiskit_nnc.solvers.line.ilp.homes import IdleCycles
 from qiskit_nnc.solvers.line.ilp.sizes import paper_fits, strong_fits
 from qiskit_nnc.solvers.line.ilp.windows import solve_windows_with_cbc
+from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.plans.line_steps import LineTask, anneal, beam, forecast_beam
-from qiskit_nnc.solvers.plans.steps import Share, Step
+from qiskit_nnc.solvers.plans.steps import Share, Step, follow
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 _MOST_GATES = 3000
 _MOST_SUBSETS = 400
@@ -67,7 +73,7 @@ def _cut_and_branch(task: LineTask, clock: Clock, work: int) -> None:
     """Spend ``work`` on cuts for small subsets of qubits, and give CBC the rest of the clock."""
     _add_cuts(task, clock, work, dense_subsets(task.problem, _MOST_SUBSETS))
     assert task.instance is not None
-    ask(task.incumbent, task.worker, replace(task.instance, cutoff=task.incumbent.cost), clock)
+    ask(task.incumbent, task.worker, replace(task.instance, cutoff=cutoff_of(task.incumbent)), clock)
     clock.left = 0
 
 
@@ -77,6 +83,16 @@ def _bound_by_pieces(task: LineTask, clock: Clock, work: int) -> None:
 
 def _solve_windows(task: LineTask, clock: Clock, _work: int) -> None:
     solve_windows_with_cbc(task.incumbent, clock, task.options, task.worker)
+
+
+def _solve_windows_between_present_ends(task: LineTask, clock: Clock, _work: int) -> None:
+    """A routing with the incumbent's first and last order also brings every qubit home."""
+    whole = task.incumbent
+    ends = replace(task.problem, homes=None, initial_order=whole.routing.initial_order, final_order=whole.final_order)
+    pinned = Incumbent(ends, whole.routing)
+    pinned.lower_bound = whole.lower_bound
+    solve_windows_with_cbc(pinned, clock, task.options, task.worker)
+    whole.offer(pinned.routing)
 
 
 def _solve_paper_model(task: LineTask, clock: Clock, _work: int) -> None:
@@ -108,3 +124,35 @@ PAPER = (
     Step(_beam_alone, _FIRST_BEAM_SHARE),
     Step(_solve_paper_model, always=True),
 )
+# The line's heuristics do not bring qubits home, so these plans start from a routing that does.
+_ILP_WITH_HOMES = (
+    Step(_start_cbc),
+    Step(_build_model),
+    Step(_cut_on_all_qubits, Share(1 / 10), when=_has_model),
+    Step(_relax, when=_has_model, part=1 / 4),
+    Step(_cut_and_branch, Share(1 / 8, cap=2 * SECOND), when=_has_model, part=0.85),
+    Step(_bound_by_pieces, Share(1 / 3, cap_per_gate=3 * MILLISECOND)),
+    Step(_solve_windows_between_present_ends),
+)
+_PAPER_WITH_HOMES = (Step(_solve_paper_model, always=True),)
+
+
+def close_with_homes(incumbent: Incumbent, options: Options, clock: Clock) -> None:
+    """Improve the routing and the bound of a line's problem whose ``homes`` are a permutation, as time allows."""
+    idle = IdleCycles(incumbent.problem)
+    idle_cost = idle.swaps * (SWAP_PRICE if incumbent.problem.weighted else 1)
+    busy = Incumbent(idle.busy.problem, incumbent.routing.project(idle.busy.gates, idle.busy.qubits))
+
+    def hand_over() -> None:
+        incumbent.offer(idle.join(busy.routing))
+        incumbent.raise_bound(busy.lower_bound + idle_cost, busy.proof)
+
+    busy.raise_bound(incumbent.lower_bound - idle_cost, incumbent.proof)
+    busy.require_swaps(counting_bound(busy.problem))
+    busy.on_change = hand_over
+    if busy.cost:
+        with Worker() as worker, surviving_failure(incumbent):
+            plan = _PAPER_WITH_HOMES if options.formulation == "paper" else _ILP_WITH_HOMES
+            follow(plan, LineTask(busy, options, worker), clock)
+    hand_over()
+    incumbent.proof = busy.proof

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from qiskit_nnc.model.check import InvalidRoutingError, checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import SWAP_PRICE, Problem
+from qiskit_nnc.model.problem import SWAP_PRICE, Problem, inverse
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.line.ilp.sizes import strong_rows
@@ -34,7 +34,7 @@ def surviving_failure(incumbent: Incumbent) -> Iterator[None]:
 
 def raise_by_relaxation(incumbent: Incumbent, clock: Clock, options: Options, worker: Worker) -> bool:
     """Raise the bound with the strong model's root, and return whether CBC worked."""
-    instance = replace(instance_of(incumbent.problem, options), root_only=True, cutoff=incumbent.cost)
+    instance = replace(instance_of(incumbent.problem, options), root_only=True, cutoff=cutoff_of(incumbent))
     try:
         ask(incumbent, worker, instance, clock)
     except (CBCUnavailableError, WorkerFailedError):
@@ -46,14 +46,14 @@ def close_by_branching(incumbent: Incumbent, clock: Clock, options: Options, wor
     """Give CBC the time that is left, if its relaxation came near the incumbent."""
     if incumbent.proved or incumbent.proof != "cbc" or not gap_in_reach(incumbent, clock) or clock.expired():
         return
-    instance = replace(instance_of(incumbent.problem, options), cutoff=incumbent.cost)
+    instance = replace(instance_of(incumbent.problem, options), cutoff=cutoff_of(incumbent))
     with suppress(CBCUnavailableError, WorkerFailedError, InvalidRoutingError):
         ask(incumbent, worker, instance, clock)
 
 
 def solve_root(incumbent: Incumbent, worker: Worker, instance: Instance, clock: Clock) -> None:
     """Solve a model's relaxation, and charge the clock by the model's size."""
-    ask(incumbent, worker, replace(instance, root_only=True, cutoff=incumbent.cost), clock)
+    ask(incumbent, worker, replace(instance, root_only=True, cutoff=cutoff_of(incumbent)), clock)
     clock.left -= min(clock.left, _ROOT_WORK_PER_ROW * strong_rows(incumbent.problem))
 
 
@@ -63,14 +63,25 @@ def gap_in_reach(incumbent: Incumbent, clock: Clock) -> bool:
     return incumbent.cost - incumbent.lower_bound <= (SWAP_PRICE if incumbent.problem.weighted else 1) * swaps
 
 
+def _cost_step(problem: Problem) -> int:
+    """What the costs of two routings differ by a multiple of. A given permutation fixes the parity of its SWAPs."""
+    return 1 if problem.weighted or (problem.final_order is None and problem.homes is None) else 2
+
+
+def cutoff_of(incumbent: Incumbent) -> int:
+    """Every routing that beats the incumbent costs less than this."""
+    return incumbent.cost + 1 - _cost_step(incumbent.problem)
+
+
 def ask(incumbent: Incumbent, worker: Worker, instance: Instance, clock: Clock) -> None:
     """Take CBC's routings and bounds as they come, until it is done or the deadline passes."""
     for answer in worker.solve(instance, lambda: clock.remaining):
         incumbent.offer(routing_of(incumbent.problem, answer))
         if answer.lower_bound > incumbent.cost:
             raise WorkerFailedError(f"CBC's bound {answer.lower_bound} is above a routing's cost {incumbent.cost}")
-        incumbent.raise_bound(answer.lower_bound, "cbc")
-        if answer.lower_bound == incumbent.cost:
+        bound = answer.lower_bound + (incumbent.cost - answer.lower_bound) % _cost_step(incumbent.problem)
+        incumbent.raise_bound(bound, "cbc")
+        if bound == incumbent.cost:
             incumbent.proof = "cbc"
     if not incumbent.proved and (clock.expired() or not instance.root_only):
         clock.cut_short = True
@@ -83,6 +94,8 @@ def routing_of(problem: Problem, answer: Answer) -> Routing | None:
     orders = answer.orders
     if problem.final_order is not None:
         orders = [*orders[: problem.num_gates], problem.final_order.tolist()]
+    elif problem.homes is not None:
+        orders = [*orders[: problem.num_gates], inverse(problem.homes)[orders[0]].tolist()]
     routing = Routing.from_orders(problem, answer.gate_sequence, orders)
     checked_cost(problem, routing, problem.floor)
     return routing
@@ -97,8 +110,8 @@ def instance_of(problem: Problem, options: Options) -> Instance:
         before, after = ancestors(problem), ancestors(problem.reversed())[::-1]
         slots = [(own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)]
         unsettled = [(a, b) for a, b in precedences(before) if slots[a][1] >= slots[b][0]]
-    pinned = (problem.initial_order, problem.final_order, problem.joined_prices)
-    initial_order, final_order, prices = (None if values is None else values.tolist() for values in pinned)
+    pinned = (problem.initial_order, problem.final_order, problem.joined_prices, problem.homes)
+    initial_order, final_order, prices, homes = (None if values is None else values.tolist() for values in pinned)
     return Instance(
         options.formulation,
         problem.num_qubits,
@@ -109,4 +122,5 @@ def instance_of(problem: Problem, options: Options) -> Instance:
         final_order,
         prices,
         options.seed32,
+        homes,
     )

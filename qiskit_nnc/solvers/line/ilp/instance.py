@@ -19,6 +19,7 @@ class Instance:
 
     slots: for each gate, the earliest and the latest place that it can take in the gate sequence.
     precedences: pairs of gates that must run in that order, where ``slots`` does not settle it.
+    homes: qubit q ends on the position where qubit ``homes[q]`` starts.
     cutoff: only costs below this are sought.
     root_only: stop after the linear relaxation and its cuts.
     """
@@ -32,6 +33,7 @@ class Instance:
     final_order: list[int] | None
     joined_prices: list[int] | None
     seed: int
+    homes: list[int] | None = None
     cutoff: int | None = None
     cuts: list[Cut] = field(default_factory=list)
     root_only: bool = False

@@ -26,6 +26,8 @@ class PaperModel:
             y.insert(0, _constant(instance.initial_order))
         if instance.final_order is not None:
             y.append(_constant(instance.final_order))
+        if instance.homes is not None:
+            y.append({(i, j): _after(y[0], instance.homes[i], instance.homes[j]) for i, j in pairs})
         for earlier, later in pairwise(y):
             for pair in pairs:
                 k = model.add_var(ub=1, obj=1)
@@ -36,6 +38,10 @@ class PaperModel:
         """The gate sequence and the orders of CBC's solution."""
         orders = [[qubit for _, qubit in sorted((x.x, i) for i, x in enumerate(row))] for row in self._x]
         return list(range(len(orders))), orders
+
+
+def _after(y: dict[tuple[int, int], mip.Var], i: int, j: int) -> mip.Var | mip.LinExpr:
+    return y[i, j] if i < j else 1 - y[j, i]
 
 
 def _constant(order: list[int]) -> dict[tuple[int, int], int]:

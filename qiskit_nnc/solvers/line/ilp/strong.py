@@ -28,7 +28,7 @@ class StrongModel:
         self._model, self._instance = model, instance
         self._qubits = range(instance.num_qubits)
         self._first = int(instance.initial_order is not None)
-        has_end = instance.final_order is not None or instance.joined_prices is not None
+        has_end = any(value is not None for value in (instance.final_order, instance.homes, instance.joined_prices))
         self._layers = range(self._first + len(instance.gates) + has_end)
         self._same_as: dict[Key, tuple[Key, bool]] = {}
         self._y: dict[Key, mip.Var] = {}
@@ -79,6 +79,9 @@ class StrongModel:
         for layer, order in ((0, instance.initial_order), (self._layers[-1], instance.final_order)):
             for i, j in combinations(order or (), 2):
                 self._equate((layer, i, j), _TRUE)
+        if instance.homes is not None:  # a SWAP before the first gate can as well be made after the last
+            for i, j in combinations(self._qubits, 2):
+                self._equate((self._layers[-1], i, j), (0, instance.homes[i], instance.homes[j]))
         if instance.initial_order is None:  # of a routing and its mirror image, keep one
             a, b = instance.gates[len(instance.gates) // 2]
             self._equate((len(self._layers) // 2, a, b), _TRUE)
