@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGOpNode
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, FilterOpNodes, SabreLayout
 
@@ -49,7 +51,9 @@ class Row:
 def line_for(circuit: QuantumCircuit) -> CouplingMap:
     """A line as long as the circuit is wide."""
     require_at_most(circuit.num_qubits, MAX_QUBITS, "qubits")
-    return CouplingMap.from_line(max(2, circuit.num_qubits))
+    if not circuit.num_qubits:
+        raise ValueError("the circuit has no qubits")
+    return CouplingMap.from_line(circuit.num_qubits)
 
 
 def rows_for(
@@ -103,7 +107,20 @@ def final_figures(routed: QuantumCircuit, basis_gates: Sequence[str]) -> tuple[i
     """Two-qubit gates and their depth after the stages that follow routing at level 3."""
     stages = generate_preset_pass_manager(3, basis_gates=list(basis_gates), seed_transpiler=0)
     final = (stages.translation + stages.optimization).run(routed)
-    return _count(final, _is_two_qubit_gate), final.depth(_is_two_qubit_gate)
+    return _count(final, _is_two_qubit_gate), two_qubit_depth(final)
+
+
+def two_qubit_depth(circuit: QuantumCircuit) -> int:
+    """The most two-qubit gates on a path. Control flow counts as its deepest block, and a loop's body once."""
+    if not circuit.has_control_flow_op():
+        return circuit.depth(_is_two_qubit_gate)
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    depth_after: dict[DAGOpNode, int] = {}
+    for node in dag.topological_op_nodes():
+        own = max(map(two_qubit_depth, node.op.blocks), default=0) if node.is_control_flow() else 0
+        own += not node.is_control_flow() and _is_two_qubit_gate(CircuitInstruction(node.op, node.qargs))
+        depth_after[node] = own + max((depth_after[before] for before in dag.op_predecessors(node)), default=0)
+    return max(depth_after.values())
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:

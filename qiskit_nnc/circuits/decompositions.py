@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from functools import cache
 
 from qiskit.circuit import Barrier, ControlFlowOp, ControlledGate, Gate, Operation, QuantumCircuit
-from qiskit.circuit.library import CUGate, SwapGate, XGate
+from qiskit.circuit.library import CUGate, QFTGate, SwapGate, UnitaryGate, XGate
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_nnc.circuits.gates import PeresGate
-from qiskit_nnc.model.limits import MAX_GATES, require_at_most
+from qiskit_nnc.model.limits import MAX_GATES, MAX_OPERATIONS, require_at_most
 
 _GRAY_CODES = ((), (0, 0), (1, 0, 1, 0), (2, 1, 0, 1, 2, 1, 0, 1))
 """For each control, the earlier controls that are added to it in turn. Each code doubles in length."""
+_SYNTHESISED_GATES_PER_QUBIT = 12  # Qiskit needs 84 for six qubits, and more for each qubit as they grow
 
 
 def decompose(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -27,11 +28,17 @@ def decompose(circuit: QuantumCircuit) -> QuantumCircuit:
     >>> decompose(circuit).num_nonlocal_gates()
     5
     """
+    if any(len(instruction.qubits) > 2 and not instruction.is_standard_gate() for instruction in circuit.data):
+        require_at_most(_least_size(circuit, {}), MAX_OPERATIONS, "or more operations")
+    return _decomposed(circuit)
+
+
+def _decomposed(circuit: QuantumCircuit) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         operation = instruction.operation
         if isinstance(operation, ControlFlowOp):
-            blocks = [decompose(block) for block in operation.blocks]
+            blocks = [_decomposed(block) for block in operation.blocks]
             result.append(operation.replace_blocks(blocks), instruction.qubits, instruction.clbits)
         elif not is_wide(operation):
             result.append(instruction, copy=False)
@@ -50,6 +57,39 @@ def is_wide(operation: Operation) -> bool:
     )
 
 
+def reduced_size(num_qubits: int) -> int:
+    """The two-qubit gates of a Toffoli gate of this width, or fewer where Qiskit synthesises it."""
+    if num_qubits > len(_GRAY_CODES) + 1:
+        return _SYNTHESISED_GATES_PER_QUBIT * num_qubits
+    return max(0, 2**num_qubits - 3)
+
+
+def _least_size(circuit: QuantumCircuit, known: dict[int, tuple[Operation, int]]) -> int:
+    """The two-qubit gates that wide gates will become, as far as that shows without building anything."""
+    total = 0
+    for instruction in circuit.data:
+        if instruction.is_standard_gate():
+            total += len(instruction.qubits) > 1
+        elif instruction.is_control_flow():
+            total += sum(_least_size(block, known) for block in instruction.operation.blocks)
+        elif is_wide(operation := instruction.operation):
+            if id(operation) not in known:  # holding the operation keeps its id its own
+                known[id(operation)] = operation, _least_size_of(operation, known)
+            total += known[id(operation)][1]
+    return total
+
+
+def _least_size_of(operation: Operation, known: dict[int, tuple[Operation, int]]) -> int:
+    if isinstance(operation, QFTGate):
+        return math.comb(operation.num_qubits, 2)
+    if isinstance(operation, UnitaryGate):
+        return 4**operation.num_qubits // 4
+    if isinstance(operation, ControlledGate) and isinstance(operation.base_gate, XGate):
+        return reduced_size(operation.num_qubits)
+    built = getattr(operation, "_definition", None)
+    return 0 if built is None else _least_size(built, known)
+
+
 def _reduced(operation: Operation) -> QuantumCircuit:
     if isinstance(operation, PeresGate):
         return _peres(operation.inverted)
@@ -60,7 +100,7 @@ def _reduced(operation: Operation) -> QuantumCircuit:
     ):
         return _controlled(operation.num_ctrl_qubits, operation.ctrl_state, operation.base_gate.num_qubits)
     definition = getattr(operation, "definition", None)
-    return _synthesised(operation) if definition is None else decompose(definition)
+    return _synthesised(operation) if definition is None else _decomposed(definition)
 
 
 def _synthesised(operation: Operation) -> QuantumCircuit:
@@ -73,7 +113,7 @@ def _synthesised(operation: Operation) -> QuantumCircuit:
             "so it cannot be reduced to two-qubit gates"
         )
     require_at_most(len(result.data), MAX_GATES, "gates")
-    return decompose(result)
+    return _decomposed(result)
 
 
 def _root(degree: int) -> Gate:

@@ -1,7 +1,38 @@
-"""The RevLib gates that Qiskit's library lacks."""
+"""The gates of circuit files that Qiskit's library lacks."""
 
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 from qiskit.circuit.library import SwapGate
+from qiskit.quantum_info import Operator
+
+
+class DefinedGate(Gate):
+    """A call of a gate that a file defines.
+
+    Its definition is built from its angles only when it is needed, and copies share it. Qiskit's
+    readers expand every level for each copy, which takes exponential time where definitions nest.
+    """
+
+    def __init__(
+        self, name: str, num_qubits: int, angles: Sequence[Any], define: Callable[..., QuantumCircuit]
+    ) -> None:
+        super().__init__(name, num_qubits, list(angles))
+        self._build_definition = define
+
+    def _define(self) -> None:
+        self.definition = self._build_definition(*self.params)
+
+    def __deepcopy__(self, memo: Any = None) -> "DefinedGate":
+        twin = copy(self)
+        twin._params = list(self.params)
+        return twin
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(Operator(self.definition).data, dtype=dtype)
 
 
 class PeresGate(Gate):

@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -10,15 +11,15 @@ from pathlib import Path
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import SwapGate, SXdgGate, SXGate, XGate
 
+from qiskit_nnc.circuits.decompositions import reduced_size
 from qiskit_nnc.circuits.gates import ControlledSwapGate, PeresGate
 from qiskit_nnc.circuits.text import read_text
-from qiskit_nnc.model.limits import MAX_GATES, MAX_QUBITS, require_at_most
+from qiskit_nnc.model.limits import MAX_DEPTH, MAX_GATES, MAX_QUBITS, require_at_most
 
 _GATE = re.compile(r"(t|f|pi|p|v\+|v)([0-9]*)")
 _BASE_GATES = {"t": XGate(), "f": SwapGate(), "v": SXGate(), "v+": SXdgGate()}
 _IGNORED = {".version", ".inputs", ".outputs", ".constants", ".garbage", ".inputbus", ".outputbus", ".state"}
-
-_Application = tuple[Gate, list[int]]
+_PERES_SIZE = 4
 
 
 @dataclass
@@ -26,7 +27,33 @@ class _Scope:
     """The circuit's body or a ``.define`` block: its variables and its gates so far."""
 
     index_of: dict[str, int]
-    gates: list[_Application] = field(default_factory=list)
+    calls: list[tuple["Gate | _Scope", list[int]]] = field(default_factory=list)
+    num_gates: int = 0
+    num_two_qubit_gates: int = 0  # after decomposition
+    depth: int = 0
+
+    def add(self, callee: "Gate | _Scope", qubits: list[int]) -> None:
+        """Note a call and its size. Definitions are expanded only once the whole is known to be within the limits."""
+        if isinstance(callee, _Scope):
+            if not callee.num_gates:
+                return
+            self.num_gates += callee.num_gates
+            self.num_two_qubit_gates += callee.num_two_qubit_gates
+            self.depth = max(self.depth, callee.depth + 1)
+            require_at_most(self.depth, MAX_DEPTH, "levels of nested gate definitions")
+        else:
+            self.num_gates += 1
+            self.num_two_qubit_gates += _PERES_SIZE if type(callee) is PeresGate else reduced_size(len(qubits))
+        require_at_most(self.num_gates, MAX_GATES, "gates")
+        self.calls.append((callee, qubits))
+
+    def expanded(self, qubits: Sequence[int]) -> Iterator[tuple[Gate, list[int]]]:
+        for callee, own in self.calls:
+            outer = [qubits[index] for index in own]
+            if isinstance(callee, _Scope):
+                yield from callee.expanded(outer)
+            else:
+                yield callee, outer
 
 
 def load_real(path: str | os.PathLike[str]) -> QuantumCircuit:
@@ -38,10 +65,14 @@ def load_real(path: str | os.PathLike[str]) -> QuantumCircuit:
     Raises:
         ValueError: the file is malformed. The message gives the file, the line and the cause.
     """
-    path = Path(path)
+    return read_real(read_text(Path(path)), Path(path))
+
+
+def read_real(text: str, path: Path, *, to_route: bool = False) -> QuantumCircuit:
+    """The circuit in a file's text. One that is ``to_route`` must be within the limits once it is decomposed."""
     reader = _Reader()
     number = 0
-    for number, line in enumerate(read_text(path).rstrip().split("\n"), start=1):
+    for number, line in enumerate(text.rstrip().split("\n"), start=1):
         words = line.partition("#")[0].split()
         try:
             if words:
@@ -51,8 +82,10 @@ def load_real(path: str | os.PathLike[str]) -> QuantumCircuit:
     if reader.body is None or reader.section != "end":
         missing = {"header": ".begin", "define": ".enddefine", "body": ".end"}[reader.section]
         raise ValueError(f"{path}, line {number}: the file ends without {missing}")
+    if to_route:
+        require_at_most(reader.body.num_two_qubit_gates, MAX_GATES, "or more two-qubit gates")
     circuit = QuantumCircuit(len(reader.body.index_of), name=path.stem)
-    for gate, qubits in reader.body.gates:
+    for gate, qubits in reader.body.expanded(range(circuit.num_qubits)):
         circuit.append(gate, qubits, copy=False)
     return circuit
 
@@ -120,13 +153,11 @@ class _Reader:
         if match:
             if match[2] and int(match[2]) != len(words):
                 raise ValueError(f"gate {keyword!r} needs {match[2]} variables, not {len(words)}")
-            scope.gates.append((_built_in(match[1], tuple(negative)), qubits))
+            scope.add(_built_in(match[1], tuple(negative)), qubits)
         elif definition is not None:
             if len(words) != len(definition.index_of) or any(negative):
                 raise ValueError(f"gate {keyword!r} needs {len(definition.index_of)} variables, none negated")
-            require_at_most(len(scope.gates) + len(definition.gates), MAX_GATES, "gates")
-            scope.gates += [(gate, [qubits[index] for index in inner]) for gate, inner in definition.gates]
-        require_at_most(len(scope.gates), MAX_GATES, "gates")
+            scope.add(definition, qubits)
 
 
 def _numbered(names: list[str]) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """The ``qiskit-nnc`` command. Exit codes: 0 done, 1 a file failed, 2 bad arguments, 130 interrupted."""
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from qiskit_nnc import __version__
+from qiskit_nnc.model.limits import room_to_nest
 from qiskit_nnc.model.messages import one_line, printable
 from qiskit_nnc.model.options import CHOICES, current_options
 
@@ -52,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    formats = "OpenQASM 2 or 3, QPY or RevLib"
+    formats = "OpenQASM 2 or 3, QPY or RevLib; - is standard input"
     route = commands.add_parser("route", parents=[shared], help="route a circuit and report what is proved")
     route.add_argument("file", type=Path, metavar="FILE", help=formats)
     route.add_argument(
@@ -70,6 +72,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal's code page lacks is spelled out
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     args = parser.parse_args(arguments)
     options = {name: getattr(args, name) for name in (*CHOICES, "time_limit", "memory_limit", "seed")}
@@ -80,7 +84,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if args.command == "compare" and args.sabre_seeds < 1:
         parser.error(f"--sabre-seeds {args.sabre_seeds} is below 1")
     try:
-        code = _route(args, options) if args.command == "route" else _compare(args, options)
+        with room_to_nest():
+            code = _route(args, options) if args.command == "route" else _compare(args, options)
         sys.stdout.flush()
         return code
     except KeyboardInterrupt:
@@ -103,7 +108,9 @@ def _blaming(path: Path) -> Iterator[None]:
     """Turn any failure into a one-line ``ValueError`` that names the file."""
     try:
         yield
-    except Exception as error:
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
         raise ValueError(f"{path}: {getattr(error, 'strerror', None) or one_line(error)}") from None
 
 
@@ -147,7 +154,8 @@ def _route(args: argparse.Namespace, options: dict[str, Any]) -> int:
 
     from qiskit_nnc import NNCRouting
     from qiskit_nnc.analysis.figures import line_for
-    from qiskit_nnc.circuits.files import OUTPUT_SUFFIXES, layouts_of, load_circuits, serialise, write_whole
+    from qiskit_nnc.circuits.files import load_circuits, write_whole
+    from qiskit_nnc.circuits.output import OUTPUT_SUFFIXES, layouts_of, serialise
 
     _check_writable(args.output)
     if args.output is not None and args.output.suffix.lower() not in OUTPUT_SUFFIXES:
@@ -177,7 +185,7 @@ def _summary(report: dict[str, Any]) -> str:
 def _compare(args: argparse.Namespace, options: dict[str, Any]) -> int:
     from qiskit_nnc import Comparison, compare
     from qiskit_nnc.analysis.figures import Row
-    from qiskit_nnc.circuits.files import load_circuits
+    from qiskit_nnc.circuits.files import circuit_name, load_circuits
 
     _check_writable(args.csv)
     rows: list[Row] = []
@@ -186,7 +194,7 @@ def _compare(args: argparse.Namespace, options: dict[str, Any]) -> int:
             circuits = load_circuits(path)
         except ValueError as error:
             _complain(str(error))
-            rows.append(Row(path.stem, "nnc", error=str(error)))
+            rows.append(Row(circuit_name(path), "nnc", error=str(error)))
             continue
         for circuit in circuits:
             with _progress_bar(f"{number}/{len(args.files)} {circuit.name}", args.time_limit) as progress:
@@ -194,8 +202,10 @@ def _compare(args: argparse.Namespace, options: dict[str, Any]) -> int:
             if rows[-1].error is not None:
                 _complain(f"{path}: {rows[-1].error}")
     comparison = Comparison(tuple(rows))
-    print(comparison.to_json().rstrip() if args.json else comparison)
-    if args.csv is not None:
-        with _blaming(args.csv):
-            comparison.to_csv(args.csv)
+    try:
+        print(comparison.to_json().rstrip() if args.json else comparison)
+    finally:  # a closed pipe must not cost the file
+        if args.csv is not None:
+            with _blaming(args.csv):
+                comparison.to_csv(args.csv)
     return int(any(row.error is not None for row in rows))

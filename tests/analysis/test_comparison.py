@@ -50,6 +50,25 @@ def test_the_circuits_own_swaps_are_charged_to_neither_router():
     assert [row.swaps for row in compare(circuit).rows] == [0, 0, 0]
 
 
+def test_depth_counts_the_deepest_block_of_control_flow():
+    circuit = QuantumCircuit(5, 1)
+    circuit.cx(3, 4)
+    circuit.measure(4, 0)
+    with circuit.if_test((0, 1)) as otherwise:
+        circuit.cx([0, 1], [1, 2])
+    with otherwise:
+        circuit.cx(0, 1)
+    ours, sabre, _ = compare(circuit, sabre_seeds=1).rows
+    assert (ours.two_qubit_gates, ours.depth) == (4, 3)
+    assert 3 <= sabre.depth < sabre.two_qubit_gates
+
+
+def test_one_qubit_is_compared_on_one_qubit():
+    circuit = QuantumCircuit(1)
+    circuit.h(0)
+    assert [(row.qubits, row.swaps, row.depth) for row in compare(circuit).rows] == [(1, 0, 0)] * 3
+
+
 def test_braids_show_every_qubit_gate_and_swap():
     for routed in (solve(5, qft_pairs(5)), NNCRouting(line(7))(qft(5))):
         (axes,) = plot_braid(routed).axes

@@ -1,5 +1,8 @@
+import io
 import json
+import os
 import re
+import sys
 
 import pytest
 from qiskit import QuantumCircuit, qasm3, qpy
@@ -118,3 +121,31 @@ def test_a_terminal_gets_a_progress_bar(source, monkeypatch, capsys):
     out, err = capsys.readouterr()
     assert "proved optimal" in out
     assert "my circuit" in err
+
+
+@pytest.mark.parametrize("content", [QASM, REAL])
+def test_standard_input_is_read(content, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content.encode())))
+    report = report_of(capsys, "-")
+    assert (report["circuit"], report["optimal"]) == ("stdin", True)
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="pipes have no paths here")
+def test_a_pipe_is_read_once(capsys):
+    buffer = io.BytesIO()
+    qpy.dump(qft(3), buffer)
+    for content in (REAL.encode(), qasm3.dumps(qft(3)).encode(), buffer.getvalue()):
+        reading, writing = os.pipe()
+        os.write(writing, content)
+        os.close(writing)
+        assert report_of(capsys, f"/dev/fd/{reading}")["swaps"] == 1
+        os.close(reading)
+
+
+def test_a_name_that_the_terminal_cannot_show_costs_nothing(tmp_path, monkeypatch):
+    (tmp_path / "量子.real").write_text(REAL)
+    shown = io.BytesIO()
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(shown, encoding="cp1252"))
+    assert main(["compare", str(tmp_path / "量子.real"), "--csv", str(tmp_path / "table.csv")]) == 0
+    assert rb"\u91cf\u5b50" in shown.getvalue()
+    assert "量子,nnc" in (tmp_path / "table.csv").read_text(encoding="utf-8")
