@@ -3,6 +3,8 @@
 Two operations commute if, on every qubit that they share, both commute with the same Pauli.
 """
 
+from functools import cache
+
 import numpy as np
 from qiskit.circuit import ControlledGate, Operation
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
@@ -19,6 +21,7 @@ _NAMES = {
     "XX": "rxx",
     "YY": "ryy",
     "-X": "ecr",
+    "-": "h u u2 u3 r id",
 }
 _STANDARD = get_standard_gate_name_mapping()
 _BASES = {
@@ -46,12 +49,18 @@ def bases_of(operation: Operation) -> Bases:
 
 def _of_matrix(matrix: np.ndarray, num_qubits: int) -> Bases:
     """Multiplying by a Pauli only moves entries and flips signs, so these comparisons are exact."""
+    return tuple([_basis_on(matrix, qubit, num_qubits) for qubit in range(num_qubits)])
 
-    def commutes(pauli: np.ndarray, qubit: int) -> bool:
-        full = np.kron(np.kron(np.eye(2 ** (num_qubits - 1 - qubit)), pauli), np.eye(2**qubit))
-        return np.array_equal(full @ matrix, matrix @ full)
 
-    return tuple(
-        next((letter for letter, pauli in _PAULIS.items() if commutes(pauli, qubit)), None)
-        for qubit in range(num_qubits)
-    )
+def _basis_on(matrix: np.ndarray, qubit: int, num_qubits: int) -> str | None:
+    flipped = 1 << qubit
+    if matrix[0, flipped] and matrix[0, 0] != matrix[flipped, flipped]:  # Z needs the first to be 0, X and Y the rest
+        return None
+    paulis = _paulis_on(qubit, num_qubits)
+    return next((letter for letter, pauli in paulis if (pauli.dot(matrix) == matrix.dot(pauli)).all()), None)
+
+
+@cache
+def _paulis_on(qubit: int, num_qubits: int) -> list[tuple[str, np.ndarray]]:
+    above, below = np.eye(2 ** (num_qubits - 1 - qubit), dtype=complex), np.eye(2**qubit)
+    return [(letter, np.kron(np.kron(above, pauli), below)) for letter, pauli in _PAULIS.items()]

@@ -1,11 +1,23 @@
 """A circuit as a flat list of instructions on integer qubits, which is all that routing looks at."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from qiskit.circuit import Clbit, ControlFlowOp, IfElseOp, Operation, QuantumCircuit, Qubit, SwitchCaseOp, WhileLoopOp
+from qiskit.circuit import (
+    Barrier,
+    BoxOp,
+    Clbit,
+    ControlFlowOp,
+    Gate,
+    IfElseOp,
+    Operation,
+    QuantumCircuit,
+    Qubit,
+    SwitchCaseOp,
+    WhileLoopOp,
+)
 from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
@@ -32,6 +44,7 @@ class Instruction:
 
     classical: every wire but the qubits that orders it: clbits and variables.
     blocks: the bodies of a control-flow operation, on the same integer qubits as the operation.
+    opens_box: whether it is among the one-qubit gates that begin a box, which no SWAP may precede.
     """
 
     kind: Kind
@@ -40,6 +53,7 @@ class Instruction:
     clbits: tuple[Clbit, ...] = ()
     classical: tuple[Hashable, ...] = ()
     blocks: tuple["Block", ...] = ()
+    opens_box: bool = False
 
     @property
     def is_loop(self) -> bool:
@@ -84,8 +98,16 @@ class Block:
         return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
 
 
-def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
-    """Read a DAG whose qubit i is called ``labels[i]``, reducing gates on more than two qubits."""
+def read_dag(
+    dag: DAGCircuit,
+    labels: Sequence[int],
+    depth: int = 0,
+    keeps: Callable[[Operation, tuple[int, ...]], bool] | None = None,
+) -> Block:
+    """Read a DAG whose qubit i is called ``labels[i]``, reducing gates on more than two qubits.
+
+    A wide gate for which ``keeps(operation, qubits)`` is true stays as it is, and needs no adjacency.
+    """
     require_at_most(depth, MAX_NESTING, "levels of nested control flow")
     label_of = dict(zip(dag.qubits, labels, strict=True))
     block = Block([])
@@ -97,7 +119,7 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
         if node.is_standard_gate() and len(qubits) < 3:
             block.instructions.append(Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits))
             continue
-        if is_wide(operation):
+        if is_wide(operation) and not (keeps and keeps(operation, qubits)):
             _append_reduced(block, operation, qubits, clbits, depth)
             continue
         classical: tuple[Hashable, ...] = clbits
@@ -108,7 +130,9 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
         kind, blocks = Kind.PLAIN, []
         if isinstance(operation, ControlFlowOp):
             kind = Kind.CONTROL_FLOW
-            blocks = [read_dag(circuit_to_dag(body, False), qubits, depth + 1) for body in operation.blocks]
+            blocks = [read_dag(circuit_to_dag(body, False), qubits, depth + 1, keeps) for body in operation.blocks]
+            if isinstance(operation, BoxOp):
+                _keep_ends(blocks[0], operation)
             block.reduced |= any(inner.reduced for inner in blocks)
         elif node.name in _JUMPS:
             kind = Kind.JUMP
@@ -116,6 +140,40 @@ def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0) -> Block:
             kind = Kind.GATE
         block.instructions.append(Instruction(kind, operation, qubits, clbits, classical, tuple(blocks)))
     return block
+
+
+def _keep_ends(body: Block, box: BoxOp) -> None:
+    """List what opens a box first and what closes it last, since twirling needs them outside every SWAP.
+
+    Gates on a qubit that has no two-qubit gate do both. They open the box unless it is dressed on the right.
+    """
+    dressings = [getattr(annotation, "dressing", None) for annotation in box.annotations]
+    closes_first = any(getattr(dressing, "value", dressing) == "right" for dressing in dressings)
+    rest, closing = body.instructions, list[Instruction]()
+    if closes_first:
+        closing, rest = _split_front(rest[::-1], lambda instruction: instruction.kind is Kind.PLAIN)
+        rest.reverse()
+    opening, rest = _split_front(rest, lambda i: i.kind is Kind.PLAIN and isinstance(i.operation, Gate | Barrier))
+    also_closing, rest = _split_front(rest[::-1], lambda instruction: instruction.kind is Kind.PLAIN)
+    for instruction in opening:
+        instruction.opens_box = True
+    body.instructions = opening + (closing + also_closing + rest)[::-1]
+
+
+def _split_front(
+    instructions: Sequence[Instruction], belongs: Callable[[Instruction], bool]
+) -> tuple[list[Instruction], list[Instruction]]:
+    """The instructions that belong and follow only others that do, and the rest."""
+    front, rest = [], []
+    blocked: set[Hashable] = set()
+    for instruction in instructions:
+        wires = (*instruction.qubits, *instruction.classical)
+        if belongs(instruction) and blocked.isdisjoint(wires):
+            front.append(instruction)
+        else:
+            rest.append(instruction)
+            blocked.update(wires)
+    return front, rest
 
 
 def _wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tuple[Hashable, ...]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from qiskit_nnc.model.limits import MAX_GATES, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import SWAP_PRICE, Problem, ProblemBuilder, ints
-from qiskit_nnc.transpiler.reading.instructions import Kind
-from qiskit_nnc.transpiler.reading.pricing import price
+from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
+from qiskit_nnc.transpiler.reading.pricing import Price, prices_of
 from qiskit_nnc.transpiler.reading.units import Unit
 
 
@@ -22,7 +22,7 @@ def problem_of(units: Sequence[Unit], number_of: Mapping[int, int], options: Opt
     for unit in units:
         if unit.pair is None and len(unit.qubits) == 1 and not unit.classical:
             if unit.qubits[0] in number_of:
-                builder.add_single(number_of[unit.qubits[0]], unit.basis_on(unit.qubits[0]))
+                builder.add_single(number_of[unit.qubits[0]], unit.bases[0] if unit.bases else None)
         elif unit.pair == unit.qubits and not unit.classical:
             builder.add_gate(number_of[unit.pair[0]], number_of[unit.pair[1]], unit.bases or (None, None))
         else:
@@ -37,23 +37,38 @@ def problem_of(units: Sequence[Unit], number_of: Mapping[int, int], options: Opt
     require_at_most(problem.num_gates, MAX_GATES, "two-qubit gates")
     if options.objective == "swaps":
         return problem
-    prices = [_price(unit, unit.pair) for unit in units if unit.pair is not None]
-    alone = ints([cost for cost, _ in prices])
-    return replace(problem, joined_prices=ints([p for _, p in prices]), gate_prices=alone, base_cost=int(alone.sum()))
+    prices = _prices([unit for unit in units if unit.pair is not None])
+    alone, joined = ints([price.alone for price in prices]), ints([price.joined for price in prices])
+    return replace(problem, joined_prices=joined, gate_prices=alone, base_cost=int(alone.sum()))
 
 
-def _price(unit: Unit, pair: tuple[int, ...]) -> tuple[int, int]:
-    if unit.instructions[0].kind is Kind.CONTROL_FLOW:  # no SWAP merges with gates inside a block
-        return _gates_inside(unit), SWAP_PRICE
-    return price([(i.operation, tuple(map(pair.index, i.qubits))) for i in unit.instructions])
+def relaxation_of(
+    problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], options: Options
+) -> Problem | None:
+    """The problem to take the lower bound from, where that of ``problem`` misses orders that gadgets allow."""
+    if not any(unit.relaxed_bases for unit in units):
+        return None
+    relaxed = [replace(unit, bases=unit.relaxed_bases) if unit.relaxed_bases else unit for unit in units]
+    return replace(problem, groups=problem_of(relaxed, number_of, options).groups)
 
 
-def _gates_inside(unit: Unit) -> int:
-    """The cost of the gates in a control-flow operation, each priced alone."""
-    pending, cost = list(unit.instructions), 0
+def _prices(gates: Sequence[Unit]) -> list[Price]:
+    """Price the units, and note it on each, since the price says where a joined SWAP is written."""
+    plain = iter(prices_of([unit.instructions for unit in gates if not unit.instructions[0].blocks]))
+    prices = []
+    for unit in gates:
+        first = unit.instructions[0]
+        unit.price = _price_of_control_flow(first) if first.blocks else next(plain)
+        prices.append(unit.price)
+    return prices
+
+
+def _price_of_control_flow(instruction: Instruction) -> Price:
+    """Its gates are each priced alone, and no SWAP merges with them."""
+    pending, gates = [instruction], []
     while pending:
         instruction = pending.pop()
         pending += [inner for block in instruction.blocks for inner in block.instructions]
         if instruction.kind is Kind.GATE:
-            cost += price([(instruction.operation, (0, 1))])[0]
-    return cost
+            gates.append([instruction])
+    return Price(sum(price.alone for price in prices_of(gates)), SWAP_PRICE)

@@ -1,6 +1,6 @@
 import random
 
-from qiskit.circuit import Qubit
+from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag
 
 from qiskit_nnc import decompose
@@ -17,3 +17,16 @@ def test_classical_wires_are_those_of_the_dags_edges():
             pending += getattr(node.op, "blocks", ())
             names.add(node.name)
     assert names >= {"if_else", "while_loop", "switch_case", "for_loop", "box", "store", "measure"}
+
+
+def test_a_wide_gate_stays_only_where_it_is_wanted():
+    circuit = QuantumCircuit(4)
+    circuit.ccx(0, 1, 2)
+    with circuit.box():
+        circuit.ccx(0, 1, 2)
+    dag = circuit_to_dag(circuit)
+    kept = read_dag(dag, [3, 2, 1, 0], keeps=lambda operation, qubits: (operation.name, qubits) == ("ccx", (3, 2, 1)))
+    assert [instruction.operation.name for instruction in kept.instructions] == ["ccx", "box"]
+    assert (kept.pairs, kept.reduced) == (frozenset(), False)
+    reduced = read_dag(dag, range(4), keeps=lambda _, qubits: qubits == (3, 2, 1))
+    assert (len(reduced.pairs), reduced.reduced) == (3, True)
