@@ -85,11 +85,9 @@ def _as_qasm2(circuit: QuantumCircuit) -> str:
 def _as_qasm3(circuit: QuantumCircuit) -> str:
     from qiskit_nnc.circuits.qasm.read3 import read_qasm3  # its parser is slow to import
 
-    text = qasm3.dumps(circuit, allow_aliasing=True)
+    text = qasm3.dumps(circuit)
     sample = circuit if len(circuit.data) <= _MOST_REREAD else _one_of_each_kind(circuit)
-    code = (text if sample is circuit else qasm3.dumps(sample, allow_aliasing=True)).replace(
-        'include "stdgates.inc";', "", 1
-    )
+    code = (text if sample is circuit else qasm3.dumps(sample)).replace('include "stdgates.inc";', "", 1)
     name_of = dict(zip((each.name for each in sample.parameters), _INPUT.findall(code), strict=False))
     _require_same(sample, read_qasm3(code, outline_of(code)), name_of)
     return text
