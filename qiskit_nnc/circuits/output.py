@@ -19,6 +19,7 @@ from qiskit_nnc.model.messages import one_line
 OUTPUT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
 _INPUT = re.compile(r"^input \S+ (\S+);$", re.MULTILINE)
+_UNTYPED_LOOP = re.compile(r"^( *for) (?=\w+ in )", re.MULTILINE)
 _MOST_REREAD = 500  # the OpenQASM 3 parser takes about a millisecond for each statement
 
 
@@ -85,12 +86,17 @@ def _as_qasm2(circuit: QuantumCircuit) -> str:
 def _as_qasm3(circuit: QuantumCircuit) -> str:
     from qiskit_nnc.circuits.qasm.read3 import read_qasm3  # its parser is slow to import
 
-    text = qasm3.dumps(circuit)
+    text = _exported(circuit)
     sample = circuit if len(circuit.data) <= _MOST_REREAD else _one_of_each_kind(circuit)
-    code = (text if sample is circuit else qasm3.dumps(sample)).replace('include "stdgates.inc";', "", 1)
+    code = (text if sample is circuit else _exported(sample)).replace('include "stdgates.inc";', "", 1)
     name_of = dict(zip((each.name for each in sample.parameters), _INPUT.findall(code), strict=False))
     _require_same(sample, read_qasm3(code, outline_of(code)), name_of)
     return text
+
+
+def _exported(circuit: QuantumCircuit) -> str:
+    """Older versions of Qiskit leave out the type of a loop's variable, which the parser requires."""
+    return _UNTYPED_LOOP.sub(r"\1 int ", qasm3.dumps(circuit))
 
 
 def _one_of_each_kind(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -4,8 +4,10 @@ import json
 import re
 
 import pytest
+import qiskit
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from packaging.version import Version
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy
 from qiskit.circuit import Clbit, Gate, Parameter
 from qiskit.circuit.classical import expr
@@ -135,6 +137,8 @@ def test_opaque_gates_stay_opaque(tmp_path):
 @pytest.mark.parametrize("suffix", [".qasm2", ".qasm3"])
 @pytest.mark.parametrize("name", ["p", "q", "swap", "pi", "Größe"])
 def test_measurements_and_conditions_keep_their_bits(tmp_path, suffix, name):
+    if name in ("q", "pi") and Version(qiskit.__version__) < Version("2.6"):
+        pytest.skip("older versions of Qiskit refuse these names")
     register = ClassicalRegister(2, name)
     circuit = QuantumCircuit(QuantumRegister(1, "a"), [Clbit()], register, [Clbit()])
     circuit.measure(0, [3, 1, 0])

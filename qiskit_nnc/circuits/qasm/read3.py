@@ -74,6 +74,12 @@ class _Converter(ConvertVisitor):
         self._defined: set[str] = set()
         self._phase_ahead: dict[str, float] = {}  # the file's gates that are Qiskit's but for a global phase
 
+    def visit(self, node: ast.QASMNode, context: State | None = None) -> Any:
+        # The importer would add i - i to a loop's phase, which the QPY of older versions of Qiskit cannot hold.
+        if context is not None and context.scope is Scope.LOCAL:
+            context.all_parameters.clear()
+        return super().visit(node, context)
+
     # Sizes that are given as expressions are not known from the text.
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
         size = 1 if node.size is None else self._resolve_constant_int(node.size, context)
