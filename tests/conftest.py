@@ -2,6 +2,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
+from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
+from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 
 settings.register_profile(
@@ -12,7 +14,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    LINE_KERNELS.load()
+    for kernels in (LINE_KERNELS, GRAPH_KERNELS, SEARCH_KERNELS):
+        kernels.load()
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import traceback
 
 import pytest
 import qiskit
+import rustworkx
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -19,6 +20,7 @@ from qiskit_nnc import NNCRouting, options
 from tests.helpers import assert_allowed, assert_same_outcomes
 
 OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
+HEAVY_HEX_CORNER = [(0, 1), (1, 2), (1, 3), (3, 5), (4, 5), (5, 6)]
 
 
 class Writer:
@@ -116,14 +118,20 @@ class Writer:
 
 
 def random_device(rng, num_qubits, may_be_directed):
-    """A coupling map, and a path in it that is long enough."""
-    size = num_qubits + rng.randint(0, 2)
-    kind = rng.randrange(4)
-    if kind == 0:
+    """A coupling map, and a path in it that is long enough, if it is known to have one."""
+    size, kind = num_qubits + rng.randint(0, 2), rng.choice(["grid", "ring", "line", "line", "tree", "hex", "islands"])
+    if kind == "grid":
         return CouplingMap.from_grid(2, 3), [0, 1, 2, 5, 4, 3]
-    path = rng.sample(range(size), size)
-    edges = [[path[i], path[(i + 1) % size]] for i in range(size - (kind != 1))]
-    return CouplingMap(edges + [edge[::-1] for edge in edges if kind != 2 or not may_be_directed]), path
+    if kind == "hex":  # one cell of a heavy-hex lattice is too wide to simulate; this is the H at its corner
+        return CouplingMap([(a, b) for edge in HEAVY_HEX_CORNER for a, b in (edge, edge[::-1])]), None
+    names = rng.sample(range(size + 2 * (kind == "islands")), size + 2 * (kind == "islands"))
+    if kind in ("tree", "islands"):
+        edges, path = [[names[i], names[rng.randrange(i)]] for i in range(1, size)], None
+        edges += [names[size:]] if kind == "islands" else []
+    else:
+        edges, path = [[names[i], names[(i + 1) % size]] for i in range(size - (kind == "line"))], names
+    is_directed = may_be_directed and rng.random() < 0.25
+    return CouplingMap(edges + [edge[::-1] for edge in edges if not is_directed]), path
 
 
 def check_program(seed):
@@ -133,13 +141,21 @@ def check_program(seed):
     coupling_map, path = random_device(rng, circuit.num_qubits, not circuit.num_vars and not has_jumps(circuit))
     settings = {
         "gate_order": rng.choice(["dag", "dag", "fixed", "commute"]),
-        "objective": rng.choice(["swaps", "swaps", "two_qubit_gates"]),
+        "objective": rng.choice(["swaps", "swaps", "two_qubit_gates", "depth"]),
         "engine": rng.choice(["auto", "auto", "search", "heuristic"]),
         "time_limit": rng.choice([0, 0.02, 0.3, 0.3]),
         "line": path if rng.random() < 0.15 else None,
+        "restore_layout": rng.random() < 0.2,
     }
-    pin = rng.sample(path, circuit.num_qubits) if rng.random() < 0.35 else None
-    method, level = "nnc_ilp" if rng.random() < 0.1 else "nnc", rng.randrange(5)
+    places = path or sorted(max(rustworkx.weakly_connected_components(coupling_map.graph), key=len))
+    pin = rng.sample(places, circuit.num_qubits) if rng.random() < 0.35 else None
+    method, level = rng.choice(["nnc"] * 6 + ["nnc_best"] * 3 + ["nnc_ilp"]), rng.randrange(5)
+    if method == "nnc_ilp" and (path is None or settings["objective"] == "depth"):
+        method = "nnc"
+    if method == "nnc_best":
+        del settings["objective"], settings["gate_order"]
+    elif method == "nnc" and settings["line"] is None and rng.random() < 0.6:
+        settings["topology"] = "device"
     with options(**settings):
         if level == 4:
             routed = PassManager([NNCRouting(coupling_map)]).run(circuit)
@@ -156,10 +172,13 @@ def check_program(seed):
                 routing_method=method,
                 optimization_level=level,
                 initial_layout=pin,
+                layout_method="nnc" if rng.random() < 0.3 else None,
                 seed_transpiler=seed,
             )
             assert pin is None or routed.layout.initial_index_layout(filter_ancillas=True) == pin
     assert_allowed(routed, coupling_map)
+    if settings["restore_layout"]:
+        assert routed.layout.final_index_layout(filter_ancillas=False) == routed.layout.initial_index_layout()
     try:
         assert_same_outcomes(circuit, routed)
     except AssertionError:

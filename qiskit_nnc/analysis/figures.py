@@ -19,8 +19,7 @@ from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.transpiler.routing_pass import NNCRouting
-from qiskit_nnc.transpiler.sabre.runner import ITERATIONS
-from qiskit_nnc.transpiler.sabre.trials import FULL_TRIALS
+from qiskit_nnc.transpiler.sabre.setting import FULL_ITERATIONS, FULL_TRIALS
 
 _BARRIER = "qiskit_nnc.final_measurements"
 
@@ -66,7 +65,7 @@ def rows_for(
     """The three rows for a circuit."""
     device = line_for(circuit) if coupling_map is None else coupling_map
     prepared = decompose(circuit)
-    ours = PassManager([NNCRouting(device, **vars(options))]).run(prepared)
+    ours = PassManager([NNCRouting(device, **options.as_keywords())]).run(prepared)
     report = ours.metadata["nnc"]
     own_swaps = _count(prepared, lambda instruction: instruction.name == "swap")
     runs = []
@@ -93,7 +92,7 @@ def rows_for(
 def sabre(circuit: QuantumCircuit, coupling_map: CouplingMap, seed: int) -> QuantumCircuit:
     """Layout and routing as at optimization level 3."""
     layout = SabreLayout(
-        coupling_map, seed=seed, max_iterations=ITERATIONS, swap_trials=FULL_TRIALS, layout_trials=FULL_TRIALS
+        coupling_map, seed=seed, max_iterations=FULL_ITERATIONS, swap_trials=FULL_TRIALS, layout_trials=FULL_TRIALS
     )
     steps = [
         BarrierBeforeFinalMeasurements(_BARRIER),

@@ -12,10 +12,12 @@ from typing import Any
 CHOICES = {
     "engine": ("auto", "ilp", "search", "heuristic"),
     "gate_order": ("dag", "fixed", "commute"),
-    "objective": ("swaps", "two_qubit_gates"),
+    "objective": ("swaps", "two_qubit_gates", "depth"),
+    "topology": ("line", "device"),
     "formulation": ("strong", "paper"),
 }
 _LEAST_MEMORY_MIB = 64
+_NOT_FOR_USERS = ("chosen", "balanced", "effort")
 
 
 def is_integer(value: object) -> bool:
@@ -25,7 +27,13 @@ def is_integer(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Options:
-    """Validated settings; docs/options.md describes each."""
+    """Validated settings; docs/options.md describes those that users set.
+
+    Attributes:
+        chosen: the names of the options that were set, and so win over a method's defaults.
+        balanced: see ``Problem``.
+        effort: the optimization level that sets the work, in place of the time limit.
+    """
 
     engine: str = "auto"
     gate_order: str = "dag"
@@ -36,6 +44,11 @@ class Options:
     memory_limit: int = 2048
     line: tuple[int, ...] | None = None
     progress: Callable[[Any], object] | None = None
+    topology: str = "line"
+    restore_layout: bool = False
+    chosen: frozenset[str] = frozenset()
+    balanced: bool = False
+    effort: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -50,6 +63,15 @@ class Options:
             ):
                 if (value := getattr(self, name)) not in allowed:
                     raise ValueError(f"formulation='paper' needs {name}={allowed[0]!r}, not {value!r}")
+        if self.objective == "depth" and self.engine == "ilp":
+            raise ValueError(
+                "the ILP has no model of objective='depth'; use another engine (under transpile, "
+                "routing_method='nnc' or 'nnc_best')"
+            )
+        if self.topology == "device" and self.line is not None:
+            raise ValueError(f"line={self.line!r} names one path, but topology='device' asks for the whole device")
+        if not isinstance(self.restore_layout, bool):
+            raise ValueError(f"restore_layout={self.restore_layout!r} is not True or False")
         if self.seed is not None and not is_integer(self.seed):
             raise ValueError(f"seed={self.seed!r} is not an integer or None")
         if not is_integer(self.memory_limit) or self.memory_limit < _LEAST_MEMORY_MIB:
@@ -64,11 +86,19 @@ class Options:
 
     def updated(self, **changes: Any) -> "Options":
         """A copy with ``changes`` applied and validated."""
-        names = [field.name for field in fields(self)]
+        names = [field.name for field in fields(self) if field.name not in _NOT_FOR_USERS]
         for name in changes:
             if name not in names:
                 raise TypeError(f"unknown option {name!r}; the options are {', '.join(names)}")
-        return replace(self, **changes)
+        return replace(self, **changes, chosen=self.chosen.union(changes))
+
+    def with_defaults(self, **defaults: Any) -> "Options":
+        """A copy with these values for the options that were not set."""
+        return replace(self, **{name: value for name, value in defaults.items() if name not in self.chosen})
+
+    def as_keywords(self) -> dict[str, Any]:
+        """The options that were set."""
+        return {name: getattr(self, name) for name in self.chosen}
 
     @property
     def seed32(self) -> int:

@@ -78,7 +78,7 @@ class Problem:
     minimises_depth: bool = False
     homes: Ints | None = None
     topology: Topology = LINE
-    readouts: Ints | None = None
+    readouts: NDArray[np.float64] | None = None
     balanced: bool = False
     most_depth: int | None = None
 
@@ -90,6 +90,11 @@ class Problem:
     def weighted(self) -> bool:
         """Whether SWAPs have prices, as they do for two-qubit gates and for depth."""
         return self.joined_prices is not None
+
+    @property
+    def needs_graph_engines(self) -> bool:
+        """Whether it asks for something that the line's own engines do not heed."""
+        return self.minimises_depth or self.balanced or self.homes is not None
 
     @property
     def floor(self) -> int:

@@ -41,6 +41,12 @@ class Routing:
             else:
                 yield gate, qubit_at
 
+    def final_order(self) -> list[int]:
+        qubit_at, position_of = self.initial_order.tolist(), inverse(self.initial_order).tolist()
+        for a, b, _ in rows(self.steps[self.steps[:, 2] == SWAP]):
+            exchange(qubit_at, position_of, a, b)
+        return qubit_at
+
     def swap_positions(self) -> Ints:
         """For each SWAP, the left one of its two positions."""
         position_of, lefts = inverse(self.initial_order).tolist(), []

@@ -1,10 +1,12 @@
 """What a solve returns, and what it reports on the way."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from qiskit_nnc.model.check import check_bound
+from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.routing import Routing
 
 
@@ -29,8 +31,9 @@ class Solution:
         proof: what proved the optimum: "bound", "search", "sat" or "cbc". ``None`` if nothing did.
         stopped: why the solve ended: "proved", "time_limit", "memory_limit", "out_of_reach" or
             "solver_failure".
-        initial_order: the qubit at each position at the start.
+        initial_order: the qubit at each place at the start, or -1 where a place is empty.
         gate_sequence: indices into the gates, as run.
+        topology: "line", or "device" for a coupling map.
     """
 
     swaps: int
@@ -45,6 +48,8 @@ class Solution:
     initial_order: tuple[int, ...] = field(repr=False)
     gate_sequence: tuple[int, ...] = field(repr=False)
     _routing: Routing = field(repr=False, compare=False)
+    topology: str = "line"
+    _num_qubits: int | None = field(default=None, repr=False, compare=False)
 
     @property
     def optimal(self) -> bool:
@@ -53,13 +58,36 @@ class Solution:
 
     @cached_property
     def orders(self) -> tuple[tuple[int, ...], ...]:
-        """``orders[k][p]`` is the qubit at position ``p`` when gate ``gate_sequence[k]`` runs."""
-        return tuple(tuple(qubit_at) for _, qubit_at in self._routing.walk())
+        """``orders[k][p]`` is the qubit at place ``p`` when gate ``gate_sequence[k]`` runs, or -1."""
+        return tuple(shown_order(qubit_at, self._num_qubits) for _, qubit_at in self._routing.walk())
+
+    @cached_property
+    def final_order(self) -> tuple[int, ...]:
+        """The qubit at each place after the last SWAP, or -1."""
+        return shown_order(self._routing.final_order(), self._num_qubits)
+
+
+def shown_order(qubit_at: Sequence[int], num_qubits: int | None) -> tuple[int, ...]:
+    """An order as users see it: the qubits from ``num_qubits`` up only stand for empty places."""
+    return tuple(qubit_at if num_qubits is None else (qubit if qubit < num_qubits else ANY for qubit in qubit_at))
 
 
 def routing_of(solution: Solution) -> Routing:
     """The steps behind a solution. They are no part of its public interface."""
     return solution._routing
+
+
+def with_routing(solution: Solution, routing: Routing, num_qubits: int | None = None, **changes: Any) -> Solution:
+    """A solution with other steps. The caller answers for their cost."""
+    return replace(
+        solution,
+        swaps=routing.swaps,
+        initial_order=shown_order(routing.initial_order.tolist(), num_qubits),
+        gate_sequence=tuple(routing.gate_sequence.tolist()),
+        _routing=routing,
+        _num_qubits=num_qubits,
+        **changes,
+    )
 
 
 def verdict(cost: int, lower_bound: int, proof: str | None, obstacle: str) -> dict[str, Any]:

@@ -62,6 +62,27 @@ class Graph:
         return neighbours
 
     @cached_property
+    def losses_from(self) -> list[dict[int, float]]:
+        """For each place, its neighbours, each with the loss of the coupler to it."""
+        losses = [0.0] * len(self.couplers) if self.coupler_losses is None else self.coupler_losses.tolist()
+        return [{other: losses[index] for other, index in own.items()} for own in self.neighbours]
+
+    @cached_property
+    def readout_at(self) -> list[float]:
+        return [0.0] * self.num_places if self.readout_losses is None else self.readout_losses.tolist()
+
+    def within(self, places: Sequence[int]) -> "Graph":
+        """The graph on some of the places, in which ``places[i]`` becomes place i."""
+        index_of = np.full(self.num_places, -1, dtype=np.int32)
+        index_of[list(places)] = np.arange(len(places))
+        couplers = np.sort(index_of[self.couplers])
+        kept = np.flatnonzero(couplers[:, 0] >= 0)
+        kept = kept[np.lexsort(couplers[kept].T[::-1])]
+        coupler_losses = None if self.coupler_losses is None else self.coupler_losses[kept]
+        readout_losses = None if self.readout_losses is None else self.readout_losses[list(places)]
+        return Graph(len(places), couplers[kept], coupler_losses, readout_losses)
+
+    @cached_property
     def network(self) -> rx.PyGraph:
         """The graph for rustworkx's algorithms. Node p is place p."""
         network: rx.PyGraph = rx.PyGraph()
@@ -73,6 +94,14 @@ class Graph:
     def islands(self) -> list[list[int]]:
         """The connected sets of places, largest first."""
         return sorted(map(sorted, rx.connected_components(self.network)), key=lambda places: (-len(places), places))
+
+    @cached_property
+    def island_of(self) -> NDArray[np.int32]:
+        """For each place, its index in ``islands``."""
+        island_of = np.empty(self.num_places, dtype=np.int32)
+        for index, places in enumerate(self.islands):
+            island_of[places] = index
+        return island_of
 
     @cached_property
     def distances(self) -> NDArray[np.int16]:

@@ -1,11 +1,10 @@
 """From a problem to a checked solution, by the plans for its topology."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Protocol
 
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, verdict
 from qiskit_nnc.model.topology import Line
@@ -13,6 +12,7 @@ from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.compilation import KernelGroup
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.progress import Reporter
 
@@ -23,14 +23,50 @@ _MOST_STEPS_PER_GATE = 20  # expected of the final routing, however long the fir
 _ENGINE_BY_PROOF = {"bound": "search", "search": "search", "sat": "sat", "cbc": "ilp"}
 
 
-class _Planner(NamedTuple):
-    """What a topology provides: a routing at once, and the plan that improves it and its bound."""
+class _Planner(Protocol):
+    """What the module of plans for a topology provides."""
 
-    first_incumbent: Callable[[Problem, Routing | None], Incumbent]
-    improve: Callable[[Incumbent, Options, Clock, Reporter, bool], None]
+    KERNELS: KernelGroup
+
+    def routing_from_swaps(self, problem: Problem, order: Ints | None, place_pairs: Ints) -> Routing:
+        """Make these SWAPs from an order, then route what is left in the plainest way. With no order, any will do."""
+
+    def quick_routing(self, problem: Problem, order: Ints) -> Routing:
+        """One greedy pass from an order."""
+
+    def first_incumbent(self, problem: Problem, start: Routing | None) -> Incumbent:
+        """A routing at once, no worse than the start. It does not wait for the clock."""
+
+    def improve(self, incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, ties: bool) -> None:
+        """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
 
 
-_PLANNERS: dict[type, _Planner] = {Line: _Planner(line.first_incumbent, line.improve)}
+def _planner_for(problem: Problem) -> _Planner:
+    if isinstance(problem.topology, Line) and not problem.needs_graph_engines:
+        return line
+    from qiskit_nnc.solvers.plans import graph, line_as_graph  # only now, so that a call on a line does not wait
+
+    return line_as_graph if isinstance(problem.topology, Line) else graph
+
+
+def load_kernels(problem: Problem, clock: Clock) -> None:
+    """Make ready what the first routings of this problem need."""
+    _planner_for(problem).KERNELS.load(clock)
+
+
+def routing_from_swaps(problem: Problem, order: Ints, place_pairs: Ints) -> Routing:
+    """The routing that makes these SWAPs, with every gate as early as it can run."""
+    return _planner_for(problem).routing_from_swaps(problem, order, place_pairs)
+
+
+def plain_routing(problem: Problem, order: Ints | None = None) -> Routing:
+    """The routing that walks the qubits of each gate together, in listing order."""
+    return _planner_for(problem).routing_from_swaps(problem, order, ints([]).reshape(0, 2))
+
+
+def quick_routing(problem: Problem, order: Ints) -> Routing:
+    """The routing of one greedy pass from an order."""
+    return _planner_for(problem).quick_routing(problem, order)
 
 
 def start_clock(options: Options, started: float) -> Clock:
@@ -50,7 +86,13 @@ def solve_problem(
     The start keeps each qubit's gates in order. With ``ties``, a little time goes to choosing among
     routings with equally few SWAPs.
     """
-    planner = _PLANNERS[type(problem.topology)]
+    if engine_of(options) == "ilp" and not isinstance(problem.topology, Line):
+        raise ValueError(
+            "the ILP routes on a line only, as the paper's model counts SWAPs by the qubits that change sides. "
+            "Use topology='line', or another engine (under transpile, routing_method='nnc')."
+        )
+    planner = _planner_for(problem)
+    planner.KERNELS.load(clock)
     incumbent = planner.first_incumbent(problem, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(incumbent.routing.steps), _MOST_STEPS_PER_GATE * problem.num_gates))
     reporter = Reporter(options, clock, problem.floor)

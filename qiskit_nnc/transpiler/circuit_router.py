@@ -1,43 +1,37 @@
-"""Routing one circuit on one device: choose the line, solve, and write the report."""
+"""Route one circuit on one device: choose the region, solve, and gather the report."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 from qiskit.circuit import Qubit
 
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ints
-from qiskit_nnc.model.solution import report_of, verdict
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.solution import report_of, routing_of, verdict
+from qiskit_nnc.solvers.graph.paths import line_through
 from qiskit_nnc.solvers.line.heuristic.starts import path_order
 from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.scoring import depth_of
 from qiskit_nnc.transpiler.control_flow import make_plan, route_program
+from qiskit_nnc.transpiler.placement.choice import choose_region, fits
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.placement.lines import (
-    NoLineError,
-    Track,
-    check_line,
-    fits,
-    free_track,
-    pinned_track,
-    place_the_rest,
-)
-from qiskit_nnc.transpiler.placement.paths import whole_line
+from qiskit_nnc.transpiler.placement.lines import check_line
+from qiskit_nnc.transpiler.placement.lone_qubits import lone_starts
+from qiskit_nnc.transpiler.placement.region import Lines, Pairs, Region, WholeDevice
 from qiskit_nnc.transpiler.reading.instructions import Block, Kind
 from qiskit_nnc.transpiler.reading.problems import problem_of
 from qiskit_nnc.transpiler.reading.units import units_of
-from qiskit_nnc.transpiler.sabre.runner import Stage
-from qiskit_nnc.transpiler.sabre.trials import FULL_TRIALS, SabreStart
-from qiskit_nnc.transpiler.stretches import route_straight
+from qiskit_nnc.transpiler.reports import AS_WRITTEN, ON_A_LINE, Report
+from qiskit_nnc.transpiler.sabre.setting import Arrival
+from qiskit_nnc.transpiler.sabre.whole_device import swaps_on_whole_device
+from qiskit_nnc.transpiler.stretches import Routed, SabrePlan, Stretch, route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, placed_as_it_is
 
-_ON_A_LINE = (
-    "The device is not a line. The SWAP count and the bound hold for the line in this report only; "
-    "SABRE on the whole device may need fewer SWAPs."
-)
-_AS_WRITTEN = "SWAPs are counted as written, once each, and every block restores the order in which it began."
-_WITHOUT_CBC = "A lower bound met the incumbent, so CBC was skipped for the proof."
+_PATH_SEARCH_SHARE = 0.5  # of the time limit
 
 
 @dataclass(frozen=True)
@@ -47,126 +41,148 @@ class Result:
     operations: Iterable[Placed]
     start_of: dict[int, int]
     end_of: dict[int, int]
-    report: dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Job:
-    """Qubits are named by the place on which they arrive; ``virtual_of`` gives the user's index for each."""
+class CircuitRouter:
+    """Qubits are named by the place on which they arrive.
+
+    Attributes:
+        keeps_a_fit: a circuit that needs no SWAP where it arrives stays there, even if it is not pinned.
+        must_stay: it holds wide gates that the device has where they are, and needs no SWAP.
+        home_of: if the layout is to be restored, the qubits that must end on another's start, with that other.
+    """
 
     block: Block
     device: Device
     bits: Sequence[Qubit]
-    virtual_of: list[int]
-    pinned: bool
-    had_layout: bool
+    arrival: Arrival
+    keeps_a_fit: bool
+    must_stay: bool
+    home_of: Mapping[int, int] | None
     options: Options
     clock: Clock
+    report: Report = field(default_factory=Report)
 
     def run(self) -> Result:
-        pairs, line = self.block.pairs, self.options.line
-        device = self.device if line is None else self.device.revived()
-        if line is not None:
-            check_line(device, line)
-        may_stay = line is None and fits(device.revived() if self.pinned else device, pairs)
-        if not pairs:
-            return self._on_track(Track([], []), device)
-        # A chain of gates can move to a better line for nothing, and priced SWAPs can lower the cost.
-        worth_routing = self.options.objective != "swaps" or (device.has_errors and not self.pinned)
-        if may_stay and not (worth_routing and _fit_a_line(device.num_qubits, pairs)):
-            return self._as_it_is()
-        deadline = self.clock.started + self.clock.seconds / 2
-        try:
-            if self.pinned:
-                track = pinned_track(device, pairs, line, deadline)
-            else:
-                num_gates = sum(i.kind is not Kind.PLAIN for i in self.block.instructions)
-                track = free_track(device, pairs, num_gates, line, deadline)
-        except NoLineError:
-            if may_stay:
-                return self._as_it_is()
-            raise
-        return self._on_track(track, device)
-
-    def _as_it_is(self) -> Result:
-        """Every gate is on a coupler already, even if not along one line."""
-        in_place = {place: place for place in range(self.device.num_qubits)}
-        cost = floor = 0
-        if self.options.objective != "swaps":
-            problem = problem_of(units_of(self.block.instructions, self.options), in_place, self.options)
-            cost, floor = problem.base_cost, problem.floor
-        engine = engine_of(self.options)
-        facts = {"swaps": 0, "gate_order": self.options.gate_order, "objective": self.options.objective}
-        facts |= {"engine": "search" if engine == "auto" else engine} | verdict(cost, floor, None, "out_of_reach")
-        report = self._report(facts, Track([], []), None)
-        return Result(placed_as_it_is(self.block, self.bits), in_place, in_place, report)
-
-    def _on_track(self, track: Track, device: Device) -> Result:
-        qubits = [qubit for own in track.qubits for qubit in own]
-        if not self.pinned:
-            qubits.sort(key=self.virtual_of.__getitem__)
-        line_of = {qubit: index for index, own in enumerate(track.qubits) for qubit in own}
-        block, options, clock, stage = self.block, self.options, self.clock, self._stage(track, qubits)
-        if all(instruction.is_opaque for instruction in block.instructions):
-            routed = route_straight(
-                block.instructions, qubits, line_of, options, clock, pinned=self.pinned, stage=stage
-            )
-            start_of = self._start(track, routed.initial_order, device)
-            end_of = dict(start_of)
-            report = self._report(report_of(routed.solution), track, routed.sabre)
-            return Result(routed.placed(end_of), start_of, end_of, report)
-        plan = make_plan(block, qubits, line_of, options, clock, self.pinned, stage)
-        start_of = self._start(track, plan.initial_order, device)
-        program = route_program(block, plan, start_of, line_of, self.bits, options, clock)
-        lower_bound = plan.solution.lower_bound if options.objective == "swaps" else program.floor
-        facts = report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
-        facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle)
-        return Result(program.operations, start_of, program.end_of, self._report(facts, track, None))
-
-    def _start(self, track: Track, order: Sequence[int], device: Device) -> dict[int, int]:
-        if self.pinned:
-            return {place: place for place in range(device.num_qubits)}
-        start_of = dict(zip(order, track.places, strict=True))
-        used = {q for i in self.block.instructions if i.operation.name != "barrier" for q in i.qubits}
-        place_the_rest(device, start_of, used, self.options.line or ())
-        return start_of
-
-    def _stage(self, track: Track, qubits: Sequence[int]) -> Stage:
-        """On a device that is a line, SABRE gets the very problem that ``transpile`` would give it."""
-        places = range(self.device.num_qubits)
-        line = self._device_line() if self.options.line is None else None
-        if line is None or len(line) > 2 * len(qubits) + 20:
-            wire_of = {qubit: index for index, qubit in enumerate(qubits)}
-            arriving = [wire_of[qubit] for qubit in (line or sorted(qubits)) if qubit in wire_of]
-            line = list(range(len(qubits)))
-        else:
-            wire_of = {place: place if self.pinned else self.virtual_of[place] for place in places}
-            arriving = [wire_of[place] for place in line]
-        return Stage(wire_of, line, arriving if self.had_layout and not self.pinned else None)
-
-    def _device_line(self) -> list[int] | None:
-        islands = self.device.components()
-        return whole_line(self.device, islands[0]) if len(islands) == 1 else None
-
-    def _report(self, facts: dict[str, Any], track: Track, sabre: SabreStart | None) -> dict[str, Any]:
-        notes = []
-        if track.lines and self._device_line() is None:
-            notes.append(_ON_A_LINE)
+        options, pinned = self.options, self.arrival.pinned
+        self.report.facts |= {"pinned": pinned, "topology": options.topology, "restore_layout": options.restore_layout}
         if any(instruction.blocks for instruction in self.block.instructions):
-            notes.append(_AS_WRITTEN)
-        if facts["engine"] == "ilp" and facts["proof"] == "bound":
-            notes.append(_WITHOUT_CBC)
-        if sabre is not None and sabre.trials < FULL_TRIALS:
-            notes.append(f"SABRE ran {sabre.trials} of its {FULL_TRIALS} trials, to keep within the time limit.")
-        return facts | {
-            "optimal": facts["cost"] == facts["lower_bound"],
-            "pinned": self.pinned,
-            "line": track.places or None,
-            "sabre_swaps": None if sabre is None else sabre.swaps,
-            "sabre_trials": None if sabre is None else sabre.trials,
-            "notes": notes,
+            self.report.notes.append(AS_WRITTEN)
+        if options.line is not None:
+            check_line(self.device.fully_revived(), options.line)
+        if (self.must_stay or self._may_stay()) and (result := self._as_it_is()) is not None:
+            return result
+        if not self._pairs:
+            return self._on(Lines([], []), self.device)
+        num_gates = sum(instruction.kind is not Kind.PLAIN for instruction in self.block.instructions)
+        deadline = self.clock.started + _PATH_SEARCH_SHARE * self.clock.seconds
+        device = self.device.with_revived(self._couplers_in_use()) if pinned and self._may_stay() else self.device
+        region, device, no_line = choose_region(device, self._pairs, num_gates, pinned, options, deadline)
+        if no_line is not None:
+            self.report.facts["topology"] = "device"
+            self.report.warn(f"It was routed on the whole device, not on a line: {no_line}")
+        if line := (region.places if isinstance(region, Lines) else line_through(region.graph)):
+            self.report.facts["line"] = line
+        if isinstance(region, WholeDevice) or line_through(device.graph) is not None:
+            return self._on(region, device)
+        self.report.notes.append(ON_A_LINE)
+        sabre_swaps = swaps_on_whole_device(self.block, device.graph, self.arrival, options.seed32, self.clock)
+        result = self._on(region, device)
+        self.report.compare_with_device(sabre_swaps)
+        return result
+
+    @cached_property
+    def _pairs(self) -> Pairs:
+        """The qubits that must be able to meet."""
+        return self.block.pairs.union(tuple(sorted(pair)) for pair in (self.home_of or {}).items())
+
+    @cached_property
+    def _used(self) -> set[int]:
+        return {q for i in self.block.instructions if i.operation.name != "barrier" for q in i.qubits}
+
+    def _couplers_in_use(self) -> list[tuple[int, int]]:
+        return [(a, b) for a, b in self.block.pairs]
+
+    def _may_stay(self) -> bool:
+        """Whether the circuit can run where it arrived: on working parts, unless the user has pinned it."""
+        device = self.device
+        if self.options.line is not None or self.home_of:
+            return False
+        if self.arrival.pinned:
+            return all(pair in device.couplers for pair in self._couplers_in_use())
+        return fits(device, self.block.pairs) and self._used.isdisjoint(device.dead_qubits | device.absent)
+
+    def _as_it_is(self) -> Result | None:
+        """The circuit as it arrived; ``None`` if moving it, or SWAPs that join its gates, could make it better."""
+        options, device, instructions = self.options, self.device, self.block.instructions
+        can_move = device.has_errors and not self.arrival.pinned and not self.keeps_a_fit
+        is_for_depth = options.objective == "depth" and bool(self.block.pairs)
+        if not self.must_stay and (is_for_depth or can_move) and self._could_move_whole():
+            return None
+        in_place = {place: place for place in range(device.num_qubits)}
+        is_straight = all(instruction.is_opaque for instruction in instructions)
+        cost = floor = 0
+        if options.objective != "swaps" or (device.has_errors and is_straight):
+            units = units_of(instructions, options)
+            problem = problem_of(units, in_place, options)
+            steps = np.column_stack((problem.gates, np.arange(problem.num_gates, dtype=np.int32)))
+            routing = Routing(np.arange(device.num_qubits, dtype=np.int32), steps)
+            cost, floor = (depth_of(problem, routing), 0) if is_for_depth else (problem.base_cost, problem.floor)
+            if cost > floor and not self.must_stay and self._could_move_whole():
+                return None
+            if device.has_errors and is_straight:
+                self.report.estimate_gates(problem, routing, units, list(in_place), device)
+        engine = engine_of(options)
+        self.report.facts |= {"swaps": 0, "gate_order": options.gate_order, "objective": options.objective}
+        self.report.facts |= {
+            "engine": "search" if engine == "auto" else engine,
+            **verdict(cost, floor, None, "out_of_reach"),
         }
+        return Result(placed_as_it_is(self.block, self.bits), in_place, in_place)
 
+    def _could_move_whole(self) -> bool:
+        """Whether routing would keep every gate adjacent: on the whole device, or if the gates form chains."""
+        pairs = self.block.pairs
+        if self.options.topology == "device" or not pairs:
+            return True
+        return path_order(Problem(self.device.num_qubits, ints(sorted(pairs)))) is not None
 
-def _fit_a_line(num_qubits: int, pairs: frozenset[tuple[int, ...]]) -> bool:
-    return path_order(Problem(num_qubits, ints(sorted(pairs)))) is not None
+    def _on(self, region: Region, device: Device) -> Result:
+        options, clock, arrival = self.options, self.clock, self.arrival
+        qubits = region.qubits if arrival.pinned else sorted(region.qubits, key=arrival.virtual_of.__getitem__)
+        stretch = Stretch(self.block.instructions, region, qubits, region.places, arrival.pinned, home_of=self.home_of)
+        sabre_plan = SabrePlan(arrival, line_through(device.graph) if options.line is None else None)
+        if not all(instruction.is_opaque for instruction in self.block.instructions):
+            return self._with_control_flow(stretch, sabre_plan, device)
+        routed = route_stretch(stretch, options, clock, sabre_plan)
+        start_of = self._starts(region, routed, device)
+        if isinstance(region, WholeDevice):
+            qubit_at = {place: qubit for qubit, place in start_of.items()}
+            routed = routed.renamed({qubit: qubit_at[place] for place, qubit in enumerate(routed.initial_order)})
+        self.report.facts |= report_of(routed.solution)
+        self.report.compare_with_sabre(routed, arrival.effort.swap_trials)
+        if device.has_errors:
+            places = [start_of[qubit] for qubit in routed.qubits]
+            self.report.estimate_gates(routed.problem, routing_of(routed.solution), routed.units, places, device)
+        end_of = dict(start_of)
+        return Result(routed.placed(end_of), start_of, end_of)
+
+    def _with_control_flow(self, stretch: Stretch, sabre_plan: SabrePlan, device: Device) -> Result:
+        options, clock = self.options, self.clock
+        plan = make_plan(self.block, stretch, options, clock, sabre_plan)
+        start_of = self._starts(stretch.region, plan.routed, device)
+        program = route_program(self.block, plan, stretch, start_of, self.bits, options, clock)
+        lower_bound = plan.solution.lower_bound if options.objective == "swaps" else program.floor
+        self.report.facts |= report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
+        self.report.facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle)
+        return Result(program.operations, start_of, program.end_of)
+
+    def _starts(self, region: Region, routed: Routed, device: Device) -> dict[int, int]:
+        """The place where each qubit starts. Those in no gate can take each other's part in the routing."""
+        if self.arrival.pinned:
+            return {place: place for place in range(device.num_qubits)}
+        start_of = dict(zip(routed.initial_order, region.places, strict=True))
+        end_from = {start_of[qubit]: place for qubit, place in zip(routed.final_order, region.places, strict=True)}
+        start_of = {qubit: start_of[qubit] for pair in self._pairs for qubit in pair}
+        return start_of | lone_starts(device, start_of, end_from, self._used, self.options.line or ())

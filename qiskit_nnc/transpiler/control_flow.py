@@ -14,54 +14,53 @@ from dataclasses import dataclass, field, replace
 from qiskit.circuit import Barrier, Qubit
 
 from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.transpiler.placement.region import Region, WholeDevice
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind
-from qiskit_nnc.transpiler.sabre.runner import Stage
-from qiskit_nnc.transpiler.stretches import Routed, route_straight
+from qiskit_nnc.transpiler.stretches import Routed, SabrePlan, Stretch, route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, body_like
 
 _SECONDS_PER_BLOCK = 3e-3  # to route and write a block once the deadline has passed
+_WHOLE_SHARE, _PATH_SHARE = 0.5, 0.4
 
 
 @dataclass(frozen=True)
 class Plan:
     """Attributes:
 
-    solution: of one path through the inlined program, so its lower bound holds for the whole.
+    routed: the whole program, inlined.
+    solution: of one path through it, so its lower bound holds for the whole.
     entry_orders: by the identity of a control-flow instruction, the order at its first gate.
     """
 
+    routed: Routed
     solution: Solution
-    initial_order: list[int]
     entry_orders: dict[int, list[int]]
 
 
-def make_plan(
-    block: Block,
-    qubits: Sequence[int],
-    line_of: Mapping[int, int],
-    options: Options,
-    clock: Clock,
-    pinned: bool,
-    stage: Stage,
-) -> Plan:
+def make_plan(block: Block, stretch: Stretch, options: Options, clock: Clock, sabre_plan: SabrePlan) -> Plan:
+    """``stretch`` has the program's region and ends."""
     options = replace(options, objective="swaps", progress=None)
     clock.reserve(min(_SECONDS_PER_BLOCK * _num_blocks(block), clock.remaining / 2))
     first_gates: dict[int, list[int]] = {}
     whole = list(_inlined(block, (), first_gates, one_path=False))
     path = list(_inlined(block, (), {}, one_path=True))
-    with clock.part(0.5) as part:
-        routed = bounding = route_straight(whole, qubits, line_of, options, part, pinned=pinned, stage=stage)
+    with clock.part(_WHOLE_SHARE) as part:
+        routed = bounding = route_stretch(replace(stretch, instructions=whole), options, part, sabre_plan)
     if len(path) < len(whole):
-        with clock.part(0.4) as part:
-            bounding = route_straight(path, qubits, line_of, options, part, pinned=pinned)
+        with clock.part(_PATH_SHARE) as part:
+            bounding = route_stretch(replace(stretch, instructions=path), options, part)
     gates = [unit for unit in routed.units if unit.pair is not None]
+    is_free = [isinstance(stretch.region, WholeDevice)] * len(stretch.qubits)  # on a graph, to stand anywhere
+    for number in routed.problem.gates.ravel().tolist():
+        is_free[number] = False
     entry_orders = {}
     for gate, order in routing_of(routed.solution).walk():
         for owner in first_gates.get(id(gates[gate].instructions[0]), ()):
-            entry_orders[owner] = [qubits[number] for number in order]
-    return Plan(bounding.solution, routed.initial_order, entry_orders)
+            entry_orders[owner] = [ANY if is_free[number] else stretch.qubits[number] for number in order]
+    return Plan(routed, bounding.solution, entry_orders)
 
 
 def _num_blocks(block: Block) -> int:
@@ -104,8 +103,8 @@ class Program:
 def route_program(
     block: Block,
     plan: Plan,
+    stretch: Stretch,
     start_of: Mapping[int, int],
-    line_of: Mapping[int, int],
     bits: Sequence[Qubit],
     options: Options,
     clock: Clock,
@@ -113,14 +112,19 @@ def route_program(
     """The better of entering each block in the plan's order, and in whatever order arises."""
     block = _with_final_operations_last(block)
     options = replace(options, engine="auto", formulation="strong", progress=None)
+    qubit_at = {place: qubit for qubit, place in start_of.items()}
+    order, final_order = [qubit_at[place] for place in stretch.places], None
+    if stretch.home_of is not None:
+        guest_of = {home: qubit for qubit, home in stretch.home_of.items()}
+        final_order = [guest_of.get(qubit, qubit) for qubit in order]
     programs: list[Program] = []
     for entry_orders, share in (({}, 0.5), (plan.entry_orders, 1.0)):
         if programs and (programs[0].swaps == plan.solution.lower_bound or clock.expired()):
             break
         with clock.part(share) as part:
-            router = _Router(entry_orders, line_of, bits, options, part, _size(block))
+            router = _Router(entry_orders, stretch.region, bits, options, part, _size(block))
             router.program.end_of = dict(start_of)
-            router.program.operations = router.route(block, plan.initial_order, router.program.end_of)
+            router.program.operations = router.route(block, order, router.program.end_of, final_order)
         programs.append(router.program)
     return min(programs, key=lambda program: program.cost)
 
@@ -152,14 +156,14 @@ class _Router:
     def __init__(
         self,
         entry_orders: Mapping[int, list[int]],
-        line_of: Mapping[int, int],
+        region: Region,
         bits: Sequence[Qubit],
         options: Options,
         clock: Clock,
         size: int,
     ) -> None:
         self.program = Program()
-        self._entry_orders, self._line_of, self._bits = entry_orders, line_of, bits
+        self._entry_orders, self._region, self._bits = entry_orders, region, bits
         self._options, self._clock, self._size_left = options, clock, size
 
     def route(
@@ -167,12 +171,10 @@ class _Router:
         block: Block,
         order: list[int],
         place_of: dict[int, int],
+        final_order: list[int] | None,
         loop_order: list[int] | None = None,
-        *,
-        restore: bool = False,
     ) -> list[Placed]:
-        """Route a block on the stretch of line that holds ``order``, among the qubits of ``place_of``."""
-        entry = order
+        """Route a block on the places that hold ``order``, among the qubits of ``place_of``."""
         operations: list[Placed] = []
         stretch: list[Instruction] = []
         for instruction in block.instructions:
@@ -181,22 +183,22 @@ class _Router:
                 continue
             goal = loop_order
             if instruction.kind is not Kind.JUMP:
-                planned, present = self._entry_orders.get(id(instruction)), set(order)
-                goal = planned and sorted((q for q in planned if q in present), key=self._line_of.__getitem__)
-            order = self._straight(stretch, order, goal, place_of, operations)
+                planned = self._entry_orders.get(id(instruction))
+                goal = planned and self._region.projected(planned, set(order))
+            order = self._append_stretch(stretch, order, goal, place_of, operations)
             stretch = []
             if instruction.kind is Kind.JUMP:  # it must span the whole loop, which may have widened
                 jump = instruction.operation.base_class(
                     len(place_of), len(instruction.clbits), label=instruction.operation.label
                 )
                 operations.append((jump, tuple(sorted(place_of.values())), instruction.clbits))
-                restore = False
+                final_order = None
             else:
                 operations.append(self._nested(instruction, order, place_of, loop_order))
-        self._straight(stretch, order, entry if restore else None, place_of, operations)
+        self._append_stretch(stretch, order, final_order, place_of, operations)
         return operations
 
-    def _straight(
+    def _append_stretch(
         self,
         stretch: list[Instruction],
         order: list[int],
@@ -208,12 +210,12 @@ class _Router:
         share, self._size_left = (len(stretch) + 1) / self._size_left, self._size_left - len(stretch) - 1
         if not stretch and goal in (None, order):
             return order
-        position_at = {place_of[qubit]: position for position, qubit in enumerate(order)}
+        places = [place_of[qubit] for qubit in order]
         with self._clock.part(share) as part:
-            routed = route_straight(stretch, order, self._line_of, self._options, part, pinned=True, final_order=goal)
+            routed = route_stretch(Stretch(stretch, self._region, order, places, True, goal), self._options, part)
         self._count(routed)
         operations += routed.placed(place_of)
-        return sorted(order, key=lambda qubit: position_at[place_of[qubit]])
+        return routed.final_order
 
     def _count(self, routed: Routed) -> None:
         self.program.swaps += routed.solution.swaps
@@ -227,16 +229,12 @@ class _Router:
         place_of: dict[int, int],
         loop_order: list[int] | None,
     ) -> Placed:
-        """Route the blocks on the span of their gates, and widen the operation to what they touch."""
+        """Route the blocks on the places that their gates span, and widen the operation to what they touch."""
         if not instruction.escapes:
-            active = {qubit for pair in instruction.pairs for qubit in pair}
-            span = [position for position, qubit in enumerate(order) if qubit in active]
-            order = order[span[0] : span[-1] + 1] if span else []
+            order = self._region.narrowed(order, place_of, instruction.pairs)
             place_of = {qubit: place_of[qubit] for qubit in (*instruction.qubits, *order)}
         inner_loop_order = order if instruction.is_loop else loop_order
-        bodies = [
-            self.route(body, order, dict(place_of), inner_loop_order, restore=True) for body in instruction.blocks
-        ]
+        bodies = [self.route(body, order, dict(place_of), order, inner_loop_order) for body in instruction.blocks]
         touched = {place for body in bodies for _, places, _ in body for place in places}
         places = tuple(sorted(touched.union(place_of[qubit] for qubit in instruction.qubits)))
         circuits = [

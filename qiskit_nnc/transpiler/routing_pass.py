@@ -4,25 +4,29 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from qiskit.circuit import Operation
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import DenseLayout, SetLayout, TrivialLayout, VF2Layout
 
 from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
-from qiskit_nnc.model.options import current_options
+from qiskit_nnc.model.options import Options, current_options
 from qiskit_nnc.solvers.driver import start_clock
 from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError
-from qiskit_nnc.transpiler.circuit_router import Job
-from qiskit_nnc.transpiler.placement.device import read_device
-from qiskit_nnc.transpiler.reading.instructions import read_dag
+from qiskit_nnc.transpiler.circuit_router import CircuitRouter
+from qiskit_nnc.transpiler.layout_stage import LayoutStage
+from qiskit_nnc.transpiler.placement.device import Device, read_device
+from qiskit_nnc.transpiler.reading.instructions import Block, read_dag
+from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.writing import layouts
+from qiskit_nnc.transpiler.writing.operations import write
 
 _PENDING = "nnc_layout_pending"
 
 
 class NNCRouting(TransformationPass):
-    """Route a circuit on a line of the device with the fewest SWAPs, and report what is proved.
+    """Route a circuit on a line of the device, or on all of it, with the fewest SWAPs, and report what is proved.
 
     The report goes to ``metadata["nnc"]`` of the output and to ``property_set["nnc"]``.
 
@@ -56,7 +60,7 @@ class NNCRouting(TransformationPass):
         if choose_layout not in (None, True, False):
             raise ValueError(f"choose_layout={choose_layout!r} is not True, False or None")
         self._device, self._choose_layout = coupling_map, choose_layout
-        self._options = current_options(**options)
+        self._options, self._layout_stage = current_options(**options), LayoutStage()
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
         # A layout that was chosen since the last transformation has not been applied. The DAG alone
@@ -76,28 +80,55 @@ class NNCRouting(TransformationPass):
         started, pending = time.monotonic(), bool(properties.pop(_PENDING, False))
         require_at_most(dag.num_qubits(), MAX_QUBITS, "qubits")
         require_at_most(sum(dag.count_ops(recurse=False).values()), MAX_OPERATIONS, "operations")
-        device = read_device(self._device, dag.num_qubits())
+        device, options = read_device(self._device, dag.num_qubits()), self._options
         had_layout = properties["layout"] is not None
         pinned = had_layout if self._choose_layout is None else not self._choose_layout
         routed, places = layouts.embed(dag, device.num_qubits, properties, pending)
-        block = read_dag(dag, places)
-        job = Job(
+        device, stage = device.resized(routed.num_qubits()), self._layout_stage
+        home_of = layouts.homes(routed, properties) if options.restore_layout else None
+        block, has_native = self._read(dag, places, device, can_stay=options.line is None and not home_of)
+        virtual_of = layouts.virtual_indices(routed.num_qubits(), properties)
+        router = CircuitRouter(
             block=block,
-            device=device.resized(routed.num_qubits()),
+            device=device,
             bits=routed.qubits,
-            virtual_of=layouts.virtual_indices(routed.num_qubits(), properties),
-            pinned=pinned,
-            had_layout=had_layout,
-            options=self._options,
-            clock=start_clock(self._options, started),
+            arrival=Arrival(virtual_of, pinned, had_layout and stage.chooses, stage.sabre_effort(options, device)),
+            keeps_a_fit=stage.keeps_a_fit,
+            must_stay=has_native,
+            home_of=home_of,
+            options=options,
+            clock=start_clock(options, started),
         )
-        result = job.run()
-        bits = routed.qubits
-        for operation, own, clbits in result.operations:
-            routed.apply_operation_back(operation, [bits[place] for place in own], clbits, check=False)
+        result = router.run()
+        used, readout_loss = write(routed, result.operations, device)
+        router.report.warn_of_dead_parts(device, used)
         routed.global_phase += block.phase
         layouts.record(routed, result.start_of, result.end_of, properties)
-        report = result.report | {"seconds": job.clock.elapsed}
+        report = properties["nnc"] = router.report.finished(readout_loss, router.clock.elapsed)
         routed.metadata = {**(dag.metadata or {}), "nnc": report}
-        properties["nnc"] = report
         return routed
+
+    def _read(self, dag: DAGCircuit, places: list[int], device: Device, can_stay: bool) -> tuple[Block, bool]:
+        """The instructions, and whether they keep wide gates that the device has, as they do if nothing must move."""
+        target, kept = self._device, []
+
+        def is_native(operation: Operation, qubits: tuple[int, ...]) -> bool:
+            is_listed = isinstance(target, Target) and operation.name in target.operation_names
+            kept.append(can_stay and is_listed and target.instruction_supported(operation.name, qubits))
+            return kept[-1]
+
+        block = read_dag(dag, places, keeps=is_native)
+        if any(kept) and not all(pair in device.couplers for pair in block.pairs):
+            return read_dag(dag, places), False
+        return block, any(kept)
+
+
+class RoutingStep(NNCRouting):
+    """The pass as the plugins and ``compare`` build it: with finished options, and after a known layout stage."""
+
+    def __init__(self, device: CouplingMap | Target, options: Options, layout_stage: LayoutStage) -> None:
+        super().__init__(device, choose_layout=not layout_stage.pins)
+        self._options, self._layout_stage = options, layout_stage
+
+    def name(self) -> str:
+        return NNCRouting.__name__

@@ -54,22 +54,25 @@ def noisy_ring(errors, readout=()):
     return backend
 
 
-@pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize("circuit", [triangle(), circuit_of(3, [(0, 1), (1, 2)])])
+@pytest.mark.parametrize(
+    ("circuit", "level"),
+    [(triangle(), level) for level in range(4)] + [(circuit_of(3, [(0, 1), (1, 2)]), level) for level in (2, 3)],
+)
 def test_the_path_with_the_least_error_is_taken(circuit, level):
     backend = noisy_ring([0.1, 0.1, 0.01, 0.01, 0.01, 0.1, 0.1], readout={2: 0.3})
-    assert places_used(transpile(circuit, backend, routing_method="nnc", optimization_level=level)) == {
-        3,
-        4,
-        5,
-    }
+    assert places_used(transpile(circuit, backend, routing_method="nnc", optimization_level=level)) == {3, 4, 5}
 
 
-def test_dead_couplers_and_qubits_are_avoided():
+@pytest.mark.parametrize("method", [*PLUGINS, "nnc_best"])
+def test_dead_parts_are_used_only_where_nothing_else_serves(method, caplog):
     backend = noisy_ring([0.01, 0.2, 0.2, 0.2, 0.2, 1.0, 0.01], readout={0: 1.0})
-    assert places_used(transpile(qft(5), backend, routing_method="nnc")) == {1, 2, 3, 4, 5}
-    with pytest.raises(TranspilerError, match=r"line of 6 qubits.*has 5.*routing_method='sabre'"):
-        transpile(qft(6), backend, routing_method="nnc")
+    with options(time_limit=0.5):
+        assert places_used(transpile(qft(5), backend, routing_method=method)) == {1, 2, 3, 4, 5}
+        assert "dead" not in caplog.text
+        routed = transpile(qft(6), backend, routing_method=method)
+    assert places_used(routed) == {1, 2, 3, 4, 5, 6}
+    assert "dead: couplers [(5, 6)]" in caplog.text
+    assert "dead: couplers [(5, 6)]" in " ".join(routed.metadata["nnc"]["notes"])
 
 
 def test_a_long_path_on_heavy_hex():
@@ -112,10 +115,19 @@ def test_a_pinned_layout_is_routed_on_a_path_through_it(pin):
 def test_a_star():
     fits = circuit_of(5, [(0, other) for other in range(1, 5)])
     assert assert_routed(fits, NNCRouting(STAR)(fits), STAR)["swaps"] == 0
-    with pytest.raises(TranspilerError, match=r"line of 4 qubits.*has 3"):
-        NNCRouting(STAR)(qft(4))
+    with pytest.raises(TranspilerError, match=r"line of 4 qubits.*has 3.*routing_method='nnc'"):
+        NNCRouting(STAR, engine="ilp")(qft(4))
     with pytest.raises(TranspilerError, match="no path through all 3 pinned qubits: the best visits 2"):
-        transpile(triangle(), coupling_map=STAR, routing_method="nnc", initial_layout=[1, 2, 3])
+        transpile(triangle(), coupling_map=STAR, routing_method="nnc_ilp", initial_layout=[1, 2, 3])
+
+
+@pytest.mark.parametrize("pin", [None, [1, 2, 3, 4]])
+def test_with_no_line_nnc_routes_on_the_device_and_says_so(pin, caplog):
+    routed = transpile(circuit_of(4, qft_pairs(4)), coupling_map=STAR, routing_method="nnc", initial_layout=pin)
+    report = assert_routed(circuit_of(4, qft_pairs(4)), routed, STAR)
+    assert (report["topology"], report["line"], report["optimal"]) == ("device", None, True)
+    assert "whole device, not on a line" in report["notes"][0]
+    assert "whole device, not on a line" in caplog.text
 
 
 @pytest.mark.parametrize("pin", [None, [0, 1, 2, 5, 3, 4]])

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.problem import Ints, Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.components import join, project, split
@@ -16,7 +16,8 @@ from qiskit_nnc.solvers.line.heuristic.layers import repeated_layer
 from qiskit_nnc.solvers.line.heuristic.starts import path_order
 from qiskit_nnc.solvers.line.ilp.engine import surviving_failure
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.line.replay import in_listing_order, replay_swaps
+from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
 from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, SEARCH
 from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
@@ -27,12 +28,16 @@ from qiskit_nnc.solvers.shared.merging import leaders, unmerge
 from qiskit_nnc.solvers.shared.parts import Part
 from qiskit_nnc.solvers.shared.progress import Reporter
 
+KERNELS = LINE_KERNELS
 _PLANS = {"auto": AUTO, "search": SEARCH, "heuristic": HEURISTIC}
 _WIRE_ORDER_SHARE = 0.45
 _WIRE_ORDER_SHARE_IF_LAYERED = 0.1  # annealing the layer gains far more than any routing in wire order
 _QUICK_PROOF_GATES, _QUICK_PROOF_SECONDS = 100, 0.5
 # With more SWAPs than this, a greedy pass is quick beside writing them.
 _FEW_SWAPS, _FEW_SWAPS_PER_GATE = 2000, 5
+_VERY_WIDE = (
+    100  # qubits; here one start can be ten times worse than another, and a short limit may allow no other pass
+)
 
 
 def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
@@ -45,15 +50,26 @@ def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
     return problem.initial_order is None and path_order(problem) is not None
 
 
+def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: Ints) -> Routing:
+    if order is None or not len(place_pairs):
+        return in_listing_order(problem, order)
+    return replay_swaps(problem, order, place_pairs.min(axis=1))
+
+
+def quick_routing(problem: Problem, order: Ints) -> Routing:
+    return greedy_routing(replace(problem, initial_order=order))
+
+
 def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
     """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
     incumbent = Incumbent(problem, start or in_listing_order(problem))
-    if incumbent.routing.swaps > _FEW_SWAPS + _FEW_SWAPS_PER_GATE * problem.num_gates:
+    few_per_gate = _FEW_SWAPS_PER_GATE if problem.num_qubits < _VERY_WIDE else 0
+    if incumbent.routing.swaps > _FEW_SWAPS + few_per_gate * problem.num_gates:
         incumbent.offer(greedy_routing(problem if problem.groups is None else replace(problem, groups=None)))
     return incumbent
 
 
-def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, ties: bool) -> None:
+def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter | None, ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     with Worker() as worker:
         if incumbent.problem.groups is not None and incumbent.cost:

@@ -85,6 +85,10 @@ class Clock:
         """Bring the deadline forward, to leave time for what follows the solve."""
         self.deadline -= seconds
 
+    def limit_work(self, work: float) -> None:
+        """Plan for no more than ``work``, however far off the deadline is."""
+        self.work = self.left = int(min(self.left, work))
+
     def postpone(self, seconds: float) -> None:
         """Leave the last ``seconds`` uncounted, on this clock and on those that it is a part of."""
         self.started += seconds

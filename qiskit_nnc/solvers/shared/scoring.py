@@ -61,3 +61,25 @@ def reverse(problem: Problem, routing: Routing) -> Routing:
         joined = np.flatnonzero(~is_gate[:-1] & is_gate[1:] & (pairs[:-1] == pairs[1:]).all(axis=1))
         steps[joined], steps[joined + 1] = steps[joined + 1], steps[joined]
     return Routing(assess(problem, routing)[1], steps)
+
+
+def depth_of(problem: Problem, routing: Routing) -> int:
+    """The two-qubit depth after synthesis. Without prices, a gate counts 1 and a joined SWAP adds 1."""
+    ones = np.ones(problem.num_gates, dtype=np.int32)
+    alone, joined = (
+        ones if prices is None else ints(prices) for prices in (problem.gate_prices, problem.joined_prices)
+    )
+    last_on = np.full(problem.num_qubits, SWAP, dtype=np.int32)
+    busy = np.zeros_like(last_on)
+    _schedule(routing.steps, alone, joined, last_on, busy)
+    return int(busy.max(initial=0))
+
+
+@kernel
+def _schedule(steps: Ints, alone: Ints, joined: Ints, last_on: Ints, busy: Ints) -> None:
+    for index in range(len(steps)):
+        a, b, gate = steps[index, 0], steps[index, 1], steps[index, 2]
+        is_joined = last_on[a] == last_on[b] and last_on[a] != SWAP
+        duration = alone[gate] if gate != SWAP else joined[last_on[a]] if is_joined else SWAP_PRICE
+        last_on[a] = last_on[b] = gate
+        busy[a] = busy[b] = max(busy[a], busy[b]) + duration

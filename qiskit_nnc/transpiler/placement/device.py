@@ -1,76 +1,88 @@
 """A device as a weighted graph: the qubits and couplers that work, and what using each costs."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import rustworkx as rx
+import numpy as np
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
+from qiskit_nnc.model.topology import Graph
 
-_BAD = 10.0
+DEAD = 10.0
+"""The loss of a dead part, where one has to be used. Providers mark what is dead with an error of 1."""
+
+_PULSES = ("sx", "u", "r", "rx", "x")  # the first of these that a qubit has stands for its one-qubit gates
+_NEEDED_NOWHERE = ("delay", "id", "reset", "barrier")
 
 
 @dataclass(frozen=True)
 class Device:
-    """Attributes:
+    """A *loss* is -log(1 - error).
 
-    couplers: for each qubit its working neighbours, with -log(1 - error) of the best gate to each.
-    readout: -log(1 - error) of measuring each qubit; infinite for a dead qubit.
-    dead_couplers: those left out. Providers mark what is dead with an error of 1.
+    Attributes:
+        couplers: the loss of each coupled pair, lower place first: that of its best two-qubit gate
+            and of a one-qubit gate on each side.
+        readout: the loss of measuring each qubit.
+        dead_qubits: those with an error of 1, or without an operation that the others have.
+        absent: those with no operation at all, which nothing can use.
+        revived: the dead couplers that routing may use all the same.
     """
 
-    couplers: list[dict[int, float]]
+    couplers: dict[tuple[int, int], float]
     readout: list[float]
-    dead_couplers: Sequence[tuple[int, int]] = ()
+    dead_qubits: frozenset[int] = frozenset()
+    absent: frozenset[int] = frozenset()
+    revived: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def num_qubits(self) -> int:
-        return len(self.couplers)
+        return len(self.readout)
 
-    @property
+    @cached_property
     def has_errors(self) -> bool:
-        return any(self.readout) or any(any(others.values()) for others in self.couplers)
+        return any(self.readout) or any(self.couplers.values())
 
-    def without(self, qubits: Iterable[int]) -> "Device":
-        """The device with some qubits taken to be dead."""
-        gone = set(qubits)
-        couplers = [
-            {b: loss for b, loss in others.items() if a not in gone and b not in gone}
-            for a, others in enumerate(self.couplers)
-        ]
-        return Device(couplers, [math.inf if qubit in gone else loss for qubit, loss in enumerate(self.readout)])
+    def is_dead(self, pair: tuple[int, int]) -> bool:
+        return self.couplers[pair] >= DEAD or not self.dead_qubits.isdisjoint(pair)
 
-    def revived(self) -> "Device":
-        """The device with its dead parts taken to be merely bad, for a user who has named them."""
-        couplers = [dict(others) for others in self.couplers]
-        for a, b in self.dead_couplers:
-            couplers[a][b] = couplers[b][a] = _BAD
-        return Device(couplers, [min(loss, _BAD) for loss in self.readout])
+    @cached_property
+    def graph(self) -> Graph:
+        """The couplers that routing may use."""
+        usable = [pair for pair in sorted(self.couplers) if pair in self.revived or not self.is_dead(pair)]
+        graph = Graph.of(self.num_qubits, usable)
+        if not self.has_errors and not self.revived:
+            return graph
+        losses = [DEAD if self.is_dead(pair) else self.couplers[pair] for pair in usable]
+        return replace(graph, coupler_losses=np.array(losses), readout_losses=np.array(self.readout))
+
+    def with_revived(self, pairs: Iterable[tuple[int, int]]) -> "Device":
+        return replace(self, revived=self.revived.union(pair for pair in pairs if self.is_dead(pair)))
+
+    def fully_revived(self) -> "Device":
+        """The device with its dead parts taken to be merely bad."""
+        return self.with_revived(self.couplers)
+
+    def without(self, qubits: Collection[int]) -> "Device":
+        """The device with some qubits taken away."""
+        gone = self.absent.union(qubits)
+        return replace(self, couplers={p: loss for p, loss in self.couplers.items() if gone.isdisjoint(p)}, absent=gone)
 
     def resized(self, num_qubits: int) -> "Device":
-        """The device cut down, or padded with dead qubits, to the width of a DAG."""
-        inside = self.without(range(num_qubits, self.num_qubits))
-        padding = range(self.num_qubits, num_qubits)
-        return Device(
-            inside.couplers[:num_qubits] + [{} for _ in padding],
-            inside.readout[:num_qubits] + [math.inf for _ in padding],
-            [pair for pair in self.dead_couplers if max(pair) < num_qubits],
-        )
-
-    def components(self) -> list[set[int]]:
-        """The connected sets of qubits, largest first."""
-        graph: rx.PyGraph = rx.PyGraph()
-        graph.add_nodes_from(range(self.num_qubits))
-        graph.add_edges_from_no_data([(a, b) for a, others in enumerate(self.couplers) for b in others if a < b])
-        return sorted(rx.connected_components(graph), key=lambda qubits: (-len(qubits), min(qubits)))
+        """The device cut down, or padded with absent qubits, to the width of a DAG."""
+        if num_qubits == self.num_qubits:
+            return self
+        device = self.without(range(min(num_qubits, self.num_qubits), max(num_qubits, self.num_qubits)))
+        return replace(device, readout=(self.readout + [0.0] * num_qubits)[:num_qubits])
 
 
-def _loss(error: float | None) -> float:
+def _loss(properties: object) -> float:
+    error = getattr(properties, "error", None)
     if error is None or math.isnan(error) or error <= 0:
         return 0.0
-    return math.inf if error >= 1 else -math.log1p(-error)
+    return DEAD if error >= 1 else min(-math.log1p(-error), math.nextafter(DEAD, 0))
 
 
 def read_device(device: CouplingMap | Target, least_width: int) -> Device:
@@ -78,26 +90,37 @@ def read_device(device: CouplingMap | Target, least_width: int) -> Device:
     coupling_map = device.build_coupling_map() if isinstance(device, Target) else device
     if coupling_map is None:
         size = device.num_qubits or least_width
-        return Device([{b: 0.0 for b in range(size) if b != a} for a in range(size)], [0.0] * size)
+        return Device({(a, b): 0.0 for b in range(size) for a in range(b)}, [0.0] * size)
     size = max(coupling_map.size(), device.num_qubits or 0) if isinstance(device, Target) else coupling_map.size()
     require_at_most(size, MAX_QUBITS, "device qubits")
-    losses: dict[tuple[int, ...], float] = {}
-    readout = [0.0] * size
-    if isinstance(device, Target):
-        for name in device.operation_names:
-            for qubits, properties in device[name].items():
-                loss = _loss(getattr(properties, "error", None))
-                if qubits is not None and len(qubits) == 2:
-                    pair = tuple(sorted(qubits))
-                    losses[pair] = min(loss, losses.get(pair, math.inf))
-                elif qubits is not None and len(qubits) == 1 and (name == "measure" or loss == math.inf):
-                    readout[qubits[0]] = max(loss, readout[qubits[0]])
-    couplers: list[dict[int, float]] = [{} for _ in range(size)]
-    dead = []
-    for a, b in sorted({(min(edge), max(edge)) for edge in coupling_map.get_edges() if edge[0] != edge[1]}):
-        loss = losses.get((a, b), 0.0)
-        if loss + readout[a] + readout[b] < math.inf:
-            couplers[a][b] = couplers[b][a] = loss
-        else:
-            dead.append((a, b))
-    return Device(couplers, readout, dead)
+    pairs = {(min(edge), max(edge)) for edge in coupling_map.get_edges() if edge[0] != edge[1]}
+    return (
+        _read_target(device, size, pairs)
+        if isinstance(device, Target)
+        else Device(dict.fromkeys(pairs, 0.0), [0.0] * size)
+    )
+
+
+def _read_target(target: Target, size: int, pairs: Collection[tuple[int, int]]) -> Device:
+    best_on: dict[tuple[int, ...], float] = {}
+    losses_of: dict[str, dict[int, float]] = {}  # of each one-qubit operation that is listed qubit by qubit
+    has_global = False
+    for name in target.operation_names:
+        for qubits, properties in target[name].items():
+            if qubits is None:
+                has_global = has_global or getattr(target.operation_from_name(name), "num_qubits", 0) == 1
+            elif len(qubits) == 2:
+                pair = tuple(sorted(qubits))
+                best_on[pair] = min(_loss(properties), best_on.get(pair, DEAD))
+            elif len(qubits) == 1:
+                losses_of.setdefault(name, {})[qubits[0]] = _loss(properties)
+    listed = {qubit for losses in losses_of.values() for qubit in losses}
+    absent = set() if has_global or not listed else set(range(size)) - listed
+    dead = {qubit for losses in losses_of.values() for qubit, loss in losses.items() if loss == DEAD}
+    for name, losses in losses_of.items():
+        if name not in _NEEDED_NOWHERE and 2 * len(losses) > len(listed):
+            dead |= listed.difference(losses)
+    pulse = [next((losses_of[n][q] for n in _PULSES if q in losses_of.get(n, ())), 0.0) for q in range(size)]
+    couplers = {(a, b): best_on.get((a, b), 0.0) + pulse[a] + pulse[b] for a, b in pairs}
+    readout = [losses_of.get("measure", {}).get(qubit, 0.0) for qubit in range(size)]
+    return Device(couplers, readout, frozenset(dead)).without(absent)

@@ -1,8 +1,7 @@
-"""Run Qiskit's SABRE on a skeleton of the circuit, and read its SWAPs back as a routing."""
+"""Run Qiskit's SABRE on an outline of the circuit, and read its SWAPs back as a routing."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from typing import NamedTuple
 
 from qiskit.circuit import Barrier, Clbit, Instruction, Measure, QuantumRegister
 from qiskit.circuit.library import CXGate, XGate
@@ -12,89 +11,100 @@ from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SabreLayout
 
 from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.line.replay import replay_swaps
+from qiskit_nnc.solvers.driver import routing_from_swaps
 from qiskit_nnc.transpiler.reading.units import Unit
+from qiskit_nnc.transpiler.sabre.setting import Setting
 
-ITERATIONS = 4
 _MOST_FOR_SAME_TIES = 50_000
 
 
-@dataclass(frozen=True)
-class Stage:
-    """Where SABRE runs. Its result depends on how qubits are numbered, so this copies the user's numbers.
+class Outcome(NamedTuple):
+    """SABRE's circuit, the wire at each position in it, and the wire of the outline that starts there."""
 
-    Attributes:
-        wire_of: SABRE's index for each qubit that it should see.
-        line: SABRE's indices along its line.
-        arriving: SABRE's indices in the order that the layout stage chose, if it chose one.
-    """
+    dag: DAGCircuit
+    wires: Sequence[int]
+    starts: Sequence[int]
 
-    wire_of: Mapping[int, int]
-    line: Sequence[int]
-    arriving: Sequence[int] | None = None
-
-
-_Result = tuple[DAGCircuit, Sequence[int], dict[int, int]]
-"""SABRE's circuit, its line, and the index that starts at each place on the line."""
+    @property
+    def swaps(self) -> int:
+        return self.dag.count_ops().get("swap", 0)
 
 
 class Sabre:
-    """The skeleton has no SWAP of its own, so every SWAP in a result is one that SABRE added."""
+    """The outline has no SWAP of its own, so every SWAP in an outcome is one that SABRE added."""
 
     def __init__(
-        self, problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], stage: Stage, seed: int
+        self, problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], setting: Setting, seed: int
     ) -> None:
-        self._problem, self._stage, self._seed = problem, stage, seed
-        self._number_at = {stage.wire_of[qubit]: number for qubit, number in number_of.items()}
-        self._dag = _skeleton(units, stage, problem.sequential)
+        self._problem, self._units, self._setting, self._seed = problem, units, setting, seed
+        self._number_on = {wire: number_of[qubit] for qubit, wire in setting.wire_of.items() if qubit in number_of}
+        self._dag: DAGCircuit | None = None
 
-    def swap(self, line: Sequence[int], trials: int) -> _Result:
-        router = SabreSwap(_coupling(line), heuristic="decay", seed=self._seed, trials=trials)
-        return router.run(self._dag), line, {place: place for place in line}
+    def prepare(self) -> DAGCircuit:
+        """The outline, built when it is first needed."""
+        if self._dag is None:
+            self._dag = _outline(self._units, self._setting, self._problem.sequential)
+        return self._dag
 
-    def layout(self, trials: int) -> _Result:
-        line = self._stage.line
+    @property
+    def swaps_to_unshuffle(self) -> int:
+        """About how many more SWAPs a pass needs from a random order than from a good one."""
+        n = self._problem.num_qubits
+        return n**2 // 4 if len(self._setting.couplers) <= len(self._setting.wires) else int(n**1.5)
+
+    def swap(self, wires: Sequence[int], trials: int) -> Outcome:
+        """Route from the layout that has these wires at the positions."""
+        router = SabreSwap(self._coupling(wires), heuristic="decay", seed=self._seed, trials=trials)
+        return Outcome(router.run(self.prepare()), wires, wires)
+
+    def layout(self, trials: int) -> Outcome:
+        wires, dag, iterations = self._setting.wires, self.prepare(), self._setting.effort.iterations
         router = SabreLayout(
-            _coupling(line),
-            seed=self._seed,
-            max_iterations=ITERATIONS,
-            swap_trials=trials,
-            layout_trials=trials,
+            self._coupling(wires), seed=self._seed, max_iterations=iterations, swap_trials=trials, layout_trials=trials
         )
-        routed = router.run(self._dag)
-        layout = router.property_set["layout"]
-        return routed, line, {layout[bit]: index for index, bit in enumerate(self._dag.qubits)}
+        routed = router.run(dag)
+        start_on = {router.property_set["layout"][bit]: wire for wire, bit in enumerate(dag.qubits)}
+        return Outcome(routed, wires, [start_on[wire] for wire in wires])
 
-    def order_on(self, line: Sequence[int]) -> Ints:
-        """The problem's qubits along a line of SABRE's indices."""
-        return ints([self._number_at[index] for index in line if index in self._number_at])
+    def order_on(self, wires: Sequence[int]) -> Ints:
+        """The problem's order with these wires at the positions."""
+        numbers = [self._number_on[wire] for wire in wires if wire in self._number_on]
+        if not self._setting.places:
+            return ints(numbers)
+        order = ints(self._setting.base_order)
+        order[self._setting.places] = numbers
+        return order
 
-    def read(self, routed: DAGCircuit, line: Sequence[int], index_at: dict[int, int]) -> Routing:
+    def read(self, outcome: Outcome) -> Routing:
         """Replay SABRE's SWAPs among the problem's qubits; the gates follow as they become adjacent."""
-        bits = routed.qubits
-        number_on = {bits[place]: self._number_at.get(index_at[place]) for place in line}
-        order = [number for number in number_on.values() if number is not None]
-        position_of = {number: position for position, number in enumerate(order)}
-        lefts = []
-        for node in routed.named_nodes("swap"):
+        bits, order = outcome.dag.qubits, self.order_on(outcome.starts)
+        number_at = {
+            bits[wire]: self._number_on.get(start) for wire, start in zip(outcome.wires, outcome.starts, strict=True)
+        }
+        place_of = {number: place for place, number in enumerate(order.tolist())}
+        swaps = []
+        for node in outcome.dag.named_nodes("swap"):
             one, other = node.qargs
-            a, b = number_on[other], number_on[one] = number_on[one], number_on[other]
+            a, b = number_at[other], number_at[one] = number_at[one], number_at[other]
             if a is not None and b is not None:
-                position_of[a], position_of[b] = position_of[b], position_of[a]
-                lefts.append(min(position_of[a], position_of[b]))
-        return replay_swaps(self._problem, order, lefts)
+                places = place_of[a], place_of[b] = place_of[b], place_of[a]
+                swaps.append(places)
+        return routing_from_swaps(self._problem, order, ints(swaps).reshape(-1, 2))
+
+    def _coupling(self, wires: Sequence[int]) -> CouplingMap:
+        return CouplingMap([(wires[a], wires[b]) for pair in self._setting.couplers for a, b in (pair, pair[::-1])])
 
 
-def _skeleton(units: Sequence[Unit], stage: Stage, sequential: bool) -> DAGCircuit:
+def _outline(units: Sequence[Unit], setting: Setting, sequential: bool) -> DAGCircuit:
     """The circuit with a CX for each gate. Even its one-qubit gates bear on how SABRE breaks ties."""
     dag = DAGCircuit()
-    dag.add_qreg(QuantumRegister(len(stage.line), "q"))
+    dag.add_qreg(QuantumRegister(len(setting.wires), "q"))
     bits, plain = dag.qubits, (None, XGate(), CXGate())
     clbit_of: dict[Hashable, Clbit] = {}
 
     def add(qubits: Sequence[int], classical: Sequence[Hashable], is_gate: bool) -> None:
-        wires = [bits[stage.wire_of[qubit]] for qubit in qubits if qubit in stage.wire_of]
-        others = [*classical, *(qubit for qubit in qubits if qubit not in stage.wire_of)]
+        wires = [bits[setting.wire_of[qubit]] for qubit in qubits if qubit in setting.wire_of]
+        others = [*classical, *(qubit for qubit in qubits if qubit not in setting.wire_of)]
         for wire in others:
             if wire not in clbit_of:
                 clbit_of[wire] = Clbit()
@@ -117,10 +127,6 @@ def _skeleton(units: Sequence[Unit], stage: Stage, sequential: bool) -> DAGCircu
                 add(qubits, unit.classical, is_gate)
         elif len(unit.qubits) + len(unit.classical) > 1:
             add(unit.qubits, unit.classical, unit.pair is not None)
-        elif unit.qubits and unit.qubits[0] in stage.wire_of and len(units) <= _MOST_FOR_SAME_TIES:
+        elif unit.qubits and unit.qubits[0] in setting.wire_of and len(units) <= _MOST_FOR_SAME_TIES:
             add(unit.qubits, (), unit.instructions[0].operation.name != "barrier")
     return BarrierBeforeFinalMeasurements("final").run(dag)
-
-
-def _coupling(line: Sequence[int]) -> CouplingMap:
-    return CouplingMap([edge for a, b in pairwise(line) for edge in ((a, b), (b, a))])

@@ -1,4 +1,4 @@
-"""SABRE's routing as the first incumbent, run as at optimization level 3 where time allows."""
+"""SABRE's routing as the first incumbent, with as many of its trials as the time allows."""
 
 import os
 import random
@@ -8,88 +8,127 @@ from dataclasses import dataclass, replace
 
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.driver import plain_routing, quick_routing
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.wires import depths
 from qiskit_nnc.transpiler.reading.units import Unit
-from qiskit_nnc.transpiler.sabre.runner import ITERATIONS, Sabre, Stage
+from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
+from qiskit_nnc.transpiler.sabre.setting import Setting
 
-FULL_TRIALS = 20
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
-_FULL_SHARE = 0.6  # of the time left, the most that the full set of trials may be expected to take
+# Of the time left, the most that each run may be expected to take.
+_FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE = 0.6, 0.25, 0.15
 
 
 @dataclass(frozen=True)
 class SabreStart:
+    """The best routing so far, and SABRE's own with the number of its trials, if any ran."""
+
     routing: Routing
-    trials: int
+    own: Routing | None = None
+    trials: int = 0
 
     @property
     def swaps(self) -> int | None:
-        return self.routing.swaps if self.trials else None
+        return None if self.own is None else self.own.swaps
 
 
 def sabre_start(
-    problem: Problem,
-    units: Sequence[Unit],
-    number_of: Mapping[int, int],
-    stage: Stage,
-    seed: int,
-    clock: Clock,
+    problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], setting: Setting, seed: int, clock: Clock
 ) -> SabreStart:
-    """The best of the SABRE runs that fit the time. With none, the plain routing in listing order."""
-    problem = replace(problem, groups=None)
-    plain = in_listing_order(problem)
-    pinned, stall = problem.initial_order is not None, _stall_seconds(problem, plain)
-    if pinned:
-        hopeless = _pass_seconds(problem, plain.swaps) + stall > max(1.0, clock.remaining)
-    else:  # a pass from a random order, worth its time only as the first of the full set
-        hopeless = _pass_seconds(problem, plain.swaps + problem.num_qubits**2 // 4) > max(0.1, clock.remaining / 4)
-    if hopeless:
-        return SabreStart(plain, 0)
-    sabre = Sabre(problem, units, number_of, stage, seed)
-    # Layout trials start from random orders, so only a pass from such an order predicts their time.
-    line = list(stage.line) if pinned else random.Random(0).sample(list(stage.line), len(stage.line))
-    started = time.monotonic()
-    results = [sabre.swap(line, 1)]
-    one_pass = time.monotonic() - started
-    extra, passes_each = (0, 1) if pinned else (_EXTRA_LAYOUT_TRIALS, 2 * ITERATIONS + 2)
-    # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
-    cores = 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1)
-    trial_seconds, trials = 0.9 * one_pass * passes_each / cores, 1
-    overhead = 0.0 if pinned else _STALLS_IN_A_LAYOUT * stall
+    """The best of the SABRE runs that fit the time.
 
-    def affordable(count: int, share: float) -> bool:
-        seconds = (count + extra) * trial_seconds + overhead
-        return seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * clock.remaining)
-
-    if not pinned and not affordable(FULL_TRIALS, _FULL_SHARE) and affordable(1, 0.25):
-        # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
-        started = time.monotonic()
-        results.append(sabre.layout(1))
-        trial_seconds, overhead = 1.1 * (time.monotonic() - started) / (1 + extra), 0.0
-    if affordable(FULL_TRIALS, _FULL_SHARE):
-        trials = FULL_TRIALS
-        results.append(sabre.swap(line, trials) if pinned else sabre.layout(trials))
-    if stage.arriving is not None:
-        seconds = one_pass + _stall_seconds(problem, in_listing_order(problem, sabre.order_on(stage.arriving)))
-        if 4 * seconds < clock.remaining:
-            results.append(sabre.swap(stage.arriving, FULL_TRIALS if 150 * seconds < clock.remaining else 1))
-    return SabreStart(sabre.read(*min(results, key=lambda result: result[0].count_ops().get("swap", 0))), trials)
-
-
-def _pass_seconds(problem: Problem, swaps: int) -> float:
-    """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
-    parallel = problem.num_gates / (1 + int(depths(problem)[0].max(initial=0)))
-    return swaps * (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
-
-
-def _stall_seconds(problem: Problem, plain: Routing) -> float:
-    """What a pass of SABRE may lose when it starts in the order of ``plain``, a routing in listing order.
-
-    On hundreds of qubits, a pass from a regular order can take forty times as long for each SWAP as
-    one from a random order. These are two measured envelopes; the second is for gates that are local.
+    The layout that arrived comes first, since its search is paid for. If SABRE has no time even for
+    that, a greedy pass takes its place.
     """
-    return problem.num_qubits * min(6e-9 * problem.num_gates * problem.num_qubits, 2e-7 * plain.swaps)
+    problem = replace(problem, groups=None)
+    sabre = Sabre(problem, units, number_of, setting, seed)
+    trials, fallback = _Trials(sabre, problem, setting, clock), None
+    if problem.initial_order is not None:
+        trials.route_from(setting.wires, _FULL_SHARE, grace=1.0)
+    else:
+        if setting.arriving is not None:
+            trials.route_from(setting.arriving, _ARRIVING_SHARE if setting.effort.layout_trials else _FULL_SHARE, 0.1)
+            if not trials.outcomes:
+                fallback = quick_routing(problem, sabre.order_on(setting.arriving))
+        if setting.effort.layout_trials:
+            trials.search_layouts()
+    if not trials.outcomes:
+        return SabreStart(fallback or plain_routing(problem))
+    own = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
+    return SabreStart(fallback if fallback and fallback.swaps < own.swaps else own, own, trials.count)
+
+
+class _Trials:
+    """SABRE cannot be interrupted, so each run is first predicted, from a formula and then from a timed pass."""
+
+    def __init__(self, sabre: Sabre, problem: Problem, setting: Setting, clock: Clock) -> None:
+        self._sabre, self._problem, self._setting, self._clock = sabre, problem, setting, clock
+        self.outcomes: list[Outcome] = []
+        self.count = 0
+        # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
+        self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
+
+    def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
+        """One trial from a given layout if it fits the time left or ``grace``, and all if they fit ``share`` of it."""
+        plain, effort = plain_routing(self._problem, self._sabre.order_on(wires)), self._setting.effort
+        if self._pass_seconds(plain.swaps) + self._stall_seconds(plain) > max(grace, self._clock.remaining * grace):
+            return
+        seconds, count = self._timed_pass(wires), 1
+        if effort.swap_trials > 1 and self._affords(effort.swap_trials * seconds / self._speed_up, share):
+            self.outcomes.append(self._sabre.swap(wires, count := effort.swap_trials))
+        is_whole_search = self._problem.initial_order is not None or not effort.layout_trials
+        self.count = count if is_whole_search else 1
+
+    def search_layouts(self) -> None:
+        effort, plain, wires = self._setting.effort, plain_routing(self._problem), list(self._setting.wires)
+        # A pass from a random order is worth its time only as the first of the full set.
+        if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > max(
+            0.1, _SINGLE_SHARE * self._clock.remaining
+        ):
+            return
+        # Layout trials start from random orders, so only a pass from such an order predicts their time.
+        one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))
+        trial_seconds, self.count = one_pass * (2 * effort.iterations + 2) / self._speed_up, 1
+        stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain)
+
+        def affords(count: int, share: float) -> bool:
+            return self._affords((count + _EXTRA_LAYOUT_TRIALS) * trial_seconds + stalls, share)
+
+        if not affords(effort.layout_trials, _FULL_SHARE) and affords(1, _SINGLE_SHARE):
+            # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
+            started = time.monotonic()
+            self.outcomes.append(self._sabre.layout(1))
+            trial_seconds, stalls = 1.1 * (time.monotonic() - started) / (1 + _EXTRA_LAYOUT_TRIALS), 0.0
+        if affords(effort.layout_trials, _FULL_SHARE):
+            self.outcomes.insert(0, self._sabre.layout(effort.layout_trials))
+            self.count = effort.layout_trials
+
+    def _timed_pass(self, wires: Sequence[int]) -> float:
+        self._sabre.prepare()
+        started = time.monotonic()
+        self.outcomes.append(self._sabre.swap(wires, 1))
+        return time.monotonic() - started
+
+    def _affords(self, seconds: float, share: float) -> bool:
+        return seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * self._clock.remaining)
+
+    def _pass_seconds(self, swaps: int) -> float:
+        """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
+        problem = self._problem
+        parallel = problem.num_gates / (1 + int(depths(problem)[0].max(initial=0)))
+        return swaps * (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
+
+    def _stall_seconds(self, plain: Routing) -> float:
+        """What a pass on a line may lose when it starts in the order of ``plain``, a routing in listing order.
+
+        On hundreds of qubits, a pass from a regular order can take forty times as long for each SWAP as
+        one from a random order. These are two measured envelopes; the second is for gates that are local.
+        """
+        problem = self._problem
+        if isinstance(problem.topology, Graph) and len(self._setting.couplers) > len(self._setting.wires):
+            return 0.0
+        return problem.num_qubits * min(6e-9 * problem.num_gates * problem.num_qubits, 2e-7 * plain.swaps)

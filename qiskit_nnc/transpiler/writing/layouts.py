@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
-from qiskit.transpiler import CouplingMap, Layout
+from qiskit.transpiler import CouplingMap, Layout, TranspileLayout
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
 
@@ -57,6 +57,12 @@ def virtual_indices(num_places: int, properties: PropertySet) -> list[int]:
     layout, index_of = properties["layout"].get_physical_bits(), properties["original_qubit_indices"] or {}
     indices = [index_of.get(layout.get(place), -1) for place in range(num_places)]
     return indices if sorted(indices) == list(range(num_places)) else list(range(num_places))
+
+
+def homes(empty: DAGCircuit, properties: PropertySet) -> dict[int, int]:
+    """The wires that hold another's qubit in the end, since earlier passes took SWAPs out, each with that other."""
+    permutation = TranspileLayout.from_property_set(empty, properties).routing_permutation()
+    return {end: start for start, end in enumerate(permutation) if end != start}
 
 
 def record(empty: DAGCircuit, start_of: Mapping[int, int], end_of: Mapping[int, int], properties: PropertySet) -> None:

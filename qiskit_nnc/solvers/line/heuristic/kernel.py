@@ -23,6 +23,7 @@ from qiskit_nnc.solvers.line.heuristic.lookahead import (
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
 from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.selection import kth_least
 from qiskit_nnc.solvers.shared.wires import Wires, finish, is_finished, list_ready
 
 Floats = NDArray[np.float64]
@@ -75,41 +76,24 @@ class Beam(NamedTuple):
 
 @helper
 def _keep_best(children: NDArray[np.int64], values: Floats, scores: Floats, count: int, width: int) -> float:
-    """Move the ``width`` best children to the front, by quickselect, and return the worst one's score."""
+    """Move the ``width`` best children to the front, and return the worst one's score."""
     for index in range(count):
         scores[index] = values[index, SCORE]
-    low, high, target = 0, count - 1, width - 1
-    while low < high:
-        pivot, i, j = scores[(low + high) >> 1], low, high
-        while i <= j:
-            while scores[i] < pivot:
-                i += 1
-            while scores[j] > pivot:
-                j -= 1
-            if i <= j:
-                scores[i], scores[j] = scores[j], scores[i]
-                i += 1
-                j -= 1
-        if target <= j:
-            high = j
-        elif target >= i:
-            low = i
-        else:
-            break
+    worst = kth_least(scores, count, width - 1)
     ties = width
     for index in range(count):
-        ties -= values[index, SCORE] < scores[target]
+        ties -= values[index, SCORE] < worst
     kept = 0
     for index in range(count):
-        tied = values[index, SCORE] == scores[target]
-        if values[index, SCORE] < scores[target] or (tied and ties > 0):
+        tied = values[index, SCORE] == worst
+        if values[index, SCORE] < worst or (tied and ties > 0):
             ties -= tied
             for column in range(4):
                 children[kept, column] = children[index, column]
             for column in range(3):
                 values[kept, column] = values[index, column]
             kept += 1
-    return scores[target]
+    return worst
 
 
 @helper

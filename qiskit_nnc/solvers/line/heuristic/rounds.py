@@ -13,12 +13,12 @@ import numpy as np
 from qiskit_nnc.model.problem import Ints, ints
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
-from qiskit_nnc.solvers.line.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import reverse
+from qiskit_nnc.solvers.shared.sequences import balanced, depth_first, shuffled
 
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6

@@ -6,8 +6,8 @@ import numpy as np
 import rustworkx as rx
 
 from qiskit_nnc.model.problem import Ints, Problem, ints
-from qiskit_nnc.solvers.line.heuristic.sequences import depth_first
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
+from qiskit_nnc.solvers.shared.sequences import depth_first
 
 _WIDEST_SPECTRAL = 500  # the eigenvectors take cubic time
 _MOST_STRETCHES = 3

@@ -1,0 +1,1 @@
+"""Routing on a graph without a proof: beams, and the placements that they start from."""

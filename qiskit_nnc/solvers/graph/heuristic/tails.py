@@ -1,0 +1,51 @@
+"""Keep the middle of a routing, and route either end of it again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qiskit_nnc.model.problem import ANY, Ints, Problem, ints
+from qiskit_nnc.model.routing import SWAP, Routing
+from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass
+from qiskit_nnc.solvers.graph.replay import goals_of
+from qiskit_nnc.solvers.shared.clock import Meter
+
+_WORK_PER_GATE = 600
+
+
+def cut_at(routing: Routing, share: float) -> int:
+    """The step just before a gate, with about ``share`` of the gates before it. A joined SWAP stays with its gate."""
+    gate_steps = np.flatnonzero(routing.steps[:, 2] != SWAP)
+    return int(gate_steps[int(share * len(gate_steps))])
+
+
+def pinned_like(problem: Problem, routing: Routing) -> Problem:
+    """A problem with homes as one whose ends are both pinned, where ``routing`` has them."""
+    goal_of = goals_of(problem, routing.initial_order)
+    if goal_of is None or problem.homes is None:
+        return problem
+    final_order, qubits = np.full_like(goal_of, ANY), np.flatnonzero(goal_of != ANY)
+    final_order[goal_of[qubits]] = qubits
+    return replace(problem, homes=None, initial_order=routing.initial_order, final_order=final_order)
+
+
+def new_tail(
+    course: Course,
+    order: Ints,
+    old_steps: Ints,
+    sequence: Ints,
+    width: int,
+    tuning: Tuning,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> Routing | None:
+    """A routing from ``order`` on that can take the place of the last steps of one. ``old_steps`` has their gates."""
+    problem, gates = course.problem, np.sort(old_steps[old_steps != SWAP])
+    if not len(gates):
+        return None
+    meter.charge(_WORK_PER_GATE * problem.num_gates)
+    qubits = range(problem.num_qubits)
+    tail = replace(problem.select(gates, qubits), initial_order=order, final_order=problem.final_order)
+    own_sequence, swaps = ints(gates.searchsorted(sequence[np.isin(sequence, gates)])), len(old_steps) - len(gates)
+    outcome = beam_pass(course._replace(problem=tail), [order], own_sequence, width, tuning, rng, meter, swaps)
+    return None if outcome is None else outcome.routing.embed(gates, qubits)

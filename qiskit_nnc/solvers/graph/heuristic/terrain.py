@@ -1,0 +1,69 @@
+"""What each coupler and each distance costs a beam, with the device's errors where they count."""
+
+import numpy as np
+import rustworkx as rx
+
+from qiskit_nnc.model.problem import SWAP_PRICE, Problem, ints
+from qiskit_nnc.model.topology import UNREACHABLE, Graph
+from qiskit_nnc.solvers.graph.arrays import arrays_of, graph_of, path_lengths
+from qiskit_nnc.solvers.graph.heuristic.states import Terrain
+from qiskit_nnc.solvers.graph.ranking import LOSS_EXPONENT, Figures
+
+_FINEST_UNIT = 32
+_SHUNNED_TOLL = 2.5  # beams follow paths with the fewest couplers, so worse ones than this are left out
+_HIGHEST_TOLL = 12.0
+_GOOD_QUANTILE = 0.4
+
+
+def terrain_of(problem: Problem, typical: Figures | None) -> Terrain:
+    """In a balanced problem, errors are worth what they would change in the rank of a routing like ``typical``."""
+    graph = graph_of(problem)
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, graph.num_places)
+    if not problem.balanced or graph.coupler_losses is None or typical is None or not typical.loss:
+        first, neighbours, couplers, distances = arrays_of(graph)
+        return Terrain(
+            first, neighbours.astype(np.uint16), distances, np.ones(len(couplers), np.float32), distances, 1, keys
+        )
+    good = float(np.quantile(graph.coupler_losses, _GOOD_QUANTILE))
+    readouts = np.zeros(graph.num_places) if graph.readout_losses is None else graph.readout_losses
+    good_readout, num_measured = (
+        np.quantile(readouts, _GOOD_QUANTILE),
+        0 if problem.readouts is None else problem.readouts.sum(),
+    )
+    gates_per_loss = (
+        LOSS_EXPONENT * typical.gates / (typical.gates * good + num_measured * good_readout or typical.loss)
+    )
+    tolls = np.minimum((1 + gates_per_loss * graph.coupler_losses) / (1 + gates_per_loss * good), _HIGHEST_TOLL)
+    kept = _usable_couplers(graph, tolls)
+    first, neighbours, couplers, distances = arrays_of(Graph(graph.num_places, graph.couplers[kept]))
+    arc_tolls = tolls[kept][couplers]
+    longest = int(distances.max(where=distances < UNREACHABLE, initial=1))
+    unit = int(max(1, min(_FINEST_UNIT, UNREACHABLE // (longest * arc_tolls.max(initial=1) + 1))))
+    arc_lengths = np.clip((arc_tolls * unit).round(), 1, (UNREACHABLE - 1) // longest)
+    gaps = path_lengths(first, neighbours, ints(arc_lengths), spare_columns=1)
+    readout_tolls = gates_per_loss * (readouts - good_readout) / (SWAP_PRICE * (1 + gates_per_loss * good))
+    gaps[:, -1] = np.clip(readout_tolls * unit, -UNREACHABLE, UNREACHABLE).round()
+    return Terrain(first, neighbours.astype(np.uint16), distances, arc_tolls.astype(np.float32), gaps, unit, keys)
+
+
+def _usable_couplers(graph: Graph, tolls: np.ndarray) -> np.ndarray:
+    """A mask of the couplers that are good enough, or that no better one could replace in joining an island."""
+    network: rx.PyGraph = rx.PyGraph()
+    network.add_nodes_from(range(graph.num_places))
+    network.add_edges_from([(one, other, index) for index, (one, other) in enumerate(graph.couplers.tolist())])
+    kept = tolls < _SHUNNED_TOLL
+    kept[[index for *_, index in rx.minimum_spanning_edges(network, lambda index: float(tolls[index]))]] = True
+    return kept
+
+
+def bent(terrain: Terrain, exponent: float) -> Terrain:
+    """The terrain with each gap raised to a power. Below 1, bringing near gates nearer counts for most."""
+    if exponent == 1:
+        return terrain
+    size, unit = len(terrain.gaps), _FINEST_UNIT
+    lengths = np.arange(UNREACHABLE + 1) / terrain.unit
+    table = np.clip((1 + (lengths**exponent - 1) / (2**exponent - 1)) * unit, 0, UNREACHABLE).round().astype(np.int16)
+    gaps = np.empty_like(terrain.gaps)
+    gaps[:, :size] = table[terrain.gaps[:, :size]]
+    gaps[:, size:] = np.clip(terrain.gaps[:, size:] * (unit / terrain.unit), -UNREACHABLE, UNREACHABLE)
+    return terrain._replace(gaps=gaps, unit=unit)

@@ -1,0 +1,39 @@
+"""The kernels that every problem on a graph needs, as a group to load or compile."""
+
+import numpy as np
+
+from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass
+from qiskit_nnc.solvers.graph.heuristic.placement import HOT, annealed_order
+from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order
+from qiskit_nnc.solvers.graph.heuristic.terrain import terrain_of
+from qiskit_nnc.solvers.graph.ranking import figures_of
+from qiskit_nnc.solvers.graph.replay import replay_swaps
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
+from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.shared.reversal import reversed_routing
+
+_CHAIN = Problem(3, ints([(0, 2), (1, 2)]), topology=Graph.path(3))
+_ORDER = ints(range(3))
+
+
+def _call_beam(by_swaps: bool) -> Course:
+    course = Course(_CHAIN, 3, terrain_of(_CHAIN, None))
+    beam_pass(course, [_ORDER], ints(range(2)), 1, Tuning(by_swaps, 2), np.random.default_rng(0), Meter(UNLIMITED), 1)
+    return course
+
+
+def _call_gate_beam() -> None:
+    _call_beam(by_swaps=False)
+
+
+def _call_the_rest() -> None:
+    course, rng, routing = _call_beam(by_swaps=True), np.random.default_rng(0), replay_swaps(_CHAIN, _ORDER, [])
+    figures_of(_CHAIN, routing)
+    reversed_routing(routing, _CHAIN.num_gates)
+    annealed_order(course, _ORDER, np.ones(2), HOT, 0, rng, Meter(UNLIMITED))
+    perfect_order(_CHAIN, _ORDER, rng, Meter(MILLISECOND))
+
+
+GRAPH_KERNELS = KernelGroup("heuristics for graphs", 20, _call_gate_beam, _call_the_rest)

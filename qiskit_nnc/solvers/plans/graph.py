@@ -1,0 +1,172 @@
+"""The plans for a problem on a graph: for the least cost, for a balance of gates, depth and errors, and for depth."""
+
+from collections.abc import Callable, Sequence
+
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.graph.compact import Compact
+from qiskit_nnc.solvers.graph.depth_bound import depth_bound
+from qiskit_nnc.solvers.graph.islands import first_order
+from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
+from qiskit_nnc.solvers.graph.replay import replay_swaps
+from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
+from qiskit_nnc.solvers.plans import graph_proofs
+from qiskit_nnc.solvers.plans.graph_lines import (
+    has_homes_on_line,
+    line_of,
+    route_between_ends,
+    route_on_line,
+    suits_line,
+)
+from qiskit_nnc.solvers.plans.graph_steps import (
+    GraphTask,
+    embed_stretch,
+    embed_whole,
+    final,
+    greedy,
+    has_errors,
+    heats,
+    is_free,
+    is_layered,
+    relocate,
+    route_one_layer,
+)
+from qiskit_nnc.solvers.plans.steps import Share, Step, follow
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.progress import Reporter
+
+KERNELS = GRAPH_KERNELS
+_FEW_SWAPS = 200  # with more, a greedy pass is worth its time even past the deadline
+
+
+def _on_cheapest(engine: Callable[[Incumbent, Clock, int, int], None]) -> Callable[[GraphTask, Clock, int], None]:
+    """A step for an exact engine, which heeds only the cost."""
+
+    def run(task: GraphTask, clock: Clock, work: int) -> None:
+        ranked = task.incumbent
+        cheapest = Incumbent(task.problem, ranked.cheapest)
+        cheapest.raise_bound(ranked.lower_bound, ranked.proof)
+
+        def hand_over() -> None:
+            ranked.offer(cheapest.routing)
+            ranked.raise_bound(cheapest.lower_bound, cheapest.proof)
+
+        cheapest.on_change = hand_over
+        engine(cheapest, clock, task.memory, work)
+        ranked.obstacle = cheapest.obstacle or ranked.obstacle
+
+    return run
+
+
+def _bound_depth(task: GraphTask, _clock: Clock, _work: int) -> None:
+    task.incumbent.raise_bound(depth_bound(task.problem), "bound")
+
+
+def _may_embed(task: GraphTask) -> bool:
+    needs_none = task.problem.minimises_depth or task.incumbent.lower_bound == 0
+    return is_free(task) and needs_none and task.incumbent.cheapest.swaps > 0
+
+
+def _is_exact(task: GraphTask) -> bool:
+    return task.options.engine != "heuristic"
+
+
+_COUNTING = Step(_on_cheapest(lambda incumbent, *_: graph_proofs.bound_by_counting(incumbent)), always=True)
+_GREEDY = Step(
+    greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
+)
+_EMBEDDING = Step(embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
+_FIRST_HEATS = Step(heats, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
+_PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
+_STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
+_LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
+_HEATS = Step(heats, Share(0.35, cap_per_gate=4 * MILLISECOND))
+_PATH = Step(route_on_line, Share(1 / 2), when=lambda task: suits_line(task) and line_of(task) is None)
+_LINE = Step(
+    route_on_line,
+    Share(0.9),
+    when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.homes is None,
+)
+_LINE_WITHOUT_HOMES = Step(route_on_line, Share(1 / 8), when=has_homes_on_line)
+_BETWEEN_ENDS = Step(route_between_ends, Share(1 / 4), when=has_homes_on_line)
+_RELOCATION = Step(relocate, Share(1 / 15, cap=30 * MILLISECOND), when=has_errors)
+# It gets its work even if none is left, since it often takes a third off the errors.
+_LAST_RELOCATION = Step(
+    relocate, lambda _, clock: min(max(clock.work // 20, MILLISECOND), 40 * MILLISECOND), when=has_errors, always=True
+)
+_FINAL = Step(final)
+
+CHEAPEST = (
+    _COUNTING,
+    _GREEDY,
+    _EMBEDDING,
+    _FIRST_HEATS,
+    _PROBE,
+    _STRETCH,
+    _LAYER,
+    _LINE_WITHOUT_HOMES,
+    _HEATS,
+    _PATH,
+    _BETWEEN_ENDS,
+    Step(_on_cheapest(graph_proofs.prove), when=_is_exact),
+    _FINAL,
+    _LAST_RELOCATION,
+)
+BALANCED = (
+    _COUNTING,
+    _GREEDY,
+    _EMBEDDING,
+    _FIRST_HEATS,
+    _PROBE,
+    _LINE,
+    _STRETCH,
+    _LAYER,
+    _HEATS,
+    _PATH,
+    _RELOCATION,
+    _FINAL,
+    _LAST_RELOCATION,
+)
+SHALLOWEST = (
+    Step(_bound_depth, always=True),
+    _GREEDY,
+    _EMBEDDING,
+    _FIRST_HEATS,
+    _LAYER,
+    _HEATS,
+    _FINAL,
+    _LAST_RELOCATION,
+)
+
+
+def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: Ints) -> Routing:
+    return replay_swaps(problem, first_order(problem) if order is None else order, place_pairs)
+
+
+def quick_routing(problem: Problem, order: Ints) -> Routing:
+    """The plans begin with a greedy pass from the start that they are given, so the plainest routing will do."""
+    return replay_swaps(problem, order, [])
+
+
+def first_incumbent(problem: Problem, start: Routing | None) -> RankedIncumbent:
+    """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
+    return RankedIncumbent(problem, start or replay_swaps(problem, first_order(problem), []))
+
+
+def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, _ties: bool) -> None:
+    """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
+    problem = incumbent.problem
+    compact = Compact(problem)
+    own = RankedIncumbent(compact.problem, compact.shrink(incumbent.routing))
+    own.on_change = lambda: reporter.update(own.cost, own.lower_bound)
+    plan: Sequence[Step[GraphTask]] = (
+        SHALLOWEST if problem.minimises_depth else BALANCED if problem.balanced else CHEAPEST
+    )
+    if not problem.num_gates:
+        plan = () if problem.minimises_depth else (_COUNTING, Step(_on_cheapest(graph_proofs.prove)))
+    follow(plan, GraphTask(own, options, compact.num_active), clock)
+    incumbent.offer(compact.expand(own.routing))
+    incumbent.raise_bound(own.lower_bound, own.proof)
+    incumbent.obstacle = own.obstacle

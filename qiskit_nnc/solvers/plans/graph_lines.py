@@ -1,0 +1,120 @@
+"""The line's engines at work for a problem on a graph: along its best path, or all of it if it is a line."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qiskit_nnc.model.problem import ANY, Problem, ints
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.topology import LINE
+from qiskit_nnc.solvers.graph.arrays import graph_of
+from qiskit_nnc.solvers.graph.heuristic.embedding import order_with
+from qiskit_nnc.solvers.graph.heuristic.starts import best_path_for
+from qiskit_nnc.solvers.graph.heuristic.tails import pinned_like
+from qiskit_nnc.solvers.graph.paths import line_through
+from qiskit_nnc.solvers.graph.ranking import figures_of
+from qiskit_nnc.solvers.graph.replay import with_way_home
+from qiskit_nnc.solvers.plans import line
+from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.scoring import depth_of
+
+_PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's engines gain about as much from more work
+_PROMISING_DEPTH = 1.1  # times the most allowed
+_TRY_SHARE, _TRY_CAP_PER_GATE = 1 / 12, MILLISECOND // 8
+_RELOCATION_WORK = 10 * MILLISECOND
+
+
+def line_of(task: GraphTask) -> list[int] | None:
+    """The places in order, if the graph is a line."""
+    return line_through(graph_of(task.problem))
+
+
+def suits_line(task: GraphTask) -> bool:
+    problem = task.problem
+    if line_of(task) is None:
+        return is_free(task) and problem.homes is None and task.num_active <= len(graph_of(problem).islands[0])
+    return problem.final_order is None or ANY not in problem.final_order
+
+
+def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
+    """A short try, and all of ``work`` only if that comes near the incumbent.
+
+    Homes are left to token swapping. Where the graph is a line, the bound holds for it too.
+    """
+    problem, places, stop_at = task.problem, line_of(task), clock.left - work
+    own = (
+        _on_line(problem, places)
+        if not is_free(task)
+        else _on_line(problem.select(np.arange(problem.num_gates), range(task.num_active)))
+    )
+    found = line.first_incumbent(replace(own, base_cost=problem.base_cost), None)
+    _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates), "heuristic")
+    if not _is_promising(task, found, places is not None):
+        return
+    path = places if not is_free(task) else best_path_for(problem, task.num_active, task.rng, clock)
+    if path is None:
+        return
+    engine = "heuristic" if places is None or task.options.engine == "heuristic" else "auto"
+    _improve(task, found, clock, clock.left - stop_at, engine)
+    routing = _laid_on(task, found.routing, path)
+    task.incumbent.offer(routing)
+    task.starts.append(routing.initial_order)
+    if has_errors(task) and not clock.expired():
+        move_to_best_places(task, clock, _RELOCATION_WORK, routing)
+    if places is not None:
+        task.incumbent.raise_bound(found.lower_bound, found.proof)
+
+
+def has_homes_on_line(task: GraphTask) -> bool:
+    homes = task.problem.homes
+    return homes is not None and ANY not in homes and line_of(task) is not None
+
+
+def route_between_ends(task: GraphTask, clock: Clock, work: int) -> None:
+    """With the incumbent's start kept, homes are a pinned end, which the line's engines take."""
+    places, routing = line_of(task), task.incumbent.cheapest
+    assert places is not None
+    found = Incumbent(
+        _on_line(pinned_like(task.problem, routing), places), Routing(routing.initial_order[places], routing.steps)
+    )
+    if found.problem.groups is None:  # a start must keep each qubit's gates in order
+        _improve(task, found, clock, work, "heuristic")
+        task.incumbent.offer(_laid_on(task, found.routing, places))
+
+
+def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
+    ends = [None if order is None else ints(order[places]) for order in (problem.initial_order, problem.final_order)]
+    return replace(problem, topology=LINE, initial_order=ends[0], final_order=ends[1], balanced=False, readouts=None)
+
+
+def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, engine: str) -> None:
+    if work > 0 and not found.proved:
+        if found.problem.groups is not None:  # a start must keep each qubit's gates in order
+            earlier, again = found.routing, line.first_incumbent(found.problem, None)
+        else:
+            earlier, again = None, found
+        with clock.part(min(1, work / max(1, clock.left))) as own:
+            line.improve(again, replace(task.options, engine=engine, formulation="strong"), own, None, ties=False)
+        found.offer(again.routing)
+        found.offer(earlier)
+        found.raise_bound(again.lower_bound, again.proof)
+
+
+def _is_promising(task: GraphTask, found: Incumbent, is_line: bool) -> bool:
+    problem, best = task.problem, task.incumbent
+    if problem.most_depth is not None and depth_of(found.problem, found.routing) > _PROMISING_DEPTH * max(
+        problem.most_depth, best.figures.depth
+    ):
+        return False
+    return is_line or found.cost + problem.floor <= _PROMISING_COST * (best.cost + problem.floor)
+
+
+def _laid_on(task: GraphTask, routing: Routing, path: list[int]) -> Routing:
+    problem = task.problem
+    order = order_with(
+        dict(zip(routing.initial_order.tolist(), path, strict=True)), task.incumbent.routing.initial_order
+    )
+    routing = Routing(order, routing.steps)
+    return with_way_home(problem, routing, figures_of(problem, routing).final_order)

@@ -1,0 +1,112 @@
+"""The heuristic's steps on a graph."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.graph.arrays import graph_of
+from qiskit_nnc.solvers.graph.heuristic.layers import back_and_forth, repeated_layer
+from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
+from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
+from qiskit_nnc.solvers.graph.ranking import RankedIncumbent, figures_of
+from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
+from qiskit_nnc.solvers.plans.steps import Share, Task
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+
+_BEAM_MEMORY_SHARE = 1 / 2
+_LAYER_HEATS_SHARE = 0.6
+# Below this the final goes on even without a gain, since a wider beam nearly always brings one.
+_SURE_WORK = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
+
+
+@dataclass
+class GraphTask(Task):
+    """Attributes:
+
+    num_active: see ``Compact``.
+    starts: initial orders that earlier steps found, for the heats.
+    """
+
+    incumbent: RankedIncumbent
+    num_active: int
+    starts: list[Ints] = field(default_factory=list)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.options.seed32)
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        return Rounds(self.incumbent, self.num_active, self.options.seed32, int(_BEAM_MEMORY_SHARE * self.memory))
+
+
+def is_free(task: GraphTask) -> bool:
+    return task.problem.initial_order is None
+
+
+def has_errors(task: GraphTask) -> bool:
+    return is_free(task) and graph_of(task.problem).coupler_losses is not None
+
+
+def greedy(task: GraphTask, _clock: Clock, _work: int) -> None:
+    task.rounds.greedy()
+
+
+def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
+    like = task.incumbent.routing.initial_order
+    for order in clock.run([partial(perfect_order, task.problem, like, rng) for rng in task.rng.spawn(2)], work):
+        if order is not None:
+            task.incumbent.offer(replay_swaps(task.problem, order, []))
+            task.starts.append(order)
+
+
+def embed_stretch(task: GraphTask, clock: Clock, work: int) -> None:
+    like, names = task.incumbent.routing.initial_order, ("listed", "earliest")
+    jobs = [
+        partial(stretch_order, task.problem, task.rounds.sequence(name), like, rng)
+        for name, rng in zip(names, task.rng.spawn(2), strict=True)
+    ]
+    task.starts += [order for order in clock.run(jobs, work) if order is not None]
+
+
+def heats(task: GraphTask, clock: Clock, work: int) -> None:
+    task.rounds.heats(clock, work, task.starts)
+
+
+def final(task: GraphTask, clock: Clock, work: int) -> None:
+    task.rounds.final(clock, work, _SURE_WORK(task.problem, clock) * task.num_active / task.problem.num_qubits)
+
+
+def relocate(task: GraphTask, clock: Clock, work: int) -> None:
+    """Move the best routing and the cheapest, each as a whole, to where the device has the least errors."""
+    move_to_best_places(task, clock, work, task.incumbent.routing, task.incumbent.cheapest)
+
+
+def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Routing) -> None:
+    jobs = [
+        partial(relocated, task.problem, routing, rng)
+        for routing, rng in zip(routings, task.rng.spawn(len(routings)), strict=True)
+    ]
+    for routing in clock.run(jobs, work):
+        task.incumbent.offer(routing)
+
+
+def is_layered(task: GraphTask) -> bool:
+    return repeated_layer(task.problem) is not None
+
+
+def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
+    """Route the repeated layer alone, and follow that routing back and forth."""
+    problem, layer, stop_at = task.problem, repeated_layer(task.problem), clock.left - work
+    assert layer is not None
+    order = task.incumbent.routing.initial_order
+    own = GraphTask(RankedIncumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
+    own.rounds.greedy()
+    heats(own, clock, int(_LAYER_HEATS_SHARE * work))
+    final(own, clock, clock.left - stop_at)
+    for forward in (own.incumbent.routing, own.incumbent.cheapest):
+        routing = back_and_forth(problem, forward)
+        task.incumbent.offer(with_way_home(problem, routing, figures_of(problem, routing).final_order))

@@ -1,0 +1,40 @@
+"""What the layout stage before the pass has done, and so what the pass need not do again."""
+
+from dataclasses import dataclass
+
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.sabre.setting import Effort
+
+# SABRE's effort where the level sets ours. It only has to give a start and a depth to stay near.
+_SWAP_TRIALS = {0: 1, 1: 2, 2: 6, 3: 20}
+_LAYOUT_TRIALS = {0: 0, 1: 1, 2: 1, 3: 20}
+_ITERATIONS = {0: 1, 1: 1, 2: 2, 3: 4}
+
+
+@dataclass(frozen=True)
+class LayoutStage:
+    """Attributes:
+
+    level: the optimization level, if the layout is that of Qiskit's default stage.
+    pins: the user asked for its layout.
+    chooses: its layout is a choice, and not only a stand-in.
+    """
+
+    level: int | None = None
+    pins: bool = False
+    chooses: bool = True
+
+    @property
+    def keeps_a_fit(self) -> bool:
+        """Below level 2, Qiskit leaves a circuit that fits the device where it is, and users rely on that."""
+        return self.level is not None and self.level < 2
+
+    def sabre_effort(self, options: Options, device: Device) -> Effort:
+        """All of level 3, but for a layout search that has just been run on the same couplers."""
+        level = options.effort
+        if level is not None:
+            has_searched = self.level is not None
+            return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])
+        is_same_search = self.level == 3 and len(device.graph.couplers) == len(device.couplers)
+        return Effort(layout_trials=0) if is_same_search else Effort()

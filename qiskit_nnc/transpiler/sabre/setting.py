@@ -1,0 +1,116 @@
+"""What SABRE is shown of the circuit and the device, and how much of its search is worth running."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from qiskit_nnc.model.problem import Problem, ints, inverse
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.graph.islands import first_order, is_routable, tied_pairs
+
+FULL_TRIALS, FULL_ITERATIONS = 20, 4
+"""Qiskit's settings at optimization level 3."""
+
+_SPARE_LINE = 20  # SABRE is shown a device's whole line if that is at most twice the qubits, and this many more
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The most that SABRE should do, time allowing. With no ``layout_trials`` it keeps the layout that arrived."""
+
+    swap_trials: int = FULL_TRIALS
+    layout_trials: int = FULL_TRIALS
+    iterations: int = FULL_ITERATIONS
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How a circuit reached the pass. Its qubits are named by the places on which they arrive.
+
+    Attributes:
+        virtual_of: the user's index for each.
+        pinned: they must start there.
+        has_layout: a layout stage chose those places.
+    """
+
+    virtual_of: Sequence[int]
+    pinned: bool
+    has_layout: bool
+    effort: Effort
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where SABRE runs. Its result depends on how qubits are numbered, so this copies Qiskit's:
+    the user's numbers for a layout search, and the device's otherwise.
+
+    Attributes:
+        wire_of: SABRE's index for each qubit that it should see.
+        wires: SABRE's index for each of its places; along the line, if it is one.
+        couplers: pairs of positions in ``wires``.
+        arriving: ``wires`` in the order that the layout stage chose, if it chose one.
+        places, base_order: on a graph, the place behind each position, and an order that fills the others.
+    """
+
+    wire_of: Mapping[int, int]
+    wires: Sequence[int]
+    couplers: Sequence[Sequence[int]]
+    effort: Effort
+    arriving: Sequence[int] | None = None
+    places: Sequence[int] = ()
+    base_order: Sequence[int] = ()
+
+
+def line_setting(arrival: Arrival, qubits: Sequence[int], device_line: Sequence[int] | None) -> Setting:
+    """On a device that is a line, SABRE gets the very problem that ``transpile`` would give it."""
+    effort = arrival.effort
+    if device_line is None or len(device_line) > 2 * len(qubits) + _SPARE_LINE:
+        wire_of = {qubit: index for index, qubit in enumerate(qubits)}
+        arriving = [wire_of[qubit] for qubit in (device_line or sorted(qubits)) if qubit in wire_of]
+        wires: Sequence[int] = range(len(qubits))
+        effort = Effort() if device_line is None else effort  # the layout stage did not search this line
+    else:
+        is_physical = arrival.pinned or not effort.layout_trials
+        wire_of = {place: place if is_physical else virtual for place, virtual in enumerate(arrival.virtual_of)}
+        arriving, wires = [wire_of[place] for place in device_line], device_line
+    couplers = list(pairwise(range(len(wires))))
+    return Setting(wire_of, wires, couplers, effort, arriving if arrival.has_layout and not arrival.pinned else None)
+
+
+def graph_setting(arrival: Arrival, problem: Problem, qubits: Sequence[int], graph: Graph) -> Setting:
+    """SABRE sees the islands that the circuit is on. ``qubits[i]`` is the problem's qubit i."""
+    order = inverse(qubits) if arrival.has_layout or arrival.pinned else None
+    if order is not None and not arrival.pinned and not is_routable(problem, order):
+        order = _off_dead_places(problem, order, graph)
+    has_order = order is not None
+    order = first_order(problem) if order is None else order
+    islands = np.unique(graph.island_of[inverse(order)[tied_pairs(problem)]])
+    places = np.flatnonzero(np.isin(graph.island_of, islands)).tolist()
+    seen = [qubits[number] for number in order[places].tolist()]
+    effort = arrival.effort if has_order or arrival.effort.layout_trials else Effort(layout_trials=1)
+    if len(islands) > 1:  # its layout search would split the circuit, which barriers and clbits can forbid
+        effort, has_order = Effort(effort.swap_trials, 0), True
+    is_physical = arrival.pinned or not effort.layout_trials
+    wire_of = {
+        qubit: i for i, qubit in enumerate(seen if is_physical else sorted(seen, key=arrival.virtual_of.__getitem__))
+    }
+    arriving = [wire_of[qubit] for qubit in seen] if has_order and not arrival.pinned else None
+    return Setting(
+        wire_of, range(len(places)), graph.within(places).couplers.tolist(), effort, arriving, places, order.tolist()
+    )
+
+
+def _off_dead_places(problem: Problem, order: np.ndarray, graph: Graph) -> np.ndarray | None:
+    """Move each qubit that is off the largest island to the free place on it that is nearest its partners."""
+    pairs, order, main = tied_pairs(problem), ints(order), graph.island_of == 0
+    active = np.unique(pairs)
+    if len(active) > len(graph.islands[0]):
+        return None
+    for qubit in active[~main[inverse(order)[active]]]:
+        place_of, free = inverse(order), np.flatnonzero(main & ~np.isin(order, active))
+        partners = place_of[pairs[(pairs == qubit).any(axis=1)].ravel()]
+        place = free[graph.distances[np.ix_(partners[main[partners]], free)].sum(axis=0).argmin()]
+        order[place_of[qubit]], order[place] = order[place], qubit
+    return order
