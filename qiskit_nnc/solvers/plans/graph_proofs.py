@@ -11,10 +11,12 @@ from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.wires import WINDOW, largest_group, wires_of
 
 _GATES_COUNTED_AT_ONCE = 1000
 _LEAST_WORK = 2 * MILLISECOND  # for a search to be worth setting up
 _LEAST_WORK_PER_GATE = 4000  # on four qubits; see _may_finish
+_SYMMETRY_WORK = 500  # for each pair of places: a graph's symmetries are sought only with that much left
 _FEW_SWAPS = 4  # with no more, the search can succeed on a circuit of any width
 _WIDEST_PROBED = 9
 
@@ -63,7 +65,10 @@ def _is_open(incumbent: Incumbent, clock: Clock) -> bool:
 
 def _prepare(problem: Problem, clock: Clock) -> Ground:
     SEARCH_KERNELS.load(clock)
-    return Ground.symmetric(graph_of(problem), len(participants(problem)))
+    graph = graph_of(problem)
+    if clock.left < _SYMMETRY_WORK * graph.num_places**2:
+        return Ground.plain(graph)
+    return Ground.symmetric(graph, len(participants(problem)))
 
 
 def _may_finish(incumbent: Incumbent, work: int) -> bool:
@@ -85,6 +90,8 @@ def _count_further(incumbent: Incumbent, clock: Clock, work: int) -> None:
 def _suits_sat(incumbent: Incumbent, memory: int, work: int) -> bool:
     problem, swaps = incumbent.problem, incumbent.routing.swaps
     if swaps > _SAT_MOST_SWAPS or problem.num_gates > _SAT_MOST_GATES or len(participants(problem)) < _SAT_NARROWEST:
+        return False
+    if largest_group(wires_of(problem)) > WINDOW:  # the order between two groups takes a clause for each pair
         return False
     writing, size = formula_size(problem, swaps)
     return 2 * writing <= work and 2 * size <= memory

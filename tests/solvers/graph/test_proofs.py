@@ -1,20 +1,29 @@
 """The search, SAT and the bounds on graphs, against a brute force."""
 
+import random
+from dataclasses import replace
+
+import numpy as np
 import pytest
+import rustworkx as rx
 from hypothesis import given, settings
 
+from benchmarks.instances import random_pairs
 from qiskit_nnc.model.check import checked_cost
+from qiskit_nnc.model.problem import ANY, Problem, ints, inverse
+from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.bounds.counting import counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import prove_with_sat
 from qiskit_nnc.solvers.graph.search.instance import bystanders
+from qiskit_nnc.solvers.graph.search.lattices import host_of
 from qiskit_nnc.solvers.graph.search.race import race
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.plans.graph_proofs import prove
-from qiskit_nnc.solvers.shared.clock import SECOND, Clock
+from qiskit_nnc.solvers.plans.graph_proofs import bound_by_counting, probe, prove
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from tests.graph_oracle import graph_problems
+from tests.graph_oracle import graph_problems, plain_routing, random_case
 
 MEMORY = 1 << 26
 
@@ -59,3 +68,131 @@ def test_sat_finds_the_fewest_swaps(case):
     assert incumbent.lower_bound <= optimum <= checked_cost(problem, incumbent.routing, problem.floor) - problem.floor
     if not problem.weighted and not len(bystanders(problem)):
         assert_proved(incumbent, optimum)
+
+
+def on(graph, pairs, **fields):
+    """An incumbent that starts with qubit q on the q-th place nearest to the middle of the largest island."""
+    middle = graph.islands[0][len(graph.islands[0]) // 2]
+    order = inverse(graph.distances[middle].argsort(kind="stable"))
+    problem = Problem(graph.num_places, ints(pairs).reshape(-1, 2), topology=graph, **fields)
+    return Incumbent(problem, plain_routing(problem, order if problem.initial_order is None else problem.initial_order))
+
+
+def grid(rows, columns):
+    return Graph.of(rows * columns, rx.generators.grid_graph(rows, columns).edge_list())
+
+
+def heavy_hex(rows, columns):
+    """A honeycomb with one more place on each coupler."""
+    honeycomb = rx.generators.hexagonal_lattice_graph(rows, columns)
+    edges = enumerate(honeycomb.edge_list(), len(honeycomb))
+    return Graph.of(len(honeycomb) + honeycomb.num_edges(), [(end, middle) for middle, ends in edges for end in ends])
+
+
+def damaged(graph, rng, share):
+    label = rng.sample(range(graph.num_places), graph.num_places)
+    return Graph.of(graph.num_places, [(label[p], label[q]) for p, q in graph.couplers if rng.random() > share])
+
+
+@pytest.mark.parametrize("lattice", [heavy_hex(4, 4), grid(7, 9)], ids=["heavy-hex", "square"])
+def test_a_damaged_lattice_lies_on_a_torus_whose_symmetries_keep_its_couplers(lattice):
+    graph = damaged(lattice, random.Random(0), 0.1)
+    board, place_of = host_of(graph)
+    assert len(set(place_of.tolist())) == graph.num_places
+    assert (board.distances[tuple(place_of[graph.couplers].T)] == 1).all()
+    assert len(np.unique(board.images, axis=0)) > graph.num_places
+    assert (np.sort(board.images) == np.arange(len(board.distances))).all()
+    assert (board.distances[board.images[:, board.arcs[:, 0]], board.images[:, board.arcs[:, 1]]] == 1).all()
+
+
+def test_a_graph_with_a_triangle_lies_on_no_torus():
+    assert host_of(Graph.of(30, [*grid(5, 6).couplers.tolist(), (0, 7)][1:])) is None
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_torus_changes_no_optimum(seed):
+    rng = random.Random(seed)
+    graph = damaged(rng.choice([heavy_hex(1, 2), grid(4, 4)]), rng, 0.05)
+    ends, gate_order = rng.choice(["free", "pinned", "both", "homes"]), rng.choice(["fixed", "dag", "commute"])
+    problem, routing, _ = random_case(rng, graph, 4, 9, "free", rng.random() < 0.5, gate_order)
+    stay = np.where(np.isin(np.arange(graph.num_places), problem.gates), np.arange(graph.num_places), ANY)
+    start = routing.initial_order
+    pins = {
+        "pinned": {"initial_order": start},
+        "both": {"initial_order": start, "final_order": ints(stay[start])},
+        "homes": {"homes": ints(stay)},
+    }
+    problem = replace(problem, **pins.get(ends, {}))
+    plain, hosted = (Incumbent(problem, plain_routing(problem, start)) for _ in range(2))
+    race(plain, Ground.plain(graph), Clock(None), MEMORY, 5 * SECOND, both_cores=False)
+    race(hosted, replace(Ground.plain(graph), host=host_of(graph)), Clock(None), MEMORY, 5 * SECOND)
+    assert_proved(hosted, plain.cost)
+
+
+def test_a_routing_that_only_the_torus_allows_is_not_taken():
+    """A square needs no SWAP on a square lattice, but this graph has no cycle."""
+    comb = Graph.of(36, [(p, q) for p, q in grid(6, 6).couplers.tolist() if q == p + 6 or p // 6 == 2])
+    incumbent = on(comb, [(0, 1), (1, 2), (2, 3), (3, 0)])
+    race(incumbent, replace(Ground.plain(comb), host=host_of(grid(6, 6))), Clock(None), MEMORY, SECOND)
+    assert_proved(incumbent, 1)
+
+
+def test_a_small_circuit_on_a_large_device_is_proved_by_the_probe():
+    incumbent = on(damaged(heavy_hex(4, 5), random.Random(1), 0.04), random_pairs(5, 40, 0))
+    probe(incumbent, Clock(None), MEMORY, 10 * MILLISECOND)
+    assert_proved(incumbent, 14)
+
+
+def test_bystanders_come_back_on_a_device_too_large_to_track_them_all():
+    graph, order = grid(9, 9), ints(range(81))
+    incumbent = on(graph, [(0, 3), (0, 20)], initial_order=order, final_order=order)
+    prove(incumbent, Clock(None), MEMORY, SECOND)
+    assert incumbent.proved
+    assert checked_cost(incumbent.problem, incumbent.routing, 0) == 6
+
+
+@pytest.mark.parametrize(
+    ("graph", "pairs", "fields", "swaps"),
+    [
+        (heavy_hex(1, 2), [(0, 1), (1, 2), (0, 2)], {}, 1),
+        (grid(5, 5), [(0, q) for q in range(1, 12)], {}, 3),
+        (Graph.path(4), [(0, 1), (0, 2), (0, 3)] * 4, {}, 5),
+        (grid(4, 4), [(0, 15)], {"initial_order": ints(range(16))}, 5),
+        (grid(2, 2), [], {"initial_order": ints(range(4)), "final_order": ints([1, 3, 0, 2])}, 3),
+    ],
+    ids=["odd cycle", "star", "returning partners", "distance", "cycle of places"],
+)
+def test_counting_bounds(graph, pairs, fields, swaps):
+    incumbent = on(graph, pairs, **fields)
+    bound_by_counting(incumbent)
+    assert incumbent.lower_bound == swaps
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("sequential", [False, True])
+def test_pieces_come_near_the_optimum_of_a_long_circuit(weighted, sequential):
+    prices = ints(random.Random(0).choices([1, 1, 2, 0, -1], k=600)) if weighted else None
+    graph, pairs = heavy_hex(1, 2), random_pairs(5, 600, 0)
+    exact, bounded = (on(graph, pairs, joined_prices=prices, sequential=sequential) for _ in range(2))
+    race(exact, ground_of(exact.problem), Clock(None), MEMORY, 5 * SECOND, both_cores=False)
+    raise_by_pieces(bounded, ground_of(exact.problem).board, Clock(None), MEMORY, 100 * MILLISECOND)
+    assert exact.proved
+    assert 0.6 * exact.cost < bounded.lower_bound <= exact.cost
+
+
+def test_a_hopeless_proof_leaves_most_of_its_work_and_a_bound():
+    incumbent, clock = on(heavy_hex(3, 3), random_pairs(20, 400, 0)), Clock(None)
+    probe(incumbent, clock, MEMORY, 50 * MILLISECOND)
+    assert clock.left == clock.work
+    prove(incumbent, clock, MEMORY, SECOND // 2)
+    assert 50 < incumbent.lower_bound < incumbent.cost
+    assert clock.work - clock.left < SECOND // 4
+
+
+def test_the_search_stops_at_the_memory_limit_with_a_true_bound():
+    starved, exact = (on(grid(2, 4), random_pairs(8, 30, 0)) for _ in range(2))
+    race(starved, ground_of(starved.problem), Clock(None), 1 << 16, SECOND)
+    race(exact, ground_of(exact.problem), Clock(None), MEMORY, SECOND)
+    assert starved.obstacle == "memory_limit"
+    assert exact.proved
+    assert 0 < starved.lower_bound < exact.cost

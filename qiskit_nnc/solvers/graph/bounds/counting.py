@@ -12,6 +12,7 @@ from qiskit_nnc.solvers.graph.search.instance import final_places
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
 
 WORK_PER_GATE = 3000
+_MOST_PLACES_MEASURED = 1500  # the distances between more take longer than a moment
 _NEVER_AGAIN = 2**31
 
 
@@ -77,8 +78,9 @@ def _fewest_meetings(groups: list[set[int]], degree: int) -> int:
 def _first_neighbours(problem: Problem, graph: Graph, degrees: np.ndarray) -> int:
     """The most pairs with a gate that can be neighbours at the start."""
     if problem.initial_order is not None:
-        one, other = inverse(problem.initial_order)[distinct_pairs(problem)].T
-        return int(np.count_nonzero(graph.distances[one, other] == 1))
+        return sum(
+            graph.coupled(*places) for places in inverse(problem.initial_order)[distinct_pairs(problem)].tolist()
+        )
     # Share each coupler between its places. The qubits' places then hold all of the couplers among them.
     ends = degrees[graph.couplers]
     shares = np.bincount(graph.couplers.ravel(), (ends[:, ::-1] / ends.sum(axis=1, keepdims=True)).ravel())
@@ -87,7 +89,7 @@ def _first_neighbours(problem: Problem, graph: Graph, degrees: np.ndarray) -> in
 
 def _distance_bound(problem: Problem, graph: Graph) -> int:
     """From a pinned start, a SWAP brings a gate's qubits one step closer, and two qubits one step nearer their ends."""
-    if problem.initial_order is None:
+    if problem.initial_order is None or graph.num_places > _MOST_PLACES_MEASURED:
         return 0
     start, end = inverse(problem.initial_order), final_places(problem)
     apart = graph.distances[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]

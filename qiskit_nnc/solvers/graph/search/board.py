@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.problem import Ints, ints
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.graph.arrays import arrays_of
 
 NOWHERE = -1
 """The place of a qubit that has not been placed yet, and the target of one that may end anywhere."""
@@ -55,7 +56,7 @@ def board_of(graph: Graph, images: NDArray[np.int16] | None = None) -> Board:
     return Board(
         arcs=arcs,
         first_arc=ints(arcs[:, TAIL].searchsorted(np.arange(size + 1))),
-        distances=np.ascontiguousarray(graph.distances),
+        distances=arrays_of(graph).distances,
         images=np.ascontiguousarray(images),
         lowering=lowering,
         is_path=len(graph.couplers) == size - 1 and bool((np.diff(graph.couplers) == 1).all()),

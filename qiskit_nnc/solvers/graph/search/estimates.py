@@ -3,21 +3,22 @@
 from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import Frontiers
+from qiskit_nnc.solvers.graph.search.inlining import hot
 from qiskit_nnc.solvers.graph.search.stack import Stack
-from qiskit_nnc.solvers.shared.jit import helper, inlined
+from qiskit_nnc.solvers.shared.jit import helper
 from qiskit_nnc.solvers.shared.wires import GATE, PARTNER, TWIN, Wires
 
 _LOOKAHEAD = 3  # gates on each qubit
 
 
 @helper
-def saving(slots: Ints, group_end: Ints, frontier: Ints, qubit: int, slot: int) -> int:
+def earlier_gates(slots: Ints, group_end: Ints, frontier: Ints, qubit: int, slot: int) -> int:
     """How many gates on a gate's two qubits can run before it. Each can make one SWAP cheaper."""
     twin = slots[slot, TWIN]
     return group_end[slot] - frontier[qubit] + group_end[twin] - frontier[slots[slot, PARTNER]] - 2
 
 
-@inlined
+@hot
 def cost_of_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, frontier: int) -> int:
     """The most, over the next few gates, of bringing a gate's qubits together and going on from it."""
     n, most = len(wires.start) - 1, 0
@@ -31,13 +32,13 @@ def cost_of_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, de
                 swaps = board.distances[place, other] - 1
                 cost = stack.unit * swaps + table.from_gate[wires.slots[slot, GATE]]
                 if wires.weighted and cost > most:
-                    joined = min(swaps, saving(wires.slots, table.group_end, table.rows[frontier], qubit, slot))
+                    joined = min(swaps, earlier_gates(wires.slots, table.group_end, table.rows[frontier], qubit, slot))
                     cost -= joined * (stack.unit - stack.cheapest)
                 most = max(most, cost)
     return most
 
 
-@inlined
+@hot
 def swaps_to_targets(board: Board, row: Ints) -> int:
     """A SWAP moves two qubits one step each. On a path, the count is exact: see ``_crossings``."""
     n = len(row) // 2

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount
+from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, popcount
 from qiskit_nnc.solvers.shared.wires import (
     GATE,
     GROUP_START,
@@ -137,7 +137,7 @@ def intern(wires: Wires, table: Frontiers) -> int:
     return new
 
 
-@helper
+@inlined
 def _add_links(wires: Wires, table: Frontiers, new: int, num_ready: int) -> None:
     n, first = len(wires.start) - 1, table.counts[NUM_LINKS]
     table.facts[new, FIRST_LINK] = first
@@ -152,7 +152,7 @@ def _add_links(wires: Wires, table: Frontiers, new: int, num_ready: int) -> None
         table.facts[new, BOUND] = max(table.facts[new, BOUND], table.from_gate[gate])
 
 
-@helper
+@inlined
 def _survey_qubits(wires: Wires, table: Frontiers, new: int) -> None:
     """A finished gate in an unfinished group could have run later, and then have made one SWAP cheaper."""
     n = len(wires.start) - 1
@@ -165,9 +165,9 @@ def _survey_qubits(wires: Wires, table: Frontiers, new: int) -> None:
                     table.facts[new, DISCOUNT] += SWAP_PRICE - max(0, wires.prices[wires.slots[slot, GATE]])
 
 
-@helper
-def add_child(wires: Wires, table: Frontiers, frontier: int, link: int) -> int:
-    """The frontier after a ready gate, when the link to it is first followed."""
+@inlined
+def add_child(wires: Wires, table: Frontiers, frontier: int, link: int) -> bool:
+    """Find the frontier after a ready gate, when its link is first followed. False if there is no room."""
     new = table.counts[NUM_FRONTIERS]
     for column in range(table.rows.shape[1]):
         table.rows[new, column] = table.rows[frontier, column]
@@ -175,6 +175,8 @@ def add_child(wires: Wires, table: Frontiers, frontier: int, link: int) -> int:
     child = int64(intern(wires, table))
     if child != FULL:
         table.links[link, CHILD] = child
-        inherited = table.facts[child, BOUND] - table.facts[child, DISCOUNT]
-        table.facts[frontier, BOUND] = max(table.facts[frontier, BOUND], inherited)
-    return child
+        discount = 0
+        if wires.weighted and not table.links[link, ALONE]:
+            discount = SWAP_PRICE - max(0, wires.prices[table.links[link, READY_GATE]])
+        table.facts[frontier, BOUND] = max(table.facts[frontier, BOUND], table.facts[child, BOUND] - discount)
+    return child != FULL

@@ -4,6 +4,8 @@ A start of which only some places are chosen is a relaxation of all that complet
 rules them out together.
 """
 
+import math
+
 import numpy as np
 
 from qiskit_nnc.model.problem import ANY, Ints, ints
@@ -15,6 +17,7 @@ from qiskit_nnc.solvers.shared.wires import depths
 
 _BATCH = 2048  # starts for one call of the kernel
 _SHARED_PLACES = 3  # starts are compared with their images, and dealt out, by this many first places
+_FEW_COMPLETIONS = 24  # it is quicker to try so many than to solve their relaxation
 _START_WORK, _BATCH_WORK = 250, 100_000
 
 
@@ -27,10 +30,16 @@ class Starts:
         self._first_gates = gates[depths(solver.instance.circuit)[0] == 0]
         self._order = list(dict.fromkeys([*gates.ravel().tolist(), *range(len(homes))]))
         self._next_cost, self._stop_at = NEVER, 0
+        self._parity = None
+        if len(homes) == len(solver.board.distances) and ANY not in homes and solver.unit == 1:
+            # With no empty place, the SWAPs make up the permutation of the homes, and so share its parity.
+            self._parity = int(np.triu(homes[:, None] > homes).sum()) % 2
 
     def trace(self, cap: int, work: float) -> tuple[int, Trail | None]:
         """A trail within ``cap``, below which there must be none; or else a higher bound; or ``cap`` if stopped."""
         solver = self._solver
+        if self._parity not in (None, cap % 2):
+            return cap + 1, None
         self._next_cost, self._stop_at = NEVER, solver.meter.spent + int(work)
         row = self._complete(solver.blank[None], 0, cap)
         if row is not None:
@@ -40,15 +49,12 @@ class Starts:
     def _complete(self, rows: Ints, num_placed: int, cap: int) -> Ints | None:
         """A whole start within ``cap`` that completes one of ``rows``."""
         solver = self._solver
-        costs = solver.costs(rows, cap, self._stop_at - solver.meter.spent)
-        solver.stopped |= min(solver.meter.left, self._stop_at - solver.meter.spent) < 0
-        if solver.stopped:
-            return None
-        self._next_cost = int(costs.min(where=costs > cap, initial=self._next_cost))
-        rows = rows[costs <= cap]
-        if num_placed == len(self._order):
+        num_places, num_left = len(solver.board.distances), len(self._order) - num_placed
+        if not num_left or math.perm(num_places - num_placed, num_left) > _FEW_COMPLETIONS:
+            rows = self._sift(rows, cap)
+        if not num_left:
             return rows[0] if len(rows) else None
-        size = max(1, _BATCH // len(solver.board.distances))
+        size = max(1, _BATCH // num_places)
         for first in range(0, len(rows), size):
             longer = self._extend(rows[first : first + size], num_placed)
             if num_placed < _SHARED_PLACES:
@@ -57,6 +63,14 @@ class Starts:
             if row is not None or solver.stopped:
                 return row
         return None
+
+    def _sift(self, rows: Ints, cap: int) -> Ints:
+        """The starts within ``cap``, or none if the work runs out."""
+        solver = self._solver
+        costs = solver.costs(rows, cap, self._stop_at - solver.meter.spent)
+        solver.stopped |= min(solver.meter.left, self._stop_at - solver.meter.spent) < 0
+        self._next_cost = int(costs.min(where=costs > cap, initial=self._next_cost))
+        return rows[:0] if solver.stopped else rows[costs <= cap]
 
     def _extend(self, rows: Ints, num_placed: int) -> Ints:
         """Put the next qubit on each free place. Some first gate must be left able to run at once."""

@@ -10,7 +10,7 @@ from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 
-_MOST_MATCHING_STEPS = 200_000
+_MOST_MATCHING_STEPS = 50_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The compiled search: depth first within a budget, remembering bounds on each state's cost to go.
 
     to_go(state) = min over moves of  price(move) + to_go(state after the move)
-    to_go(state) >= to_go(the same frontier with places or targets forgotten)
+    to_go(state) >= to_go(the same frontier with its row, or its targets, forgotten)
 
 The cost to go does not depend on how a state was reached. So whatever one question taught the
 memo serves every later one, and the questions about a circuit's ends guide the one about all of it.
@@ -29,6 +29,7 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     add_child,
     intern,
 )
+from qiskit_nnc.solvers.graph.search.inlining import hot
 from qiskit_nnc.solvers.graph.search.memo import NEVER, recall, remember, write_key
 from qiskit_nnc.solvers.graph.search.moves import BEFORE_FIRST, FORGET_ALL, NO_GATE, NO_MOVE, next_move
 from qiskit_nnc.solvers.graph.search.stack import (
@@ -62,27 +63,29 @@ _STATE_WORK, _QUBIT_WORK, _RECALL_WORK, _REMEMBER_WORK, _FRONTIER_WORK = 22, 5, 
 def answer(
     wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack, cuts: Ints, rows: Ints, questions: Words
 ) -> None:
-    """Find the cost to go of each state (``cuts[i]``, ``rows[i]``), or that it is above the question's cap.
+    """Decide whether the cost to go of each state (``cuts[i]``, ``rows[i]``) is within the question's cap.
 
-    ANSWER_COST is always a lower bound. A question that names a gate sets ``from_gate`` for it.
+    ANSWER_COST is always a lower bound, and above the cap if the answer is no. A question that asks
+    for a trace, or names a gate whose ``from_gate`` it raises, finds the exact cost within the cap.
     """
     root = stack.frames[0]
     for index in range(len(questions)):
         question = questions[index]
+        gate, traced = question[ASK_GATE], question[ASK_TRACE]
         for column in range(cuts.shape[1]):
             table.rows[table.counts[NUM_FRONTIERS], column] = cuts[index, column]
         for column in range(rows.shape[1]):
             stack.rows[0, column] = rows[index, column]
         frontier = root[FRONTIER] = intern(wires, table)
-        root[CAP], root[DEEPENS], root[TRACED], root[LOWER] = question[ASK_CAP], 1, question[ASK_TRACE], 0
+        root[CAP], root[DEEPENS], root[TRACED], root[LOWER] = question[ASK_CAP], traced or gate >= 0, traced, 0
         status, depth = FULL, 0
         if frontier != FULL:
             status, depth = _search(wires, board, table, memo, stack)
         question[ANSWER], question[ANSWER_COST], question[ANSWER_DEPTH] = status, root[LOWER], depth
-        if question[ASK_GATE] >= 0 and frontier != FULL:
+        if gate >= 0 and frontier != FULL:
             facts = table.facts[frontier]
             facts[BOUND] = max(facts[BOUND], root[LOWER])
-            table.from_gate[question[ASK_GATE]] = max(0, facts[BOUND] - facts[DISCOUNT])
+            table.from_gate[gate] = max(table.from_gate[gate], facts[BOUND] - facts[DISCOUNT])
         if status < OPEN:
             return
 
@@ -92,7 +95,13 @@ def _search(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: St
     """Work until the root is decided. Returns what became of it, and the depth reached."""
     depth, link = int64(0), int64(NO_GATE)
     while True:
-        status = _enter(wires, board, table, memo, stack, depth, link)
+        link, gap = _run_gates(wires, board, table, stack, depth, link)
+        if link != NO_GATE:
+            stack.meter[SPENT] += _FRONTIER_WORK
+            if not add_child(wires, table, stack.frames[depth, FRONTIER], link):
+                return FULL, depth
+            continue
+        status = _enter(wires, board, table, memo, stack, depth, gap)
         link = NO_MOVE
         while link == NO_MOVE:
             if status == OPEN and stack.meter[SPENT] > min(stack.stop_at[0], shared_load(stack.meter, LIMIT)):
@@ -119,14 +128,11 @@ def _push(frame: Words, child: Words) -> None:
     child[CAP] = frame[BUDGET] if relaxed else frame[BUDGET] - child[PRICE]
 
 
-@inlined
-def _enter(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack, depth: int, link: int) -> int:
-    """Run the gates that a new state allows. Then decide it from bounds and memory, or open it."""
+@hot
+def _enter(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack, depth: int, gap: int) -> int:
+    """Decide a new state from bounds and memory, or open it. It needs ``gap`` SWAPs before any gate."""
     n, frame = len(wires.start) - 1, stack.frames[depth]
     stack.meter[SPENT] += _STATE_WORK + n
-    gap = _run_gates(wires, board, table, stack, depth, link)
-    if gap == FULL:
-        return FULL
     frontier = frame[FRONTIER]
     facts = table.facts[frontier]
     lower = facts[BOUND] + stack.unit * gap
@@ -156,21 +162,21 @@ def _enter(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Sta
     return OPEN
 
 
-@inlined
-def _run_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, link: int) -> int:
-    """Run the gate of ``link``, then all that cost nothing. Returns the SWAPs needed before any other can run.
+@hot
+def _run_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, link: int) -> tuple[int, int]:
+    """Run the gate of ``link``, then all that cost nothing, up to a link that has no child yet.
 
+    Returns that link; or ``NO_GATE``, and the SWAPs that are needed before another gate can run.
     With priced SWAPs an adjacent gate leaves a choice, whether a SWAP joins it, so it is only marked FORCED.
     """
     frame, row = stack.frames[depth], stack.rows[depth]
     while True:
         if link >= 0:
             stack.sequence[table.rows[frame[FRONTIER], table.rows.shape[1] - 1]] = table.links[link, READY_GATE]
-            child = int64(table.links[link, CHILD])
-            stack.meter[SPENT] += _FRONTIER_WORK if child < 0 else _QUBIT_WORK
-            frame[FRONTIER] = add_child(wires, table, frame[FRONTIER], link) if child < 0 else child
-            if frame[FRONTIER] == FULL:
-                return FULL
+            if table.links[link, CHILD] < 0:
+                return link, 0
+            frame[FRONTIER] = table.links[link, CHILD]
+            stack.meter[SPENT] += _QUBIT_WORK
         link, gap = int64(NO_GATE), NEVER
         for ready in range(table.facts[frame[FRONTIER], FIRST_LINK], table.facts[frame[FRONTIER], END_LINK]):
             one, other = row[table.links[ready, ONE]], row[table.links[ready, OTHER]]
@@ -182,7 +188,7 @@ def _run_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth
                     link = ready
         if link < 0 or wires.weighted:
             frame[FORCED] = link
-            return 0 if gap == NEVER else gap
+            return NO_GATE, 0 if gap == NEVER else gap
 
 
 @helper
@@ -224,7 +230,7 @@ def _take_result(facts: Words, frame: Words, child: Words, status: int) -> int:
     return SOLVED if status == SOLVED else OPEN
 
 
-@inlined
+@hot
 def _close(table: Frontiers, memo: Words, stack: Stack, depth: int, status: int) -> int:
     """Remember what a frame has found."""
     frame = stack.frames[depth]

@@ -21,7 +21,8 @@ Point = tuple[int, int]
 
 _MOST_PLACES = 1300
 _MOST_IMAGES = 16_000_000  # entries in the table of a torus's symmetries
-_STEPS_PER_PLACE = 60
+_STEPS_PER_PLACE = 100
+_LEAST_DENSITY = 0.75  # of the lattice's couplers for each place; a far richer lattice gives poor bounds
 
 
 class _Lattice(NamedTuple):
@@ -30,7 +31,6 @@ class _Lattice(NamedTuple):
     ``turn`` is the matrix of its smallest rotation. Exchanging the two coordinates mirrors it.
     """
 
-    degree: int
     period: int
     cell: tuple[Point, ...]
     steps: tuple[Point, ...]
@@ -41,9 +41,9 @@ class _Lattice(NamedTuple):
         return [(x, y) for x, y in near if (x % self.period, y % self.period) in self.cell]
 
 
-_HEAVY_HEX = _Lattice(3, 6, ((2, 2), (3, 3), (4, 4), (3, 0), (0, 3)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
-_HONEYCOMB = _Lattice(3, 3, ((1, 1), (2, 2)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
-_SQUARE = _Lattice(4, 1, ((0, 0),), ((1, 0), (0, 1)), ((0, -1), (1, 0)))
+_HEAVY_HEX = _Lattice(6, ((2, 2), (3, 3), (4, 4), (3, 0), (0, 3)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
+_HONEYCOMB = _Lattice(3, ((1, 1), (2, 2)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
+_SQUARE = _Lattice(1, ((0, 0),), ((1, 0), (0, 1)), ((0, -1), (1, 0)))
 
 
 class Host(NamedTuple):
@@ -62,8 +62,10 @@ def host_of(graph: Graph) -> Host | None:
 def _host(num_places: int, couplers: bytes) -> Host | None:
     graph = Graph(num_places, np.frombuffer(couplers, dtype=np.int32).reshape(-1, 2))
     degree = max(map(len, graph.neighbours))
+    mean_degree = graph.couplers.size / max(1, len(np.unique(graph.couplers)))
     for lattice in (_HEAVY_HEX, _HONEYCOMB, _SQUARE):
-        if lattice.degree == degree:
+        degrees = [len(lattice.around(point)) for point in lattice.cell]
+        if degree == max(degrees) and mean_degree >= _LEAST_DENSITY * np.mean(degrees):
             drawings = [_draw(graph, island, lattice) for island in graph.islands]
             if all(drawings):
                 return _wrap(graph, drawings, lattice)
@@ -108,10 +110,11 @@ def _draw(graph: Graph, island: list[int], lattice: _Lattice) -> dict[int, Point
 def _cycles_first(graph: Graph, island: list[int]) -> Iterator[int]:
     """An island's places, each after a neighbour, closing the nearest cycle first: cycles leave few choices."""
     listed = {max(island, key=lambda place: len(graph.neighbours[place])): None}
+    border = list(listed)
     yield from listed
-    while len(listed) < len(island):
+    while border := [place for place in border if not graph.neighbours[place].keys() <= listed.keys()]:
         parent: dict[int, int] = {}
-        queue, ends = deque(listed), None
+        queue, ends = deque(border), None
         while queue and ends is None:
             place = queue.popleft()
             for other in graph.neighbours[place]:
@@ -127,6 +130,7 @@ def _cycles_first(graph: Graph, island: list[int]) -> Iterator[int]:
                 path.append(end)
                 end = parent[end]
             listed.update(dict.fromkeys(reversed(path)))
+            border += reversed(path)
             yield from reversed(path)
 
 

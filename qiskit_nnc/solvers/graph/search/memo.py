@@ -10,7 +10,8 @@ import numpy as np
 from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER, Words
-from qiskit_nnc.solvers.shared.jit import helper, inlined, popcount
+from qiskit_nnc.solvers.graph.search.inlining import hot
+from qiskit_nnc.solvers.shared.jit import helper, popcount
 
 NEVER = 1 << 29
 """The cost of what cannot be done, and the upper bound of a state that has not been solved."""
@@ -33,7 +34,7 @@ def key_words(num_columns: int, num_places: int) -> int:
     return max(1, -(-num_columns // (63 // num_places.bit_length())))
 
 
-@inlined
+@hot
 def write_key(board: Board, rows: Ints, keys: Words, depth: int, num_columns: int, bits: int) -> int:
     """Pack the lowest image of a state into ``keys[depth]``, and count the symmetries tried."""
     anchor = column = 0
@@ -100,7 +101,7 @@ def remember(memo: Words, facts: Words, key: Words, lower: int, upper: int) -> b
     return True
 
 
-@inlined
+@hot
 def _grow(memo: Words, facts: Words, stride: int) -> bool:
     old, old_size = facts[MEMO], facts[MEMO_SIZE]
     size = max(_SMALLEST, 2 * old_size)

@@ -1,14 +1,15 @@
 """The moves from a state, one at a time.
 
 Moves come from numbered *sources*, and a frame remembers the SOURCE and ARC that it has reached.
-The negative sources are relaxations: the same frontier with places or targets forgotten. Then each
+The negative sources are relaxations: the same frontier with its whole row or its targets forgotten. Then each
 ready gate is two sources, without and with a joined SWAP. Last, each qubit is a source of SWAPs.
 """
 
 from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.graph.search.board import HEAD, NOWHERE, TAIL, Board
-from qiskit_nnc.solvers.graph.search.estimates import saving
+from qiskit_nnc.solvers.graph.search.estimates import earlier_gates
 from qiskit_nnc.solvers.graph.search.frontiers import (
+    ALONE,
     BOUND,
     BUSY,
     END_LINK,
@@ -20,6 +21,7 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     VISITS,
     Frontiers,
 )
+from qiskit_nnc.solvers.graph.search.inlining import hot
 from qiskit_nnc.solvers.graph.search.stack import (
     ARC,
     BEST,
@@ -28,16 +30,17 @@ from qiskit_nnc.solvers.graph.search.stack import (
     END_ARC,
     FORCED,
     FRONTIER,
+    ONLY,
     PRICE,
     RADIUS,
     SOURCE,
     Stack,
 )
 from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined
+from qiskit_nnc.solvers.shared.jit import helper, int64
 from qiskit_nnc.solvers.shared.wires import GATE, PARTNER, Wires
 
-BEFORE_FIRST, FORGET_ALL, FORGET_TARGETS, FORGET_PLACES = range(-4, 0)
+BEFORE_FIRST, FORGET_ALL, FORGET_TARGETS = range(-3, 0)
 # What next_move returns, besides the link of a gate to run.
 NO_GATE, NO_MOVE = -1, -2
 _TETHER_LOOKAHEAD = 16
@@ -52,7 +55,7 @@ def _qubit_at(row: Ints, n: int, place: int) -> int:
     return found
 
 
-@inlined
+@hot
 def next_move(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int) -> int:
     """Write the row and the PRICE of a frame's next child above it."""
     n, frame, row, child = len(wires.start) - 1, stack.frames[depth], stack.rows[depth], stack.rows[depth + 1]
@@ -66,12 +69,14 @@ def next_move(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth:
         if frame[ARC] >= frame[END_ARC]:
             source = frame[SOURCE] = frame[SOURCE] + 1
             frame[ARC], frame[END_ARC] = -1, 0
+            if source == 0:
+                frame[ONLY] = frame[FORCED] if frame[FORCED] >= 0 else _urgent(wires, table, stack, depth)
             if source < 0:
                 if num_gate_sources and _relax(stack, facts, row, child, source, n):
                     return NO_GATE
             elif source < num_gate_sources:
                 _open_gate(wires, board, table, stack, depth, facts[FIRST_LINK] + (source >> 1))
-            elif source == num_gate_sources + n or frame[FORCED] >= 0:
+            elif source == num_gate_sources + n or frame[ONLY] >= 0:
                 return NO_MOVE
             elif stack.unit + facts[BOUND] > frame[BUDGET]:
                 frame[BEST] = min(frame[BEST], stack.unit + facts[BOUND])
@@ -90,32 +95,40 @@ def next_move(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth:
             return NO_GATE
 
 
-@inlined
+@hot
 def _relax(stack: Stack, facts: Ints, row: Ints, child: Ints, source: int, n: int) -> bool:
-    """Forget part of a row, if that gives a new state whose cost to go is worth finding."""
-    if source != FORGET_ALL and stack.key_columns == n:
-        return False
-    has_places = has_targets = False
-    for column in range(stack.key_columns):
-        has_places |= column < n and row[column] != NOWHERE
-        has_targets |= column >= n and row[column] != NOWHERE
+    """Forget part of a row, if that gives another state, and one whose cost to go is worth finding."""
     if source == FORGET_ALL:
         facts[VISITS] += 1
-        if facts[SETTLED] or facts[VISITS] <= stack.patience or not (has_places or has_targets):
+        if facts[SETTLED] or facts[VISITS] <= stack.patience:
             return False
-    elif not (has_places and has_targets):
-        return False
-    for column in range(n if source == FORGET_TARGETS else 0, n if source == FORGET_PLACES else len(row)):
-        child[column] = stack.blank[column]
-    return True
+    differs = False
+    for column in range(0 if source == FORGET_ALL else n, stack.key_columns):
+        differs |= row[column] != NOWHERE
+        child[column] = NOWHERE
+    return differs
 
 
-@inlined
+@hot
+def _urgent(wires: Wires, table: Frontiers, stack: Stack, depth: int) -> int:
+    """The link of a ready gate before which the budget allows no SWAP, or -1. It may as well run first."""
+    frame, row = stack.frames[depth], stack.rows[depth]
+    urgent, best_rank = -1, 0
+    for link in range(table.facts[frame[FRONTIER], FIRST_LINK], table.facts[frame[FRONTIER], END_LINK]):
+        if_delayed = stack.unit + table.from_gate[table.links[link, READY_GATE]]
+        if if_delayed > frame[BUDGET] and (table.links[link, ALONE] or not wires.weighted):
+            rank = 1 + (row[table.links[link, ONE]] != NOWHERE) + (row[table.links[link, OTHER]] != NOWHERE)
+            if rank > best_rank:
+                urgent, best_rank, frame[BEST] = link, rank, if_delayed
+    return urgent
+
+
+@hot
 def _open_gate(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, link: int) -> None:
     """Choose the arcs on which a ready gate may run: those from a placed qubit of it, or else all."""
     frame, row = stack.frames[depth], stack.rows[depth]
     one, other = row[table.links[link, ONE]], row[table.links[link, OTHER]]
-    if (frame[SOURCE] & 1 and not wires.weighted) or (frame[FORCED] >= 0 and frame[FORCED] != link):
+    if (frame[SOURCE] & 1 and not wires.weighted) or (frame[ONLY] >= 0 and frame[ONLY] != link):
         return
     frame[CENTRE] = NOWHERE
     if one == NOWHERE and other == NOWHERE:
@@ -126,24 +139,24 @@ def _open_gate(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth
         frame[ARC], frame[END_ARC] = board.first_arc[place] - 1, board.first_arc[place + 1]
 
 
-@inlined
+@hot
 def _tether(wires: Wires, table: Frontiers, stack: Stack, depth: int, link: int) -> None:
     """A new pair must stand within a RADIUS of the CENTRE where a later partner is, to meet it within the budget."""
     frame, frontier = stack.frames[depth], table.rows[stack.frames[depth, FRONTIER]]
     for side in range(2):
-        qubit = table.links[link, ONE + side]
+        qubit = int64(table.links[link, ONE + side])
         head = frontier[qubit]
         for slot in range(head, min(head + _TETHER_LOOKAHEAD, wires.start[qubit + 1])):
             centre = stack.rows[depth, wires.slots[slot, PARTNER]]
             if centre != NOWHERE and not frontier[len(wires.start) - 1 + qubit] >> slot - head & 1:
                 room = frame[BUDGET] - table.from_gate[wires.slots[slot, GATE]]
-                room += (stack.unit - stack.cheapest) * saving(wires.slots, table.group_end, frontier, qubit, slot)
-                radius = room // stack.unit + 1 + side
+                joined = earlier_gates(wires.slots, table.group_end, frontier, qubit, slot)
+                radius = (room + joined * (stack.unit - stack.cheapest)) // stack.unit + 1 + side
                 if frame[CENTRE] == NOWHERE or radius < frame[RADIUS]:
                     frame[CENTRE], frame[RADIUS] = centre, radius
 
 
-@inlined
+@hot
 def _place_gate(board: Board, link: Ints, frame: Ints, row: Ints, child: Ints, n: int) -> bool:
     """Put a gate's qubits on the frame's arc, if each stands there already or its end is vacant."""
     tail, head = board.arcs[frame[ARC], TAIL], board.arcs[frame[ARC], HEAD]
@@ -166,7 +179,7 @@ def _place_gate(board: Board, link: Ints, frame: Ints, row: Ints, child: Ints, n
     return True
 
 
-@inlined
+@hot
 def _swap(arc: Ints, busy: int, row: Ints, child: Ints, qubit: int, n: int) -> bool:
     """Move a qubit along an arc, unless the qubit there offers the same SWAP, or both are finished."""
     other = _qubit_at(row, n, arc[HEAD])

@@ -12,7 +12,7 @@ from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board, automorphisms,
 from qiskit_nnc.solvers.graph.search.homes import Starts
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
 from qiskit_nnc.solvers.graph.search.lattices import Host, host_of
-from qiskit_nnc.solvers.graph.search.solver import PATIENCE, Solver
+from qiskit_nnc.solvers.graph.search.solver import Solver
 from qiskit_nnc.solvers.shared.clock import Meter
 
 _FEWEST_PLACES_FOR_TORUS = 28
@@ -72,18 +72,34 @@ def search(
     """
     host = ground.host if instance.targets is None else None
     board = ground.relaxed_board if instance.targets is None else board_of(ground.graph)  # targets keep no symmetry
-    solver = Solver(instance, board, cutoff, meter, memory)
-    solver.learn_ends(max(_SMALLEST_BATCH, instance.circuit.num_gates // _MOST_BATCHES), _LENIENCY)
+    solver = _guided_solver(instance, board, cutoff, memory, meter)
     bound, trail = int(solver.from_gate.max(initial=0)), None
     if host is not None:
         start = None if instance.start is None else host.place_of[instance.start]
         bound, trail = _ascend(solver, _tracer(solver, replace(instance, start=start), share), bound)
         if trail is not None and (trail := _bring_back(trail, instance, ground.graph, host)) is None:
-            solver.move_to(ground.board, PATIENCE * len(ground.board.arcs))
+            solver.move_to(ground.board)
             share = (0, 1)  # the device's starts fall into other shares than the torus's
+            if instance.start is None:  # no part of the device has the shape, so the torus is a poor guide
+                _learn(solver)
     if trail is None:
         bound, trail = _ascend(solver, _tracer(solver, instance, share), bound)
     return Outcome(min(bound, cutoff), trail, trail is not None or bound >= cutoff, solver.out_of_memory)
+
+
+def _guided_solver(instance: Instance, board: Board, cutoff: int, memory: int, meter: Meter) -> Solver:
+    solver = Solver(instance, board, cutoff, meter, memory)
+    if solver.discounts:  # the count of SWAPs is a better guide, and far sooner found
+        counted = _guided_solver(replace(instance, circuit=instance.circuit.relaxed()), board, cutoff, memory, meter)
+        solver.start_from(counted.from_gate)
+        solver.stopped, solver.out_of_memory = counted.stopped, counted.out_of_memory
+    if not solver.stopped:
+        _learn(solver)
+    return solver
+
+
+def _learn(solver: Solver) -> None:
+    solver.learn_ends(max(_SMALLEST_BATCH, solver.instance.circuit.num_gates // _MOST_BATCHES), _LENIENCY)
 
 
 Tracer = Callable[[int, float], tuple[int, Trail | None]]

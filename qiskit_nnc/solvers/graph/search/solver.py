@@ -17,11 +17,11 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
 )
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
 from qiskit_nnc.solvers.graph.search.memo import allocate_memo, key_words
-from qiskit_nnc.solvers.shared.clock import Meter
+from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
 
 MOST_QUBITS = 62
-PATIENCE = 8
+_PATIENCE = 100  # visits to a frontier, for each distinct way to place a first gate
 _SETUP_WORK, _SETUP_WORK_PER_GATE, _CALL_WORK, _QUESTION_WORK = 250_000, 400, 30_000, 60
 _BYTES_PER_WORK = 0.5  # no search fills its tables faster
 
@@ -36,6 +36,8 @@ class Solver:
 
     Attributes:
         from_gate: for each gate, a lower bound on the cost from the moment when it runs.
+        discounts: priced gates commute, which makes ``from_gate`` weak. Frontiers then get bounds of their own.
+        blank: the row with no qubit placed, and only those targets that are pinned.
         stopped: a question was left open, for lack of work or memory.
     """
 
@@ -43,6 +45,7 @@ class Solver:
         circuit = instance.circuit
         self.instance, self.cutoff, self.meter = instance, cutoff, meter
         self.unit = SWAP_PRICE if circuit.weighted else 1
+        self.discounts = circuit.weighted and circuit.groups is not None
         meter.charge(_SETUP_WORK + _SETUP_WORK_PER_GATE * circuit.num_gates)
         self._wires = wires_of(circuit)
         self._memory_binds = memory < _BYTES_PER_WORK * meter.left
@@ -54,14 +57,15 @@ class Solver:
         self.stopped = self.out_of_memory = False
         self.move_to(board)
 
-    def move_to(self, board: Board, patience: int = PATIENCE) -> None:
+    def move_to(self, board: Board) -> None:
         """Go on with another board, which is a subgraph of the last. The bounds of the frontiers are kept."""
         instance, n, num_places = self.instance, len(self.instance.qubits), len(board.distances)
         blank = np.full(n if instance.targets is None and instance.homes is None else 2 * n, NOWHERE, dtype=np.int32)
         if instance.targets is not None:
             blank[n:] = instance.targets
         key_columns = n if instance.homes is None else 2 * n
-        depth = 4 * instance.circuit.num_gates + self.cutoff + 8  # each frontier can be relaxed three times
+        depth = 3 * instance.circuit.num_gates + self.cutoff + 8  # each frontier can be relaxed twice
+        first_placements = max(1, len(board.arcs) // len(board.images))
         forget_states(self._table)
         self.board, self.blank = board, blank
         self._memo = allocate_memo(self._memo_memory)
@@ -70,15 +74,18 @@ class Solver:
             rows=np.empty((depth, len(blank)), dtype=np.int32),
             keys=np.empty((depth, key_words(key_columns, num_places)), dtype=np.int64),
             sequence=np.empty(instance.circuit.num_gates, dtype=np.int32),
-            blank=blank,
             meter=self.meter.cells,
             stop_at=np.zeros(1, dtype=np.int64),
             key_columns=key_columns,
             key_bits=num_places.bit_length(),
-            patience=patience,
+            patience=_PATIENCE * first_placements if self.discounts else UNLIMITED,
             unit=self.unit,
             cheapest=max(0, int(self._wires.prices.min(initial=SWAP_PRICE))) if self._wires.weighted else 1,
         )
+
+    def start_from(self, swaps_from_gate: Ints) -> None:
+        """Take ``from_gate`` of the same gates with every SWAP counted as 1."""
+        self.from_gate[:] = self._stack.cheapest * swaps_from_gate
 
     def learn_ends(self, batch: int, leniency: float) -> None:
         """Fill ``from_gate``, ``batch`` gates at a time from the last to the first, until it reaches the cutoff.
@@ -94,11 +101,11 @@ class Solver:
                 return
 
     def costs(self, rows: Ints, cap: int, work: float) -> Words:
-        """The cost of the whole circuit from each row, or a lower bound if that is above ``cap`` or the work ends."""
+        """For each row, a lower bound on the circuit's cost. Unless stopped, it is above ``cap`` if the cost is."""
         return self._ask(np.tile(empty_frontier(self._wires), (len(rows), 1)), rows, cap, work)[:, kernel.ANSWER_COST]
 
     def trace(self, row: Ints, cap: int, work: float) -> tuple[int, Trail | None]:
-        """Like ``costs`` for one row, with a trail if there is one within ``cap``."""
+        """The cost from a row and a trail, if that is within ``cap``; or else a lower bound."""
         status, cost, depth = self._ask(empty_frontier(self._wires)[None], row[None], cap, work, trace=True)[0, 3:]
         return int(cost), self._read_trail(row, depth) if status == kernel.ARRIVED else None
 

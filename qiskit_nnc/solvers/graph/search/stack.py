@@ -10,7 +10,8 @@ from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.graph.search.frontiers import Words
 
 # Columns of Stack.frames. The first five are written by the frame below.
-FRONTIER, CAP, PRICE, DEEPENS, TRACED, BUDGET, LOWER, BEST, FORCED, SOURCE, ARC, END_ARC, CENTRE, RADIUS = range(14)
+FRONTIER, CAP, PRICE, DEEPENS, TRACED, BUDGET, LOWER, BEST = range(8)
+FORCED, ONLY, SOURCE, ARC, END_ARC, CENTRE, RADIUS = range(8, 15)
 
 
 class Stack(NamedTuple):
@@ -22,9 +23,9 @@ class Stack(NamedTuple):
         memory, so that the stack ends up holding a whole routing. See ``moves`` for the rest.
     rows, keys: for each frame its row, and the row's key in the memo.
     sequence: the gates in the order in which they ran.
-    blank: the row with no qubit placed, and only those targets that every state has.
     stop_at: the reading of the meter at which to stop, in an array of one.
-    key_columns, key_bits: how much of a row goes into its key, and the bits for each entry.
+    key_columns, key_bits: how much of a row goes into its key, which leaves out targets that
+        every state has, and the bits for each entry.
     patience: how often a frontier is visited before its own cost to go is worked out.
     unit, cheapest: the price of a SWAP by itself, and the least that a joined one can add.
     """
@@ -33,7 +34,6 @@ class Stack(NamedTuple):
     rows: Ints
     keys: Words
     sequence: Ints
-    blank: Ints
     meter: Words
     stop_at: Words
     key_columns: int
