@@ -22,11 +22,14 @@ def main():
     parser.add_argument("--gate-order", default="fixed", choices=["fixed", "dag"])
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--every", type=int, default=1, help="take every N-th row")
+    parser.add_argument("--rows", nargs="+", metavar="NAME", help="take only these rows")
     parser.add_argument("--jobs", type=int, default=1, help="rows at a time; CBC uses one core")
     parser.add_argument("--against-paper", action="store_true", help="also time the published model on each row")
     args = parser.parse_args()
     options = {name: getattr(args, name) for name in ("engine", "formulation", "gate_order", "time_limit")}
     rows = paper_rows()[args.every - 1 :: args.every]
+    if args.rows:
+        rows = [row for row in rows if row["name"] in args.rows]
     solve(3, qft_pairs(3))
 
     def one(row):

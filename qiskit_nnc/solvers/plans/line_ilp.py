@@ -53,7 +53,8 @@ def _build_model(task: LineTask, clock: Clock, _work: int) -> None:
 
 def _add_cuts(task: LineTask, clock: Clock, work: int, subsets: list[tuple[int, ...]]) -> None:
     assert task.instance is not None
-    cuts = clock.run([partial(window_cuts, task.problem, task.instance.slots, subsets)], work)[0]
+    as_listed = [(gate, gate) for gate in range(task.problem.num_gates)]
+    cuts = clock.run([partial(window_cuts, task.problem, as_listed, subsets)], work)[0]
     task.instance = replace(task.instance, cuts=task.instance.cuts + cuts)
 
 

@@ -54,11 +54,11 @@ def test_cbc_gives_the_proof_and_leaves_no_process(formulation, monkeypatch):
 
 
 def test_only_odd_cycles_with_too_few_crossings_are_cut():
-    ring = [Edge("a", "b", False, [0]), Edge("b", "c", False, [1, 2]), Edge("c", "a", True, [3])]
-    cycles = OddCycles([*ring, Edge("a", "b", False, [4])])
-    assert cycles.violated([0.2, 0.1, 0.1, 0.3, 0.9]) == [(0, 1, 2, 3)]
-    assert cycles.violated([0.3, 0.2, 0.2, 0.3, 0.3]) == []
-    assert cycles.violated([0, 1, 0, 0, 0]) == []
+    ring = [Edge("a", "b", False, 0), Edge("b", "c", False, 1), Edge("c", "a", True, 2)]
+    cycles = OddCycles([*ring, Edge("a", "b", False, 3)])
+    assert cycles.violated([0.2, 0.2, 0.3, 0.9]) == [(0, 1, 2)]
+    assert cycles.violated([0.3, 0.4, 0.3, 0.3]) == []
+    assert cycles.violated([0, 1, 0, 0]) == []
 
 
 @pytest.mark.parametrize(("gates", "best"), [(qft_pairs(7), 16), (random_pairs(6, 40, 0), 27)])

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from qiskit_nnc.model.check import InvalidRoutingError, checked_cost
 from qiskit_nnc.model.options import Options
@@ -105,11 +106,11 @@ def instance_of(problem: Problem, options: Options) -> Instance:
     """A gate's slot is at least its number of ancestors, and leaves room for its descendants."""
     m = problem.num_gates
     slots = [(gate, gate) for gate in range(m)]
-    unsettled = []
+    ordered = list(pairwise(range(m)))
     if not problem.sequential:
         before, after = ancestors(problem), ancestors(problem.reversed())[::-1]
         slots = [(own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)]
-        unsettled = [(a, b) for a, b in precedences(before) if slots[a][1] >= slots[b][0]]
+        ordered = precedences(before)
     pinned = (problem.initial_order, problem.final_order, problem.joined_prices, problem.homes)
     initial_order, final_order, prices, homes = (None if values is None else values.tolist() for values in pinned)
     return Instance(
@@ -117,7 +118,7 @@ def instance_of(problem: Problem, options: Options) -> Instance:
         problem.num_qubits,
         problem.gates.tolist(),
         slots,
-        unsettled,
+        ordered,
         initial_order,
         final_order,
         prices,

@@ -50,11 +50,12 @@ def main(parent: int) -> None:
         from qiskit_nnc.solvers.line.ilp import cbc
 
         cbc.new_model()
+        session = cbc.Session()
         # Only now: on Windows, a thread that is blocked on a pipe can hang the loading of CBC's Fortran runtime.
         threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
         send(READY)
         while True:
-            for answer in cbc.answers(requests.get()):
+            for answer in session.answers(requests.get()):
                 send(answer)
             gc.collect()
     except Exception as error:

@@ -1,31 +1,29 @@
-"""The strong model: the paper's y and k without positions or big-M rows. See docs/ilp.md."""
+"""The rest of the strong model: a slot for each gate, and the paper's y and k for each slot. See docs/ilp.md."""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
-from itertools import accumulate, combinations, permutations, product
+from itertools import combinations, permutations
 
 import mip
 
-from qiskit_nnc.solvers.line.ilp.cycles import Edge, OddCycles
-from qiskit_nnc.solvers.line.ilp.instance import Cut, Instance
+from qiskit_nnc.solvers.line.ilp.counts import CountModel
+from qiskit_nnc.solvers.line.ilp.timelines import START, Pair
 
 Key = tuple[int, int, int]
 """(layer, i, j) stands for "qubit i is left of qubit j in that layer's order"."""
 
 _TRUE: Key = (-1, 0, 1)
-_SWAP_PRICE = 3
-_VIOLATION = 0.02
 
 
-class StrongModel:
+class SlotModel:
     """There is a layer for each slot, after one for a pinned start and before one for the end.
 
     Equalities between y variables are not rows: equal variables are one variable.
     """
 
-    def __init__(self, model: mip.Model, instance: Instance) -> None:
-        self._model, self._instance = model, instance
+    def __init__(self, counts: CountModel) -> None:
+        self._model, self._instance = counts.model, counts.instance
+        instance = counts.instance
         self._qubits = range(instance.num_qubits)
         self._first = int(instance.initial_order is not None)
         has_end = any(value is not None for value in (instance.final_order, instance.homes, instance.joined_prices))
@@ -35,14 +33,14 @@ class StrongModel:
         self._k: dict[Key, mip.Var] = {}
         self._rows: set[tuple[object, ...]] = set()
         self._in_slot: dict[int, dict[int, mip.Var | None]] = defaultdict(dict)
-        self.offset = 0
-        """What to add to CBC's objective to get the cost."""
         self._add_slots()
         self._identify()
         self._add_adjacency()
         self._add_crossings()
-        if instance.joined_prices is not None:
-            self._add_discounts(instance.joined_prices)
+        for gate, joined in enumerate(counts.joined):
+            self._add_joined(gate, joined)
+        self._add_transitivity()
+        self._link(counts)
 
     def _add_slots(self) -> None:
         model, slots = self._model, self._instance.slots
@@ -114,8 +112,7 @@ class StrongModel:
             variables = [self._model.vars[index] for index, _ in row]
             self._model.add_constr(mip.LinExpr(variables, [sign for _, sign in row], -bound, "<"))
 
-    def add_transitivity(self) -> None:
-        """Complete the model. These are most of its rows, and add next to nothing to the relaxation."""
+    def _add_transitivity(self) -> None:
         for layer in self._layers:
             for i, j, k in combinations(self._qubits, 3):
                 for a, b, c in ((i, j, k), (k, j, i)):
@@ -132,76 +129,53 @@ class StrongModel:
                         self._at_most(1, ((1, (layer, a, c)), (-1, (layer, b, c))), (1, chosen))
 
     def _add_crossings(self) -> None:
-        price = 1 if self._instance.joined_prices is None else _SWAP_PRICE
         for layer in self._layers[:-1]:
             for i, j in combinations(self._qubits, 2):
                 if self._root(layer, i, j) != self._root(layer + 1, i, j):
-                    k = self._k[layer, i, j] = self._model.add_var(ub=1, obj=price)
+                    k = self._k[layer, i, j] = self._model.add_var(ub=1)
                     for sign in (1, -1):
                         self._at_most(0, ((sign, (layer, i, j)), (-sign, (layer + 1, i, j))), (-1, k))
 
-    def _add_discounts(self, prices: list[int]) -> None:
-        """A crossing of a gate's own pair straight after the gate costs the gate's price."""
-        self.offset = -sum(min(0, price) for price in prices)
-        for slot, choices in self._in_slot.items():
+    def _add_joined(self, gate: int, total: mip.Var) -> None:
+        """A SWAP joins a gate only if the gate's own pair crosses straight after its slot."""
+        (a, b), (earliest, latest) = sorted(self._instance.gates[gate]), self._instance.slots[gate]
+        choices = []
+        for slot in range(earliest, latest + 1):
             layer = self._first + slot
-            for gate, chosen in choices.items():
-                a, b = sorted(self._instance.gates[gate])
-                if (k := self._k.get((layer, a, b))) is None:
+            if (k := self._k.get((layer, a, b))) is None:
+                continue
+            choices.append(joined := self._model.add_var(var_type=mip.BINARY))
+            self._at_most(0, (), (1, joined), (-1, k))
+            if (chosen := self._in_slot[slot][gate]) is not None:
+                self._at_most(0, (), (1, joined), (-1, chosen))
+            for i, j in ((a, b), (b, a)):
+                self._at_most(2, ((1, (layer, i, j)), (1, (layer + 1, i, j))), (1, joined))
+        self._model.add_constr(total == mip.xsum(choices))
+
+    def _crossings(self, pair: Pair, first: int, last: int) -> mip.LinExpr:
+        return mip.xsum(self._k[key] for layer in range(first, last) if (key := (layer, *pair)) in self._k)
+
+    def _link(self, counts: CountModel) -> None:
+        """A leg's count is at least the k that are surely inside the leg, and at most those that may be."""
+        layers_of = {gate: (self._first + a, self._first + b) for gate, (a, b) in enumerate(self._instance.slots)}
+        end = self._layers[-1]
+        layers_of |= {START: (0, 0), len(self._instance.gates): (end, end)}
+        for pair, timeline in counts.timelines.items():
+            all_exact = True
+            for count, (one, other) in timeline.legs.items():
+                (earliest, surely_from), (surely_to, latest) = layers_of[one], layers_of[other]
+                variable, most = counts.variables[count], self._crossings(pair, earliest, latest)
+                if (earliest, latest) == (surely_from, surely_to):
+                    self._model.add_constr(variable == most)
                     continue
-                joined = self._model.add_var(var_type=mip.BINARY, obj=prices[gate] - _SWAP_PRICE)
-                self._at_most(0, (), (1, joined), (-1, k))
-                if chosen is not None:
-                    self._at_most(0, (), (1, joined), (-1, chosen))
-                for i, j in ((a, b), (b, a)):
-                    self._at_most(2, ((1, (layer, i, j)), (1, (layer + 1, i, j))), (1, joined))
-
-    def _crossings(self, qubits: tuple[int, ...], layer: int) -> list[mip.Var]:
-        return [self._k[key] for pair in combinations(qubits, 2) if (key := (layer, *pair)) in self._k]
-
-    def add_window_cuts(self, cuts: dict[tuple[int, ...], list[Cut]]) -> int:
-        """Add, for each set of qubits, the disjoint cuts that the relaxation violates most in total."""
-        chosen: list[Cut] = []
-        for qubits, own in cuts.items():
-            steps = (sum(k.x for k in self._crossings(qubits, layer)) for layer in self._layers[self._first :])
-            before = [0.0, *accumulate(steps)]
-            best: list[tuple[float, tuple[Cut, ...]]] = [(0.0, ())]
-            for cut in own:  # sorted by their last slot
-                best += [best[-1]] * (cut.last + 1 - len(best))
-                gain = cut.swaps - (before[cut.last] - before[cut.first]) - _VIOLATION
-                if gain > 0 and best[cut.first][0] + gain > best[-1][0]:
-                    best[-1] = (best[cut.first][0] + gain, (*best[cut.first][1], cut))
-            chosen += best[-1][1]
-        for cut in chosen:
-            layers = range(self._first + cut.first, self._first + cut.last)
-            self._model += mip.xsum(k for layer in layers for k in self._crossings(cut.qubits, layer)) >= cut.swaps
-        return len(chosen)
-
-    def add_odd_cycles(self) -> int:
-        """Add the odd-cycle cuts that the relaxation violates."""
-        variables = list(self._k.values())
-        cycles = self._odd_cycles.violated([k.x for k in variables])
-        for cycle in cycles:
-            self._model += mip.xsum(variables[index] for index in cycle) >= 1
-        return len(cycles)
-
-    @cached_property
-    def _odd_cycles(self) -> OddCycles:
-        index_of = {key: index for index, key in enumerate(self._k)}
-
-        def edge(one: Key, other: Key, crossings: Iterable[Key]) -> Edge:
-            (one, negated), (other, also) = self._root(*one), self._root(*other)
-            keys = ((layer, min(i, j), max(i, j)) for layer, i, j in crossings)
-            return Edge(one, other, negated != also, [index_of[key] for key in keys if key in index_of])
-
-        edges = [edge((layer, i, j), (layer + 1, i, j), [(layer, i, j)]) for layer, i, j in self._k]
-        # A gate with a choice of slots has c on one side of its pair somewhere among them.
-        for (a, b), (earliest, latest) in zip(self._instance.gates, self._instance.slots, strict=True):
-            first, last = self._first + earliest, self._first + latest
-            for c in set(self._qubits) - {a, b} if first < last else ():
-                crossings = list(product(range(first, last), (a, b), (c,)))
-                edges += [edge((s, a, c), (t, b, c), crossings) for s, t in product((first, last), repeat=2)]
-        return OddCycles(edges)
+                all_exact = False
+                self._model.add_constr(variable <= most)
+                if surely_from < surely_to:
+                    self._model.add_constr(variable >= self._crossings(pair, surely_from, surely_to))
+            if not all_exact:
+                self._model.add_constr(
+                    counts.total(timeline.between(START, timeline.end)) == self._crossings(pair, 0, end)
+                )
 
     def _holds(self, key: Key) -> bool:
         root, negated = self._root(*key)
