@@ -36,7 +36,7 @@ def bound_by_counting(incumbent: Incumbent) -> None:
 def probe(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
     """A short search, which is skipped where it has no chance."""
     if _is_open(incumbent, clock) and _may_finish(incumbent, work):
-        race(incumbent, _prepare(incumbent.problem, clock), clock, memory, work)
+        race(incumbent, _prepare(incumbent.problem, clock), clock, memory, work, rough=True)
 
 
 def prove(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:

@@ -47,9 +47,9 @@ def assert_proved(incumbent, optimum):
 @given(graph_problems())
 def test_the_search_finds_the_optimum_and_no_bound_is_above_it(case):
     problem, routing, optimum = case
-    for both_cores in (False, True):
+    for cores in (1, 2):
         incumbent = Incumbent(problem, routing)
-        race(incumbent, ground_of(problem), Clock(None), MEMORY, SECOND, both_cores)
+        race(incumbent, ground_of(problem), Clock(None), MEMORY, SECOND, cores=cores)
         assert_proved(incumbent, optimum)
     incumbent = Incumbent(problem, routing)
     incumbent.require_swaps(counting_bound(problem, problem.num_gates))
@@ -124,7 +124,7 @@ def test_the_torus_changes_no_optimum(seed):
     }
     problem = replace(problem, **pins.get(ends, {}))
     plain, hosted = (Incumbent(problem, plain_routing(problem, start)) for _ in range(2))
-    race(plain, Ground.plain(graph), Clock(None), MEMORY, 5 * SECOND, both_cores=False)
+    race(plain, Ground.plain(graph), Clock(None), MEMORY, 5 * SECOND, cores=1)
     race(hosted, replace(Ground.plain(graph), host=host_of(graph)), Clock(None), MEMORY, 5 * SECOND)
     assert_proved(hosted, plain.cost)
 
@@ -174,7 +174,7 @@ def test_pieces_come_near_the_optimum_of_a_long_circuit(weighted, sequential):
     prices = ints(random.Random(0).choices([1, 1, 2, 0, -1], k=600)) if weighted else None
     graph, pairs = heavy_hex(1, 2), random_pairs(5, 600, 0)
     exact, bounded = (on(graph, pairs, joined_prices=prices, sequential=sequential) for _ in range(2))
-    race(exact, ground_of(exact.problem), Clock(None), MEMORY, 5 * SECOND, both_cores=False)
+    race(exact, ground_of(exact.problem), Clock(None), MEMORY, 5 * SECOND, cores=1)
     raise_by_pieces(bounded, ground_of(exact.problem).board, Clock(None), MEMORY, 100 * MILLISECOND)
     assert exact.proved
     assert 0.6 * exact.cost < bounded.lower_bound <= exact.cost

@@ -13,7 +13,7 @@ import numpy as np
 from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.solvers.graph.search.board import Board
 from qiskit_nnc.solvers.graph.search.instance import Instance
-from qiskit_nnc.solvers.graph.search.solver import Solver, fits
+from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, fits
 from qiskit_nnc.solvers.shared.clock import Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.wires import GATE, GROUP_START, depths, propagate, wires_of
@@ -21,8 +21,9 @@ from qiskit_nnc.solvers.shared.wires import GATE, GROUP_START, depths, propagate
 _MOST_GATES, _MOST_QUBITS = 200, 24  # in the stretch from which one piece is cut
 _SHORTEST_CHAIN_TO_HALVE = 100  # cutting a chain in two loses about as much as one more piece does
 _LEAST_WORK_PER_GATE = 10_000  # with less, the pieces would not reach the later gates anyway
+_TRIAL_SHARE, _LEAST_PACE = 0.2, 0.75  # past this much of the chain, stop if the bound to beat is that far ahead
 _FIRST_SPAN = 8  # the length of chain that the first piece is expected to cover
-_PIECE_WORK, _LEAST_SEARCH_WORK, _WORK_PER_GATE = 400_000, 400_000, 600
+_PIECE_WORK, _LEAST_SEARCH_WORK, _WORK_PER_GATE = 400_000, 700_000, 600
 
 
 def raise_by_pieces(incumbent: Incumbent, board: Board, clock: Clock, memory: int, work: int) -> None:
@@ -38,7 +39,9 @@ def raise_by_pieces(incumbent: Incumbent, board: Board, clock: Clock, memory: in
         problem = problem.relaxed()
     halves = _halves(problem)
     parts = halves or [problem, problem.reversed()]
-    sums = clock.run([partial(_sum_of_pieces, part, board, incumbent.cost, memory // 2) for part in parts], work)
+    effort = Effort(incumbent.cost, work, memory // 2)
+    to_beat = 0 if priced != incumbent.problem.weighted else incumbent.lower_bound // max(1, len(halves))
+    sums = clock.run([partial(_sum_of_pieces, part, board, effort, to_beat) for part in parts], work)
     total = sum(sums) if halves else max(sums)
     if priced:
         incumbent.raise_bound(total, "bound")
@@ -59,16 +62,20 @@ def _halves(problem: Problem) -> list[Problem]:
     return [problem.select(np.flatnonzero(half)) for half in (before, after)]
 
 
-def _sum_of_pieces(problem: Problem, board: Board, cutoff: int, memory: int, meter: Meter) -> int:
+def _sum_of_pieces(problem: Problem, board: Board, effort: Effort, to_beat: int, meter: Meter) -> int:
     """Cut pieces off the end of the longest chain, each as long as its share of the work can solve."""
     meter.charge(_WORK_PER_GATE * problem.num_gates)
     (depth, source), total, span = depths(problem), 0, _FIRST_SPAN
     last = int(depth.argmax())
-    while depth[last] and total < cutoff and meter.left > 0:
+    length = int(depth[last])
+    while depth[last] and total < effort.cutoff and meter.left > 0:
+        covered = 1 - depth[last] / length
+        if covered > _TRIAL_SHARE and total < _LEAST_PACE * covered * to_beat:
+            break
         meter.charge(_PIECE_WORK)
         gates = _stretch_before(problem, last)
         work = max(_LEAST_SEARCH_WORK, meter.left * span // max(span, int(depth[last])))
-        costs = _costs_to_end(problem.select(gates), board, cutoff, memory, meter, work)
+        costs = _costs_to_end(problem.select(gates), board, effort._replace(work=work), meter)
         # After a stretch that showed nothing, go on from halfway through it, or from the gate behind a fence.
         firsts = gates[costs == costs.max()] if costs.any() else gates[: len(gates) // 2]
         first = int(firsts[depth[firsts].argmax()] if len(firsts) else source[last])
@@ -101,11 +108,11 @@ def _stretch_before(problem: Problem, last: int) -> np.ndarray:
     return np.array(gates[::-1])
 
 
-def _costs_to_end(stretch: Problem, board: Board, cutoff: int, memory: int, meter: Meter, work: int) -> Ints:
+def _costs_to_end(stretch: Problem, board: Board, effort: Effort, meter: Meter) -> Ints:
     """For each gate of a stretch, a lower bound on the cost of the piece from it to the last gate."""
     instance = Instance(stretch, ints(range(stretch.num_qubits)))
     if not fits(instance):
         return np.zeros(stretch.num_gates, dtype=np.int32)
-    solver = Solver(instance, board, cutoff, meter, min(memory, work + (1 << 16)))
-    solver.learn_ends(stretch.num_gates, work / max(1, meter.left))
+    solver = Solver(instance, board, effort, meter)
+    solver.learn_ends(stretch.num_gates, leniency=1)
     return solver.from_gate

@@ -43,7 +43,7 @@ class Starts:
         self._next_cost, self._stop_at = NEVER, solver.meter.spent + int(work)
         row = self._complete(solver.blank[None], 0, cap)
         if row is not None:
-            return solver.trace(row, cap, solver.meter.left)
+            return solver.trace(row, cap, solver.work_left)
         return cap if solver.stopped else self._next_cost, None
 
     def _complete(self, rows: Ints, num_placed: int, cap: int) -> Ints | None:

@@ -5,8 +5,6 @@ table takes long to grow. A table is a run of cells in one array. A cell is the 
 word, which is 0 if the cell is empty, and then the state's key.
 """
 
-import numpy as np
-
 from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER, Words
@@ -21,12 +19,10 @@ _UNUSED, _HEADER = 0, 64
 _SMALLEST = 8
 
 
-def allocate_memo(memory: int) -> Words:
-    """An empty memo of ``memory`` bytes. Pages are touched only as it fills."""
-    memo = np.empty(_HEADER + memory // 8, dtype=np.int64)
+def clear_memo(memo: Words) -> None:
+    """Make an array an empty memo. Its pages are touched only as it fills."""
     memo[:_HEADER] = 0
     memo[_UNUSED] = _HEADER
-    return memo
 
 
 def key_words(num_columns: int, num_places: int) -> int:

@@ -9,15 +9,20 @@ from qiskit_nnc.model.problem import ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground, Outcome, search
-from qiskit_nnc.solvers.graph.search.solver import MOST_QUBITS, fits
+from qiskit_nnc.solvers.graph.search.solver import MOST_QUBITS, Effort, fits
 from qiskit_nnc.solvers.shared.clock import Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 
-def race(incumbent: Incumbent, ground: Ground, clock: Clock, memory: int, work: int, both_cores: bool = True) -> None:
+def race(
+    incumbent: Incumbent, ground: Ground, clock: Clock, memory: int, work: int, *, cores: int = 2, rough: bool = False
+) -> None:
     """Search for a routing that beats the incumbent, or the proof that there is none.
 
     Bystanders are left out, which can only lower the optimum, until a routing displaces them.
+
+    Args:
+        rough: the incumbent may be far from the optimum, so its cost says little of the work ahead.
     """
     problem, stop_at = incumbent.problem, clock.left - work
     qubits = participants(problem)
@@ -25,8 +30,8 @@ def race(incumbent: Incumbent, ground: Ground, clock: Clock, memory: int, work: 
         instance = Instance.of(problem, qubits)
         if not fits(instance):
             return
-        run = _both_ways if instance.homes is None else _in_shares
-        outcome = run(instance, ground, incumbent.cost, clock, memory, clock.left - stop_at, 1 + both_cores)
+        effort = Effort(incumbent.cost, clock.left - stop_at, memory // cores, rough)
+        outcome = (_both_ways if instance.homes is None else _in_shares)(instance, ground, effort, clock, cores)
         incumbent.raise_bound(outcome.lower_bound, "search")
         if outcome.out_of_memory and not outcome.finished:
             incumbent.obstacle = "memory_limit"
@@ -39,16 +44,14 @@ def race(incumbent: Incumbent, ground: Ground, clock: Clock, memory: int, work: 
         qubits = ints(np.union1d(qubits, missing))
 
 
-def _both_ways(
-    instance: Instance, ground: Ground, cutoff: int, clock: Clock, memory: int, work: int, cores: int
-) -> Outcome:
+def _both_ways(instance: Instance, ground: Ground, effort: Effort, clock: Clock, cores: int) -> Outcome:
     """The direction that finishes with less work wins, whichever thread is ahead on the clock."""
     if instance.targets is not None and NOWHERE in instance.targets:
         cores = 1
-    meters, left = [Meter(work) for _ in range(cores)], clock.left
+    meters, left = [Meter(effort.work) for _ in range(cores)], clock.left
 
     def run(backward: int, meter: Meter) -> Outcome:
-        outcome = search(instance.reversed() if backward else instance, ground, cutoff, memory // cores, meter)
+        outcome = search(instance.reversed() if backward else instance, ground, effort, meter)
         if outcome.finished:
             for other in meters:
                 other.lower_limit(meter.spent)
@@ -66,14 +69,11 @@ def _both_ways(
     return Outcome(bound, None, False, any(outcome.out_of_memory for outcome in outcomes))
 
 
-def _in_shares(
-    instance: Instance, ground: Ground, cutoff: int, clock: Clock, memory: int, work: int, cores: int
-) -> Outcome:
+def _in_shares(instance: Instance, ground: Ground, effort: Effort, clock: Clock, cores: int) -> Outcome:
     """The optimum is the least over the shares, and so is the bound."""
-    jobs = [partial(search, instance, ground, cutoff, memory // cores, share=(share, cores)) for share in range(cores)]
-    outcomes = clock.run(jobs, work)
+    jobs = [partial(search, instance, ground, effort, share=(share, cores)) for share in range(cores)]
+    outcomes = clock.run(jobs, effort.work)
     bound = min(outcome.lower_bound for outcome in outcomes)
     best = min(outcomes, key=lambda outcome: (outcome.trail is None, outcome.lower_bound))
-    return Outcome(
-        bound, best.trail, best.lower_bound == bound and best.finished, any(o.out_of_memory for o in outcomes)
-    )
+    finished = best.finished and best.lower_bound == bound
+    return Outcome(bound, best.trail, finished, any(outcome.out_of_memory for outcome in outcomes))

@@ -1,5 +1,6 @@
 """One search of one instance: learn its ends, then raise the budget until a routing fits."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,12 +13,18 @@ from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board, automorphisms,
 from qiskit_nnc.solvers.graph.search.homes import Starts
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
 from qiskit_nnc.solvers.graph.search.lattices import Host, host_of
-from qiskit_nnc.solvers.graph.search.solver import Solver
+from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, is_discounted
 from qiskit_nnc.solvers.shared.clock import Meter
 
+Tracer = Callable[[int, float], tuple[int, Trail | None]]
+"""From a budget and the work to spend on it, to a lower bound, with a trail if one meets it."""
+Share = tuple[int, int]
+"""With homes, which share of the starts to try, and of how many."""
+
+_ALL_STARTS = (0, 1)
 _FEWEST_PLACES_FOR_TORUS = 28
 _SMALLEST_BATCH, _MOST_BATCHES = 8, 64
-_MOST_BUDGETS = 4  # that are expected before a routing fits; the cutoff may be far above the optimum
+_BUDGETS_IF_ROUGH = 2  # that are expected before a routing fits
 _LENIENCY = 3  # the work for a few gates varies by about this factor
 
 
@@ -62,38 +69,36 @@ class Outcome:
     out_of_memory: bool
 
 
-def search(
-    instance: Instance, ground: Ground, cutoff: int, memory: int, meter: Meter, share: tuple[int, int] = (0, 1)
-) -> Outcome:
-    """Look for the best trail that costs less than ``cutoff``, or give up early if that seems out of reach.
-
-    Args:
-        share: with homes, which share of the starts to try, and of how many.
-    """
+def search(instance: Instance, ground: Ground, effort: Effort, meter: Meter, share: Share = _ALL_STARTS) -> Outcome:
+    """Look for the best trail below the cutoff, or give up early if that seems out of reach."""
     host = ground.host if instance.targets is None else None
     board = ground.relaxed_board if instance.targets is None else board_of(ground.graph)  # targets keep no symmetry
-    solver = _guided_solver(instance, board, cutoff, memory, meter)
+    solver = _guided_solver(instance, board, effort, meter)
     bound, trail = int(solver.from_gate.max(initial=0)), None
     if host is not None:
         start = None if instance.start is None else host.place_of[instance.start]
-        bound, trail = _ascend(solver, _tracer(solver, replace(instance, start=start), share), bound)
+        bound, trail = _ascend(solver, _tracer(solver, replace(instance, start=start), share), bound, effort.rough)
         if trail is not None and (trail := _bring_back(trail, instance, ground.graph, host)) is None:
             solver.move_to(ground.board)
-            share = (0, 1)  # the device's starts fall into other shares than the torus's
+            share = _ALL_STARTS  # the device's starts fall into other shares than the torus's
             if instance.start is None:  # no part of the device has the shape, so the torus is a poor guide
                 _learn(solver)
     if trail is None:
-        bound, trail = _ascend(solver, _tracer(solver, instance, share), bound)
-    return Outcome(min(bound, cutoff), trail, trail is not None or bound >= cutoff, solver.out_of_memory)
+        bound, trail = _ascend(solver, _tracer(solver, instance, share), bound, effort.rough)
+    return Outcome(min(bound, effort.cutoff), trail, trail is not None or bound >= effort.cutoff, solver.out_of_memory)
 
 
-def _guided_solver(instance: Instance, board: Board, cutoff: int, memory: int, meter: Meter) -> Solver:
-    solver = Solver(instance, board, cutoff, meter, memory)
-    if solver.discounts:  # the count of SWAPs is a better guide, and far sooner found
-        counted = _guided_solver(replace(instance, circuit=instance.circuit.relaxed()), board, cutoff, memory, meter)
-        solver.start_from(counted.from_gate)
-        solver.stopped, solver.out_of_memory = counted.stopped, counted.out_of_memory
-    if not solver.stopped:
+def _guided_solver(instance: Instance, board: Board, effort: Effort, meter: Meter) -> Solver:
+    """A solver that has learnt the cost from each gate on, unless it has stopped."""
+    swaps_from_gate, stopped = ints(np.zeros(instance.circuit.num_gates)), False
+    if is_discounted(instance):  # the count of SWAPs is then a better guide, and far sooner found
+        solver = _guided_solver(replace(instance, circuit=instance.circuit.relaxed()), board, effort, meter)
+        swaps_from_gate, stopped = solver.from_gate, solver.stopped
+        del solver
+    solver = Solver(instance, board, effort._replace(work=effort.work - meter.spent), meter)
+    solver.start_from(swaps_from_gate)
+    solver.stopped = stopped
+    if not stopped:
         _learn(solver)
     return solver
 
@@ -102,10 +107,7 @@ def _learn(solver: Solver) -> None:
     solver.learn_ends(max(_SMALLEST_BATCH, solver.instance.circuit.num_gates // _MOST_BATCHES), _LENIENCY)
 
 
-Tracer = Callable[[int, float], tuple[int, Trail | None]]
-
-
-def _tracer(solver: Solver, instance: Instance, share: tuple[int, int]) -> Tracer:
+def _tracer(solver: Solver, instance: Instance, share: Share) -> Tracer:
     if instance.homes is not None:
         return Starts(solver, instance.homes, *share).trace
     root = solver.blank.copy()
@@ -114,10 +116,11 @@ def _tracer(solver: Solver, instance: Instance, share: tuple[int, int]) -> Trace
     return partial(solver.trace, root)
 
 
-def _ascend(solver: Solver, trace: Tracer, bound: int) -> tuple[int, Trail | None]:
+def _ascend(solver: Solver, trace: Tracer, bound: int, rough: bool) -> tuple[int, Trail | None]:
     """Each budget takes more work than the last, so none gets more than its share of what is left."""
     while bound < solver.cutoff and not solver.stopped:
-        cost, trail = trace(bound, solver.meter.left / min(_MOST_BUDGETS, -((bound - solver.cutoff) // solver.unit)))
+        budgets_left = math.ceil((solver.cutoff - bound) / solver.unit)
+        cost, trail = trace(bound, solver.work_left / (min(_BUDGETS_IF_ROUGH, budgets_left) if rough else budgets_left))
         bound = max(bound, cost)
         if trail is not None:
             return bound, trail

@@ -1,5 +1,7 @@
 """The search's tables for one instance, and the questions that can be put to them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qiskit_nnc.model.problem import SWAP_PRICE, Ints, ints
@@ -16,14 +18,28 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     forget_states,
 )
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
-from qiskit_nnc.solvers.graph.search.memo import allocate_memo, key_words
+from qiskit_nnc.solvers.graph.search.memo import clear_memo, key_words
 from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
 
 MOST_QUBITS = 62
 _PATIENCE = 100  # visits to a frontier, for each distinct way to place a first gate
 _SETUP_WORK, _SETUP_WORK_PER_GATE, _CALL_WORK, _QUESTION_WORK = 250_000, 400, 30_000, 60
-_BYTES_PER_WORK = 0.5  # no search fills its tables faster
+_BYTES_PER_WORK = 2  # no search fills its tables faster
+
+
+class Effort(NamedTuple):
+    """Attributes:
+
+    cutoff: only what costs less is sought.
+    work: what forecasts count on. Another thread may lower the meter's limit, which must not change the course.
+    rough: the cutoff may be far above the optimum.
+    """
+
+    cutoff: int
+    work: int
+    memory: int
+    rough: bool = False
 
 
 def fits(instance: Instance) -> bool:
@@ -31,31 +47,39 @@ def fits(instance: Instance) -> bool:
     return len(instance.qubits) <= MOST_QUBITS and largest_group(wires_of(instance.circuit)) <= WINDOW
 
 
+def is_discounted(instance: Instance) -> bool:
+    """Whether priced gates commute. That makes ``from_gate`` weak, so frontiers get bounds of their own."""
+    return instance.circuit.weighted and instance.circuit.groups is not None
+
+
 class Solver:
-    """Answers whether states of an instance can be finished for less than ``cutoff``.
+    """Answers whether states of an instance can be finished for less than a cutoff.
 
     Attributes:
         from_gate: for each gate, a lower bound on the cost from the moment when it runs.
-        discounts: priced gates commute, which makes ``from_gate`` weak. Frontiers then get bounds of their own.
         blank: the row with no qubit placed, and only those targets that are pinned.
         stopped: a question was left open, for lack of work or memory.
     """
 
-    def __init__(self, instance: Instance, board: Board, cutoff: int, meter: Meter, memory: int) -> None:
+    def __init__(self, instance: Instance, board: Board, effort: Effort, meter: Meter) -> None:
         circuit = instance.circuit
-        self.instance, self.cutoff, self.meter = instance, cutoff, meter
+        self.instance, self.cutoff, self.meter = instance, effort.cutoff, meter
+        self._work_ends = meter.spent + effort.work
         self.unit = SWAP_PRICE if circuit.weighted else 1
-        self.discounts = circuit.weighted and circuit.groups is not None
         meter.charge(_SETUP_WORK + _SETUP_WORK_PER_GATE * circuit.num_gates)
         self._wires = wires_of(circuit)
-        self._memory_binds = memory < _BYTES_PER_WORK * meter.left
-        memory = int(min(memory, _BYTES_PER_WORK * max(0, meter.left) + (1 << 16)))
+        memory = min(effort.memory, _BYTES_PER_WORK * max(0, effort.work) + (1 << 16))
+        self._memory_binds = memory == effort.memory
         frontier_memory = int(memory * (0.5 if self._wires.commuting else 0.2))
         self._table = allocate_frontiers(self._wires, frontier_memory)
-        self._memo_memory = memory - frontier_memory
+        self._memo = np.empty((memory - frontier_memory) // 8, dtype=np.int64)
         self.from_gate = self._table.from_gate
         self.stopped = self.out_of_memory = False
         self.move_to(board)
+
+    @property
+    def work_left(self) -> int:
+        return self._work_ends - self.meter.spent
 
     def move_to(self, board: Board) -> None:
         """Go on with another board, which is a subgraph of the last. The bounds of the frontiers are kept."""
@@ -67,8 +91,8 @@ class Solver:
         depth = 3 * instance.circuit.num_gates + self.cutoff + 8  # each frontier can be relaxed twice
         first_placements = max(1, len(board.arcs) // len(board.images))
         forget_states(self._table)
+        clear_memo(self._memo)
         self.board, self.blank = board, blank
-        self._memo = allocate_memo(self._memo_memory)
         self._stack = stack.Stack(
             frames=np.empty((depth, stack.RADIUS + 1), dtype=np.int64),
             rows=np.empty((depth, len(blank)), dtype=np.int32),
@@ -78,7 +102,7 @@ class Solver:
             stop_at=np.zeros(1, dtype=np.int64),
             key_columns=key_columns,
             key_bits=num_places.bit_length(),
-            patience=_PATIENCE * first_placements if self.discounts else UNLIMITED,
+            patience=_PATIENCE * first_placements if is_discounted(instance) else UNLIMITED,
             unit=self.unit,
             cheapest=max(0, int(self._wires.prices.min(initial=SWAP_PRICE))) if self._wires.weighted else 1,
         )
@@ -95,7 +119,7 @@ class Solver:
         cuts = cuts_before_gates(self.instance.circuit)
         for end in range(len(cuts), 0, -batch):
             gates = np.arange(max(0, end - batch), end)[::-1]
-            work = self.meter.left * min(1, leniency * len(gates) / end)
+            work = self.work_left * min(1, leniency * len(gates) / end)
             self._ask(cuts[gates], np.tile(self.blank, (len(gates), 1)), self.cutoff - 1, work, gates=gates)
             if self.stopped or self.from_gate[gates].max() >= self.cutoff:
                 return

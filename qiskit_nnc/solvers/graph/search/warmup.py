@@ -4,6 +4,7 @@ from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.run import Ground, search
+from qiskit_nnc.solvers.graph.search.solver import Effort
 from qiskit_nnc.solvers.shared.clock import SECOND, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
 from qiskit_nnc.solvers.shared.wires import depths
@@ -12,7 +13,7 @@ from qiskit_nnc.solvers.shared.wires import depths
 def _call_search() -> None:
     triangle = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
     depths(triangle)
-    search(Instance(triangle, ints(range(3))), Ground.plain(Graph.path(3)), 1, 1 << 16, Meter(SECOND))
+    search(Instance(triangle, ints(range(3))), Ground.plain(Graph.path(3)), Effort(1, SECOND, 1 << 16), Meter(SECOND))
 
 
 SEARCH_KERNELS = KernelGroup("exact search for graphs", 10, _call_search)
