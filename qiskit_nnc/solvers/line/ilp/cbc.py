@@ -1,4 +1,4 @@
-"""Solve one instance with CBC, and believe only what it has proved. Runs in the worker process."""
+"""Solve instances with CBC, and believe only what it has proved. Runs in the worker process."""
 
 import math
 import time
@@ -70,6 +70,11 @@ class Session:
             yield from _close(root, instance, deadline)
 
 
+def answers(instance: Instance) -> Iterator[Answer]:
+    """The answers for one instance, from a model of its own."""
+    return Session().answers(instance)
+
+
 def _close(root: Root, instance: Instance, deadline: float) -> Iterator[Answer]:
     """Branch on the gate order, and give CBC the slots if that leaves the gap open."""
     counts = root.counts
@@ -90,8 +95,9 @@ def _close(root: Root, instance: Instance, deadline: float) -> Iterator[Answer]:
 
 
 def _solve_in_sequence(instance: Instance, sequence: list[int], deadline: float) -> Answer:
+    """The final answer for one gate sequence. Its bound holds for that sequence only."""
     seconds = None if instance.seconds is None else deadline - time.monotonic()
-    *_, answer = Session().answers(replace(instance.in_sequence(sequence), seconds=seconds))
+    *_, answer = answers(replace(instance.in_sequence(sequence), seconds=seconds))
     return answer
 
 
