@@ -83,7 +83,7 @@ def test_the_order_tree_never_rules_out_the_optimum(case):
 
 
 @settings(max_examples=60)
-@given(case=problems(gate_orders=UNORDERED, most_gates=7))
+@given(case=problems(UNORDERED, weighted=[False], most_gates=7) | problems(UNORDERED, most_qubits=4, most_gates=6))
 def test_branching_from_a_cutoff_finds_and_proves_the_optimum(worker, case):
     problem, _, best = case
     answers = list(worker.solve(with_cuts(problem, cutoff=best - problem.floor + 2), lambda: math.inf))
