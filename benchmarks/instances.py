@@ -115,3 +115,9 @@ def paper_rows():
 def geometric_mean(values):
     values = list(values)
     return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def load(path):
+    """A circuit file of the data."""
+    require_data()
+    return load_circuits(DATA / path)[0]

@@ -31,10 +31,10 @@ class LayoutStage:
         return self.level is not None and self.level < 2
 
     def sabre_effort(self, options: Options, device: Device) -> Effort:
-        """All of level 3, but for a layout search that has just been run on the same couplers."""
+        """That of level 3, unless the level sets our own effort."""
         level = options.effort
         if level is not None:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])
         is_same_search = self.level == 3 and len(device.graph.couplers) == len(device.couplers)
-        return Effort(layout_trials=0) if is_same_search else Effort()
+        return Effort(is_repeat=is_same_search)

@@ -80,7 +80,7 @@ _GREEDY = Step(
 _EMBEDDING = Step(embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
 _FIRST_HEATS = Step(heats, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
-_STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
+_STRETCH = Step(embed_stretch, Share(1 / 15, cap_per_gate=MILLISECOND), when=is_free)
 _LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
 _HEATS = Step(heats, Share(0.35, cap_per_gate=4 * MILLISECOND))
 _PATH = Step(route_on_line, Share(1 / 2), when=lambda task: suits_line(task) and line_of(task) is None)

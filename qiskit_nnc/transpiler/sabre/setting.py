@@ -18,11 +18,16 @@ _SPARE_LINE = 20  # SABRE is shown a device's whole line if that is at most twic
 
 @dataclass(frozen=True)
 class Effort:
-    """The most that SABRE should do, time allowing. With no ``layout_trials`` it keeps the layout that arrived."""
+    """The most that SABRE should do, time allowing. With no ``layout_trials`` it keeps the layout that arrived.
+
+    ``is_repeat``: the layout stage has just run this very search. Running it again adds only Qiskit's
+    own tie-breaks, so that is done only where it takes next to no time.
+    """
 
     swap_trials: int = FULL_TRIALS
     layout_trials: int = FULL_TRIALS
     iterations: int = FULL_ITERATIONS
+    is_repeat: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,7 @@ class Arrival:
 
 @dataclass(frozen=True)
 class Setting:
-    """Where SABRE runs. Its result depends on how qubits are numbered, so this copies Qiskit's:
-    the user's numbers for a layout search, and the device's otherwise.
+    """Where SABRE runs. Its result depends on how qubits are numbered, so this copies the user's numbers.
 
     Attributes:
         wire_of: SABRE's index for each qubit that it should see.
@@ -72,8 +76,7 @@ def line_setting(arrival: Arrival, qubits: Sequence[int], device_line: Sequence[
         wires: Sequence[int] = range(len(qubits))
         effort = Effort() if device_line is None else effort  # the layout stage did not search this line
     else:
-        is_physical = arrival.pinned or not effort.layout_trials
-        wire_of = {place: place if is_physical else virtual for place, virtual in enumerate(arrival.virtual_of)}
+        wire_of = {place: place if arrival.pinned else virtual for place, virtual in enumerate(arrival.virtual_of)}
         arriving, wires = [wire_of[place] for place in device_line], device_line
     couplers = list(pairwise(range(len(wires))))
     return Setting(wire_of, wires, couplers, effort, arriving if arrival.has_layout and not arrival.pinned else None)
@@ -92,9 +95,8 @@ def graph_setting(arrival: Arrival, problem: Problem, qubits: Sequence[int], gra
     effort = arrival.effort if has_order or arrival.effort.layout_trials else Effort(layout_trials=1)
     if len(islands) > 1:  # its layout search would split the circuit, which barriers and clbits can forbid
         effort, has_order = Effort(effort.swap_trials, 0), True
-    is_physical = arrival.pinned or not effort.layout_trials
     wire_of = {
-        qubit: i for i, qubit in enumerate(seen if is_physical else sorted(seen, key=arrival.virtual_of.__getitem__))
+        qubit: i for i, qubit in enumerate(seen if arrival.pinned else sorted(seen, key=arrival.virtual_of.__getitem__))
     }
     arriving = [wire_of[qubit] for qubit in seen] if has_order and not arrival.pinned else None
     return Setting(

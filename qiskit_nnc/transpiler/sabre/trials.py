@@ -20,7 +20,7 @@ _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 # Of the time left, the most that each run may be expected to take.
-_FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE = 0.6, 0.25, 0.15
+_FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE, _REPEAT_SHARE = 0.6, 0.25, 0.15, 0.04
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def sabre_start(
         trials.route_from(setting.wires, _FULL_SHARE, grace=1.0)
     else:
         if setting.arriving is not None:
-            trials.route_from(setting.arriving, _ARRIVING_SHARE if setting.effort.layout_trials else _FULL_SHARE, 0.1)
+            trials.route_from(setting.arriving, _FULL_SHARE if trials.has_searched else _ARRIVING_SHARE, grace=0.25)
             if not trials.outcomes:
                 fallback = quick_routing(problem, sabre.order_on(setting.arriving))
         if setting.effort.layout_trials:
@@ -69,41 +69,42 @@ class _Trials:
         self._sabre, self._problem, self._setting, self._clock = sabre, problem, setting, clock
         self.outcomes: list[Outcome] = []
         self.count = 0
+        self.has_searched = problem.initial_order is not None or setting.effort.is_repeat or not setting.effort.layout_trials
         # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
         self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
 
     def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
-        """One trial from a given layout if it fits the time left or ``grace``, and all if they fit ``share`` of it."""
+        """One trial from a given layout if it fits ``grace`` seconds or that share of the time left; all if ``share``."""
         plain, effort = plain_routing(self._problem, self._sabre.order_on(wires)), self._setting.effort
         if self._pass_seconds(plain.swaps) + self._stall_seconds(plain) > max(grace, self._clock.remaining * grace):
             return
         seconds, count = self._timed_pass(wires), 1
         if effort.swap_trials > 1 and self._affords(effort.swap_trials * seconds / self._speed_up, share):
             self.outcomes.append(self._sabre.swap(wires, count := effort.swap_trials))
-        is_whole_search = self._problem.initial_order is not None or not effort.layout_trials
-        self.count = count if is_whole_search else 1
+        self.count = count if self.has_searched else 1
 
     def search_layouts(self) -> None:
         effort, plain, wires = self._setting.effort, plain_routing(self._problem), list(self._setting.wires)
+        full_share, single_share = (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
         # A pass from a random order is worth its time only as the first of the full set.
         if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > max(
-            0.1, _SINGLE_SHARE * self._clock.remaining
+            0.1, single_share * self._clock.remaining
         ):
             return
         # Layout trials start from random orders, so only a pass from such an order predicts their time.
         one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))
-        trial_seconds, self.count = one_pass * (2 * effort.iterations + 2) / self._speed_up, 1
+        trial_seconds, self.count = one_pass * (2 * effort.iterations + 2) / self._speed_up, max(1, self.count)
         stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain)
 
         def affords(count: int, share: float) -> bool:
             return self._affords((count + _EXTRA_LAYOUT_TRIALS) * trial_seconds + stalls, share)
 
-        if not affords(effort.layout_trials, _FULL_SHARE) and affords(1, _SINGLE_SHARE):
+        if not affords(effort.layout_trials, full_share) and affords(1, single_share):
             # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
             started = time.monotonic()
             self.outcomes.append(self._sabre.layout(1))
             trial_seconds, stalls = 1.1 * (time.monotonic() - started) / (1 + _EXTRA_LAYOUT_TRIALS), 0.0
-        if affords(effort.layout_trials, _FULL_SHARE):
+        if affords(effort.layout_trials, full_share):
             self.outcomes.insert(0, self._sabre.layout(effort.layout_trials))
             self.count = effort.layout_trials
 

@@ -79,8 +79,8 @@ class Rounds:
         return styles_for(problem, n, parallel_gates(problem, n), self._incumbent.figures.swaps / problem.num_gates)
 
     def sequence(self, name: str, backward: bool = False) -> Ints:
-        if name not in self._sequences:
-            self._sequences[name] = depth_first(self._problem)
+        if name not in self._sequences:  # it must be an order in which gates can run, and depth_first ignores fences
+            self._sequences[name] = self._sequences["listed"] if self._problem.fences else depth_first(self._problem)
         return ints(self._problem.num_gates - 1 - self._sequences[name][::-1]) if backward else self._sequences[name]
 
     def narrowest_work(self) -> float:

@@ -48,7 +48,7 @@ from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared
 # Columns of a move: the two places, and how many ready gates the SWAP makes adjacent. Swaps.listed has one more.
 _ONE, _OTHER, _UNLOCKED, _URGENCY = range(4)
 _LEAST_PATIENCE = 4
-_STATE_WORK, _RANK_WORK, _SWAP_WORK = 150, 20, 55
+_STATE_WORK, _RANK_WORK, _SWAP_WORK = 190, 24, 65
 
 
 class Swaps(NamedTuple):
