@@ -49,7 +49,10 @@ def figures(circuit, level, device, method, layout=None, **settings):
     with options(**settings):
         keywords = {"optimization_level": level, "seed_transpiler": SEED, "callback": count_swaps}
         out = transpile(circuit, **device, routing_method=method, layout_method=layout, **keywords)
-    seconds, error = time.perf_counter() - started, error_of(out, device["backend"].target) if "backend" in device else 0
+    seconds, error = (
+        time.perf_counter() - started,
+        error_of(out, device["backend"].target) if "backend" in device else 0,
+    )
     return Figures(sum(map(is_gate, out.data)), out.depth(is_gate), error, seconds, max(swaps))
 
 
@@ -120,10 +123,21 @@ def run_wide(args):
 
 
 def run_line(args):
-    circuits = [qft(8), qft(18), volume(12), random_circuit(14, 140, 0), named(qaoa(20, cubic_graph(20, 0), layers=2), "qaoa_20")]
+    circuits = [
+        qft(8),
+        qft(18),
+        volume(12),
+        random_circuit(14, 140, 0),
+        named(qaoa(20, cubic_graph(20, 0), layers=2), "qaoa_20"),
+    ]
     circuits += [load(f"qasmbench/{name}.qasm") for name in ("sat_n11", "multiply_n13", "qram_n20")]
     both = ("nnc", {"gate_order": "commute", "objective": "two_qubit_gates"})
-    table("a line, beside nnc with both options", [(c, on_line(c.num_qubits)) for c in circuits[args.first :: args.every]], 3, both)
+    table(
+        "a line, beside nnc with both options",
+        [(c, on_line(c.num_qubits)) for c in circuits[args.first :: args.every]],
+        3,
+        both,
+    )
 
 
 def run_depth(args):

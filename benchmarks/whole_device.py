@@ -8,7 +8,6 @@ from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import CouplingMap, PassManager
 
 from benchmarks.instances import (
-    DATA,
     adder_pairs,
     circuit_of,
     circuits_in,
@@ -49,7 +48,11 @@ def revlib():
     for name in REVLIB:
         circuit = decompose(load(f"revlib/more/{name}.real"))
         is_cx = [i.name == "cx" for i in circuit.data if len(i.qubits) == 2]
-        yield name, circuit.num_qubits, [p for p, one in zip(pairs_of(circuit), is_cx, strict=True) for _ in range(2 - one)]
+        yield (
+            name,
+            circuit.num_qubits,
+            [p for p, one in zip(pairs_of(circuit), is_cx, strict=True) for _ in range(2 - one)],
+        )
 
 
 def planted_pairs(device, swaps, gates_between, seed):
@@ -67,7 +70,10 @@ def race(name, num_qubits, pairs, device, time_limit):
     """Both routers' SWAPs."""
     circuit, started = circuit_of(num_qubits, pairs), time.perf_counter()
     theirs = sabre(circuit, device, SEED).count_ops().get("swap", 0)
-    seconds, router = time.perf_counter() - started, NNCRouting(device, topology="device", time_limit=time_limit, seed=SEED)
+    seconds, router = (
+        time.perf_counter() - started,
+        NNCRouting(device, topology="device", time_limit=time_limit, seed=SEED),
+    )
     report = PassManager([router]).run(circuit).metadata["nnc"]
     print(
         f"{name:28}{num_qubits:4} x {len(pairs):6}  SABRE {theirs:6} in {seconds:5.2f} s  ours {report['swaps']:6} "
@@ -103,7 +109,13 @@ def run_queko(args):
 def run_planted(args):
     device = CouplingMap.from_heavy_hex(5)
     for swaps, between in [(5, 100), (10, 60), (20, 30), (20, 100), (5, 30), (10, 150)][:: args.every]:
-        race(f"{swaps} planted, every {between}", 57, planted_pairs(device, swaps, between, swaps), device, args.time_limit)
+        race(
+            f"{swaps} planted, every {between}",
+            57,
+            planted_pairs(device, swaps, between, swaps),
+            device,
+            args.time_limit,
+        )
 
 
 def main():

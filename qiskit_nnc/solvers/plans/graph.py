@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Ints, Problem
 from qiskit_nnc.model.routing import Routing
@@ -38,6 +40,7 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
+_WIDEST_PROVED, _MOST_GATES_IF_WIDE, _BOUNDS_SHARE = 12, 150, 1 / 4
 _FEW_SWAPS = 200  # with more, a greedy pass is worth its time even past the deadline
 
 
@@ -67,6 +70,12 @@ def _bound_depth(task: GraphTask, _clock: Clock, _work: int) -> None:
 def _may_embed(task: GraphTask) -> bool:
     needs_none = task.problem.minimises_depth or task.incumbent.lower_bound == 0
     return is_free(task) and needs_none and task.incumbent.cheapest.swaps > 0
+
+
+def _proof_share(problem: Problem, clock: Clock) -> int:
+    """Where no proof can be expected, bounds get a small share, as the heuristic gains more from the rest."""
+    is_wide = len(np.unique(problem.gates)) > _WIDEST_PROVED and problem.num_gates > _MOST_GATES_IF_WIDE
+    return int(_BOUNDS_SHARE * clock.left) if is_wide else clock.left
 
 
 def _is_exact(task: GraphTask) -> bool:
@@ -110,7 +119,7 @@ CHEAPEST = (
     _HEATS,
     _PATH,
     _BETWEEN_ENDS,
-    Step(_on_cheapest(graph_proofs.prove), when=_is_exact),
+    Step(_on_cheapest(graph_proofs.prove), _proof_share, when=_is_exact),
     _FINAL,
     _LAST_RELOCATION,
 )

@@ -65,7 +65,10 @@ def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
 
 def embed_stretch(task: GraphTask, clock: Clock, work: int) -> None:
     like, sequence = task.incumbent.routing.initial_order, task.rounds.sequence("earliest")
-    jobs = [partial(stretch_order, task.problem, sequence, skips, like, rng) for skips, rng in zip((True, False), task.rng.spawn(2), strict=True)]
+    jobs = [
+        partial(stretch_order, task.problem, sequence, skips, like, rng)
+        for skips, rng in zip((True, False), task.rng.spawn(2), strict=True)
+    ]
     task.starts += [order for order in clock.run(jobs, work) if order is not None]
 
 

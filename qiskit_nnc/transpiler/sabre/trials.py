@@ -69,7 +69,9 @@ class _Trials:
         self._sabre, self._problem, self._setting, self._clock = sabre, problem, setting, clock
         self.outcomes: list[Outcome] = []
         self.count = 0
-        self.has_searched = problem.initial_order is not None or setting.effort.is_repeat or not setting.effort.layout_trials
+        self.has_searched = (
+            problem.initial_order is not None or setting.effort.is_repeat or not setting.effort.layout_trials
+        )
         # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
         self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
 
@@ -85,7 +87,9 @@ class _Trials:
 
     def search_layouts(self) -> None:
         effort, plain, wires = self._setting.effort, plain_routing(self._problem), list(self._setting.wires)
-        full_share, single_share = (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
+        full_share, single_share = (
+            (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
+        )
         # A pass from a random order is worth its time only as the first of the full set.
         if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > max(
             0.1, single_share * self._clock.remaining

@@ -39,7 +39,7 @@ class Tuning(NamedTuple):
         weight: what one coupler between the qubits of the first gate counts for.
         taper: the power with which weights fall to 0 along the window.
         decay: the factor by which they fall with each level.
-        drift: see ``Lookahead``.
+        drift, reach: see ``Lookahead``.
         bend: see ``terrain.bent``.
         haste: what one more layer of two-qubit gates on every busy qubit counts for, for each such qubit.
         pull: the weight of one coupler between a finished qubit and its home.
@@ -54,6 +54,7 @@ class Tuning(NamedTuple):
     taper: float = 1.5
     decay: float = 1.0
     drift: float = 0.22
+    reach: int = 0
     bend: float = 1.0
     haste: float = 0.005
     pull: float = 0.5
@@ -65,11 +66,15 @@ class Tuning(NamedTuple):
 
 
 class Course(NamedTuple):
-    """A problem as the beams take it. Its qubits with gates are the first ``num_active``."""
+    """A problem as the beams take it. Its qubits with gates are the first ``num_active``.
+
+    ``parallel`` is the mean number of gates that can run side by side.
+    """
 
     problem: Problem
     num_active: int
     terrain: Terrain
+    parallel: float = 1.0
 
 
 class Outcome(NamedTuple):
@@ -96,14 +101,14 @@ def beam_pass(
     usual_swaps: int,
 ) -> Outcome | None:
     """Route from any of ``starts``. ``None`` if stopped, or if the beam by SWAPs went far past ``usual_swaps``."""
-    problem, n, terrain = course
+    problem, n, terrain, _ = course
     circuit, horizon = _circuit_of(problem, n)._replace(sequence=sequence), min(tuning.horizon, problem.num_gates)
     num_rows, num_layers = (
         len(starts) + width + max(width, len(starts)),
         _MOST_OVER_USUAL * usual_swaps + 100 * n if tuning.by_swaps else len(sequence),
     )
     states, look = _first_states(course, circuit, starts, horizon, num_rows), _lookahead(course, tuning, horizon, rng)
-    pace = 1 / (1 + parallel_gates(problem, n))
+    pace = 1 / (1 + course.parallel)
     children = allocate_children(width, num_rows, width * num_layers + 1, tuning.haste / pace)
     if tuning.by_swaps:
         own_rows = slice(len(starts) + width, 2 * len(starts) + width)
@@ -127,19 +132,6 @@ def beam_pass(
 
 
 _CIRCUITS: WeakKeyDictionary[Problem, Circuit] = WeakKeyDictionary()
-_LEVELS: WeakKeyDictionary[Problem, tuple[Ints, Ints]] = WeakKeyDictionary()
-
-
-def levels_of(problem: Problem) -> tuple[Ints, Ints]:
-    """For each gate, the longest chain of gates before it, and after it."""
-    if problem not in _LEVELS:
-        _LEVELS[problem] = depths(problem)[0], depths(problem.reversed())[0][::-1]
-    return _LEVELS[problem]
-
-
-def parallel_gates(problem: Problem, num_active: int) -> float:
-    """The mean number of gates that could run side by side."""
-    return min(problem.num_gates / (1 + int(levels_of(problem)[0].max())), num_active / 2)
 
 
 def _circuit_of(problem: Problem, num_active: int) -> Circuit:
@@ -167,7 +159,7 @@ def _circuit_of(problem: Problem, num_active: int) -> Circuit:
 
 
 def _first_states(course: Course, circuit: Circuit, starts: Sequence[Ints], horizon: int, num_rows: int) -> States:
-    problem, n, _ = course
+    problem, n, *_ = course
     states = States(
         qubit_at=np.empty((num_rows, problem.num_qubits), dtype=np.uint16),
         place_of=np.empty((num_rows, 2 * n), dtype=np.uint16),
@@ -190,7 +182,7 @@ def _first_states(course: Course, circuit: Circuit, starts: Sequence[Ints], hori
 
 
 def _lookahead(course: Course, tuning: Tuning, horizon: int, rng: np.random.Generator) -> Lookahead:
-    problem, n, terrain = course
+    problem, n, terrain, _ = course
     ranks, pulls = np.arange(horizon + 1), np.zeros(n)
     goal_of = goals_of(problem, ints(range(problem.num_qubits)))
     if goal_of is not None:
@@ -206,6 +198,7 @@ def _lookahead(course: Course, tuning: Tuning, horizon: int, rng: np.random.Gene
         keys=keys,
         terms=np.empty((3 * horizon + n, 2), dtype=np.uint16),
         drift=np.float32(tuning.drift),
+        reach=tuning.reach,
         weights=np.empty(3 * horizon + n, dtype=np.float32),
         ready=np.empty(horizon, dtype=np.int32),
         levels=np.empty((4, n), dtype=np.int32),
@@ -217,7 +210,7 @@ def _lookahead(course: Course, tuning: Tuning, horizon: int, rng: np.random.Gene
 
 
 def _paths(course: Course, tuning: Tuning, pace: float) -> gate_beam.Paths:
-    problem, _, terrain = course
+    problem, _, terrain, _ = course
     return gate_beam.Paths(
         num_choices=tuning.choices,
         num_paths=_MOST_PATHS,
@@ -232,12 +225,12 @@ def _paths(course: Course, tuning: Tuning, pace: float) -> gate_beam.Paths:
 
 
 def _swaps(course: Course, tuning: Tuning, pace: float) -> swap_beam.Swaps:
-    problem, _, terrain = course
+    problem, _, terrain, _ = course
     return swap_beam.Swaps(
         reward=float(tuning.reward),
         join_below=_JOIN_BELOW,
         pace=pace,
-        urgency=ints(tuning.stretch * levels_of(problem)[1]),
+        urgency=ints(tuning.stretch * depths(problem.reversed())[0][::-1]),
         listed=np.empty((len(terrain.neighbours), 4), dtype=np.int32),
         index_at=np.zeros(len(terrain.neighbours), dtype=np.int32),
     )
@@ -245,7 +238,7 @@ def _swaps(course: Course, tuning: Tuning, pace: float) -> swap_beam.Swaps:
 
 def _ranked_rows(course: Course, states: States, children: Children, look: Lookahead, rows: np.ndarray) -> np.ndarray:
     """The best few finished states, with what their ends will still cost."""
-    problem, n, terrain = course
+    problem, n, terrain, _ = course
     rows = rows[states.counts[rows, LENGTH] == 0]
     merits = states.values[rows, COST] + children.time_weight * states.busy[rows].max(axis=1)
     if look.pulls.any():

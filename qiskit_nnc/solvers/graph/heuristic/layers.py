@@ -12,9 +12,9 @@ import numpy as np
 
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.graph.heuristic.beam import levels_of
 from qiskit_nnc.solvers.shared.interactions import pair_keys
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.shared.wires import depths
 
 _MOST_PAIRS = 20_000
 
@@ -40,13 +40,13 @@ def repeated_layer(problem: Problem) -> Problem | None:
 
 
 def num_layers(problem: Problem) -> int:
-    return int(levels_of(problem)[0].max()) + 1
+    return int(depths(problem)[0].max()) + 1
 
 
 def back_and_forth(problem: Problem, forward: Routing) -> Routing:
     """Run each layer of the problem along a routing of ``repeated_layer``, or along its reverse."""
     layers: list[dict[frozenset[int], list[int]]] = [defaultdict(list) for _ in range(num_layers(problem))]
-    for gate, (pair, layer) in enumerate(zip(problem.gates.tolist(), levels_of(problem)[0].tolist(), strict=True)):
+    for gate, (pair, layer) in enumerate(zip(problem.gates.tolist(), depths(problem)[0].tolist(), strict=True)):
         layers[layer][frozenset(pair)].append(gate)
     backward = reversed_routing(forward, len(forward.gate_sequence))
     steps: list[tuple[int, int, int]] = []

@@ -37,6 +37,8 @@ class Lookahead(NamedTuple):
     Attributes:
         by_rank: one entry more than the longest window.
         drift: the share of a gate's gap that is measured from each of its qubits' earlier partners.
+        reach: where gates commute, levels are still counted as if they ran in sequence, and a gate
+            may run early only from this level or below. If negative, gates that commute share a level.
         pulls: for each qubit, the weight of the gap to its anchor once it has no gates left.
         keys: a random word for each qubit.
         terms, weights: two qubits and a weight for each term.
@@ -48,6 +50,7 @@ class Lookahead(NamedTuple):
     by_rank: Singles
     by_level: Singles
     drift: np.float32
+    reach: int
     pulls: Singles
     keys: Words
     terms: Shorts
@@ -61,9 +64,9 @@ class Lookahead(NamedTuple):
 
 
 @helper
-def _level_of(circuit: Circuit, levels: Ints, gate: int) -> int:
+def _level_of(circuit: Circuit, levels: Ints, gate: int, by_groups: bool) -> int:
     a, b = circuit.pairs[gate, 0], circuit.pairs[gate, 1]
-    if not circuit.commuting:
+    if not by_groups:
         return max(levels[_TOP, a], levels[_TOP, b])
     for side, qubit in enumerate((a, b)):
         if levels[_GROUP, qubit] != circuit.opens[gate, side]:
@@ -101,6 +104,7 @@ def survey(circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, 
     """Write the terms and the ready gates of a state. Returns the number of each, and the state's hash."""
     place_of, heads, window, levels = states.place_of[row], states.heads[row], states.window[row], look.levels
     count, num_ready, code = int64(0), 0, states.codes[row]
+    by_groups, reach = circuit.commuting and look.reach < 0, max(look.reach, 0) * circuit.commuting
     for qubit in range(len(heads)):
         levels[_GROUP, qubit], levels[_TOP, qubit], levels[_MET, qubit] = -1, 0, -1
         matters = heads[qubit] < circuit.start[qubit + 1] or look.pulls[qubit] != 0
@@ -112,13 +116,14 @@ def survey(circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, 
             count += 1
     for rank in range(states.counts[row, LENGTH]):
         gate = np.uint32(window[rank])
-        a, b, level = circuit.pairs[gate, 0], circuit.pairs[gate, 1], _level_of(circuit, levels, gate)
-        if level == 0:
-            if rank == 0 or (not circuit.sequential and is_released(circuit, heads, int64(gate))):
+        a, b, level = circuit.pairs[gate, 0], circuit.pairs[gate, 1], _level_of(circuit, levels, gate, by_groups)
+        if level <= reach:
+            is_due = heads[a] >= circuit.opens[gate, 0] and heads[b] >= circuit.opens[gate, 1]
+            if rank == 0 or (is_due and not circuit.sequential and is_released(circuit, heads, int64(gate))):
                 look.ready[num_ready] = gate
                 num_ready += 1
             else:
-                level = 1
+                level = max(level, 1)
         levels[_TOP, a], levels[_TOP, b] = max(levels[_TOP, a], level + 1), max(levels[_TOP, b], level + 1)
         count = _add_terms(look, count, a, b, look.by_rank[rank] * look.by_level[np.uint32(level)], level > 0)
     return count, num_ready, code

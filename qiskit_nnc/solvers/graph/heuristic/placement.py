@@ -91,7 +91,7 @@ def annealed_order(
     meter: Meter,
 ) -> Ints:
     """An order near ``start`` with a low sum of weight times gap over the gates. No qubit leaves its island."""
-    problem, n, terrain = course
+    problem, n, terrain, _ = course
     counted = np.flatnonzero(gate_weights > _LEAST_WEIGHT)
     a, b = problem.gates[counted].T.astype(np.int64)
     keys, weights = np.append(a * 2 * n + b, b * 2 * n + a), np.tile(gate_weights[counted], 2)
@@ -127,7 +127,7 @@ def annealed_order(
 
 def gathered_order(course: Course, like: Ints, rng: np.random.Generator) -> Ints:
     """A random order with the qubits huddled together, each on the island where ``like`` has it."""
-    problem, n, terrain = course
+    problem, n, terrain, _ = course
     order = ints(like)
     for island in graph_of(problem).islands:
         places, qubits = np.array(island), like[island]

@@ -11,18 +11,17 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, ints, inverse
+from qiskit_nnc.model.problem import Ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass, levels_of, parallel_gates, widest_beam
+from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass, widest_beam
 from qiskit_nnc.solvers.graph.heuristic.placement import HOT, annealed_order, gathered_order
-from qiskit_nnc.solvers.graph.heuristic.styles import Style, styles_for, varied
+from qiskit_nnc.solvers.graph.heuristic.styles import Sequences, Style, styles_for, varied
 from qiskit_nnc.solvers.graph.heuristic.tails import cut_at, new_tail, pinned_like
 from qiskit_nnc.solvers.graph.heuristic.terrain import bent, terrain_of
 from qiskit_nnc.solvers.graph.ranking import RankedIncumbent, figures_of
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock, Meter
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from qiskit_nnc.solvers.shared.scoring import assess
-from qiskit_nnc.solvers.shared.sequences import depth_first
 
 _CORES = 2
 _GREEDY_HORIZON = 40
@@ -65,23 +64,13 @@ class Rounds:
         self._rng = np.random.default_rng(seed)
         self._terrains = {1.0: terrain_of(problem, incumbent.figures)}
         self._reversed = replace(problem.reversed(), readouts=None)
-        before, after = levels_of(problem)
-        self._sequences = {
-            "listed": ints(range(problem.num_gates)),
-            "earliest": ints(before.argsort(kind="stable")),
-            "balanced": ints((before - after).argsort(kind="stable")),
-        }
+        self.sequence = Sequences(problem, num_active)
         self._runners: list[_Runner] = []
 
     @property
     def _styles(self) -> list[Style]:
         problem, n = self._problem, self._num_active
-        return styles_for(problem, n, parallel_gates(problem, n), self._incumbent.figures.swaps / problem.num_gates)
-
-    def sequence(self, name: str, backward: bool = False) -> Ints:
-        if name not in self._sequences:  # it must be an order in which gates can run, and depth_first ignores fences
-            self._sequences[name] = self._sequences["listed"] if self._problem.fences else depth_first(self._problem)
-        return ints(self._problem.num_gates - 1 - self._sequences[name][::-1]) if backward else self._sequences[name]
+        return styles_for(problem, n, self.sequence, self._incumbent.figures.swaps / problem.num_gates)
 
     def narrowest_work(self) -> float:
         """About what one pass takes at a width of one."""
@@ -255,7 +244,12 @@ class Rounds:
         bend = style.tuning.bend
         if bend not in self._terrains:
             self._terrains[bend] = bent(self._terrains[1.0], bend)
-        return Course(self._reversed if backward else self._problem, self._num_active, self._terrains[bend])
+        return Course(
+            self._reversed if backward else self._problem,
+            self._num_active,
+            self._terrains[bend],
+            self.sequence.parallel,
+        )
 
     def _num_layers(self, style: Style) -> int:
         return self._incumbent.figures.swaps + 1 if style.tuning.by_swaps else self._problem.num_gates

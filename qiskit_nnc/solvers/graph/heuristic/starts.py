@@ -23,7 +23,9 @@ def perfect_order(problem: Problem, like: Ints, rng: np.random.Generator, meter:
     return _routable(problem, place_of, like)
 
 
-def stretch_order(problem: Problem, sequence: Ints, skips: bool, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
+def stretch_order(
+    problem: Problem, sequence: Ints, skips: bool, like: Ints, rng: np.random.Generator, meter: Meter
+) -> Ints | None:
     """An order in which the longest stretch of first gates that is found to embed is on couplers.
 
     With ``skips``, a pair that does not fit is left out and the stretch goes on, for as long as most pairs fit.

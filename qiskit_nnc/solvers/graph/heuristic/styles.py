@@ -4,59 +4,115 @@ The numbers were found on random, quantum volume, QFT, QAOA and arithmetic circu
 qubits, on heavy-hex graphs, grids and lines. No one setting is best for all of them.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
+from qiskit_nnc.solvers.shared.sequences import depth_first
+from qiskit_nnc.solvers.shared.wires import depths
 
 _WIDE = 5  # gates side by side; from here on, a beam by gates makes a circuit deep
+_FREE = 2  # with this much freedom, as in QAOA, gates are best taken in any order; with less, nearly as listed
 _FACTORS = (0.7, 0.85, 1.2, 1.4)
 
 
 class Style(NamedTuple):
-    """``sequence`` names the order in which gates are expected to run."""
+    """``sequence`` names the order in which gates are expected to run; see ``Sequences``."""
 
     tuning: Tuning
     sequence: str = "balanced"
 
 
-def styles_for(problem: Problem, num_active: int, parallel: float, swaps_per_gate: float) -> list[Style]:
-    """The most promising first. ``parallel`` is the mean number of gates that can run side by side."""
+class Sequences:
+    """Orders in which a problem's gates can run, and how many can run side by side.
 
-    def horizon(per_qubit: float) -> int:
-        return min(LONGEST_HORIZON, int(per_qubit * num_active) + 4)
+    Attributes:
+        parallel: that number on average, if gates kept their order on each qubit.
+        freedom: how many times shorter the longest chain is once they need not.
+    """
 
-    plain = Tuning(False, horizon(2))
-    by_gates = [
-        Style(plain),
-        Style(plain._replace(horizon=horizon(1), weight=0.35, drift=0.15)),
-        Style(plain._replace(weight=0.6, drift=0.3, choices=5), "earliest"),
-        Style(plain._replace(horizon=horizon(1.5), weight=0.35, drift=0.1, bend=0.7), "depth_first"),
-        Style(plain._replace(horizon=horizon(3), weight=0.6, taper=1, decay=0.75, drift=0.15), "listed"),
-    ]
-    if problem.groups is not None:
-        by_gates.insert(
-            1,
-            Style(
-                Tuning(False, horizon(4), weight=0.3, taper=0.3, decay=0.7, drift=0.1, bend=0.6, choices=6), "earliest"
-            ),
+    def __init__(self, problem: Problem, num_active: int) -> None:
+        self._problem = problem
+        in_wire_order = problem if problem.groups is None else replace(problem, groups=None)
+        before, after, unordered = (
+            depths(in_wire_order)[0],
+            depths(in_wire_order.reversed())[0][::-1],
+            depths(problem)[0],
         )
-    gate_time = 1 + 3 * swaps_per_gate
-    steady = Tuning(True, horizon(3.5), 1, 0.5, 0.6, 0.4, 1.15, haste=0.004, stretch=gate_time)
-    by_swaps = [Style(steady), Style(steady._replace(drift=0.25, bend=1, haste=0.015), "earliest")]
+        self.parallel = min(problem.num_gates / (1 + int(before.max())), num_active / 2)
+        self.freedom = (1 + int(before.max())) / (1 + int(unordered.max()))
+        keys = {"earliest": before, "balanced": before - after, "commuted": unordered}
+        self._found = {name: ints(key.argsort(kind="stable")) for name, key in keys.items()}
+        self._found["listed"] = ints(range(problem.num_gates))
+
+    def __call__(self, name: str, backward: bool = False) -> Ints:
+        if name not in self._found:  # depth_first knows nothing of fences
+            self._found[name] = self._found["listed"] if self._problem.fences else depth_first(self._problem)
+        return ints(self._problem.num_gates - 1 - self._found[name][::-1]) if backward else self._found[name]
+
+
+def styles_for(problem: Problem, num_active: int, sequences: Sequences, swaps_per_gate: float) -> list[Style]:
+    """The most promising first."""
+    by_gates, by_swaps = _by_gates(num_active, sequences.parallel), _by_swaps(num_active, swaps_per_gate)
+    if problem.weighted:  # a SWAP that joins a gate is nearly free, so looking far ahead pays less
+        by_gates[:2] = by_gates[1::-1]
     if problem.groups is not None:
-        by_swaps.append(Style(steady._replace(weight=0.5, drift=0.1, bend=0.6, haste=0.01), "earliest"))
+        free = Tuning(
+            False, _horizon(4 * num_active), weight=0.3, taper=0.3, decay=0.7, drift=0.1, reach=-1, bend=0.6, choices=6
+        )
+        free_by_swaps = by_swaps[0].tuning._replace(weight=0.5, drift=0.1, reach=-1, bend=0.6, haste=0.01)
+        at = 0 if sequences.freedom >= _FREE else 3
+        by_gates[at:at] = [Style(free, "commuted"), Style(by_gates[1].tuning._replace(reach=-1), "commuted")]
+        by_gates.insert(2, Style(by_gates[2 if at == 0 else 0].tuning._replace(reach=1)))
+        by_swaps.insert(at, Style(free_by_swaps, "commuted"))
     if problem.minimises_depth:
-        hasty = [Style(s.tuning._replace(haste=haste), s.sequence) for haste in (0.1, 0.3, 0.04) for s in by_swaps]
-        return [*hasty, *(Style(s.tuning._replace(haste=0.3, choices=6), s.sequence) for s in by_gates[:2])]
+        return [_hurried(style, haste) for haste in (0.1, 0.3, 0.04) for style in by_swaps] + [
+            _hurried(style, 0.3) for style in by_gates[:2]
+        ]
     if not problem.balanced:
-        return [*by_gates, Style(steady._replace(haste=0.001))]
-    by_gates = [Style(s.tuning._replace(haste=(0.03, 0.01)[i % 2]), s.sequence) for i, s in enumerate(by_gates)]
-    if parallel >= _WIDE:
+        return [*by_gates, _hurried(by_swaps[0], 0.001)]
+    by_gates = [_hurried(style, (0.03, 0.015)[index % 2]) for index, style in enumerate(by_gates)]
+    if sequences.parallel >= _WIDE:
         return [by_swaps[0], by_gates[0], by_swaps[1], by_gates[1], *by_swaps[2:], *by_gates[2:]]
-    return [*by_gates[:3], by_swaps[0], *by_gates[3:], by_swaps[1]]
+    return [*by_gates[:5], by_swaps[0], *by_gates[5:]]
+
+
+def _horizon(gates: float) -> int:
+    return min(LONGEST_HORIZON, int(gates) + 4)
+
+
+def _by_gates(num_active: int, parallel: float) -> list[Style]:
+    plain = Tuning(False, _horizon(2 * num_active))
+    return [
+        Style(plain),
+        Style(plain._replace(horizon=_horizon(2.5 * parallel + 6))),
+        Style(plain._replace(weight=0.6, drift=0.3, choices=5), "earliest"),
+        Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.15)),
+        Style(plain._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed"),
+        Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.1, bend=0.7), "depth_first"),
+    ]
+
+
+def _by_swaps(num_active: int, swaps_per_gate: float) -> list[Style]:
+    steady = Tuning(
+        True,
+        _horizon(3.5 * num_active),
+        weight=1,
+        taper=0.5,
+        decay=0.6,
+        drift=0.4,
+        bend=1.15,
+        haste=0.004,
+        stretch=1 + SWAP_PRICE * swaps_per_gate,
+    )
+    return [Style(steady), Style(steady._replace(drift=0.25, bend=1, haste=0.015), "earliest")]
+
+
+def _hurried(style: Style, haste: float) -> Style:
+    return style._replace(tuning=style.tuning._replace(haste=haste))
 
 
 def varied(style: Style, problem: Problem, rng: np.random.Generator) -> Style:
@@ -67,6 +123,8 @@ def varied(style: Style, problem: Problem, rng: np.random.Generator) -> Style:
         {"weight": tuning.weight * factor},
         {"drift": min(0.5, tuning.drift * factor)},
     ]
+    if problem.groups is not None and tuning.reach >= 0:
+        changes.append({"reach": (0, 1, 3)[rng.integers(3)]})
     if problem.balanced or problem.minimises_depth:
         changes.append({"haste": tuning.haste * factor**2})
     if problem.homes is not None or problem.final_order is not None:
