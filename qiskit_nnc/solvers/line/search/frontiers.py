@@ -17,7 +17,8 @@ FULL = -2
 
 # Columns of Frontiers.facts.
 HASH, FRESH, SPENT_QUBITS, TO_GO, TOP_RANK, LOW_RANK, LINK_START, LINK_END = range(8)
-FIRST_STATE, LAST_STATE, OPEN_STATE, NEW_STATE, VISIT, NEXT_IN_BUCKET = range(8, 14)
+FIRST_RIVAL, NUM_RIVALS, OPEN_STATE, NEW_STATE, VISIT, NEXT_IN_BUCKET = range(8, 14)
+_NUM_FACTS = 14
 # Entries of Frontiers.sizes.
 NUM_FRONTIERS, NUM_LINKS, NUM_BUCKETS = range(3)
 
@@ -49,10 +50,10 @@ def allocate_frontiers(
     n: int, links_each: int, memory: int, rank: Ints, to_go: Ints, free_start: bool, free_end: bool
 ) -> Frontiers:
     """An empty table of at most ``memory`` bytes. Pages are touched only as it fills."""
-    capacity = max(4, memory // (4 * (2 * n + 1) + 8 * 14 + 8 * links_each + 4))
+    capacity = max(4, memory // (4 * (2 * n + 1) + 8 * _NUM_FACTS + 8 * links_each + 4))
     return Frontiers(
         rows=np.empty((capacity, 2 * n + 1), dtype=np.int32),
-        facts=np.empty((capacity, 14), dtype=np.int64),
+        facts=np.empty((capacity, _NUM_FACTS), dtype=np.int64),
         links=np.empty((capacity * links_each + n * WINDOW, 2), dtype=np.int32),
         buckets=np.empty(capacity, dtype=np.int32),
         sizes=np.zeros(3, dtype=np.int64),
@@ -118,8 +119,8 @@ def intern(wires: Wires, table: Frontiers, top_rank: int) -> int:
     facts[new, LOW_RANK] = low_rank
     facts[new, LINK_START] = first_link
     facts[new, LINK_END] = table.sizes[NUM_LINKS] = first_link + num_ready
-    for column in range(FIRST_STATE, NEXT_IN_BUCKET):
-        facts[new, column] = -1
+    facts[new, FIRST_RIVAL] = facts[new, NUM_RIVALS] = 0
+    facts[new, OPEN_STATE] = facts[new, NEW_STATE] = facts[new, VISIT] = -1
     facts[new, NEXT_IN_BUCKET] = table.buckets[bucket]
     table.buckets[bucket] = new
     table.sizes[NUM_FRONTIERS] = new + 1

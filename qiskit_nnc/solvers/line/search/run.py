@@ -4,29 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
-from qiskit_nnc.model.routing import SWAP, Routing
+from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints
+from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.replay import replay
 from qiskit_nnc.solvers.line.search import kernel
+from qiskit_nnc.solvers.line.search.expansion import FINISHED, allocate_scratch
 from qiskit_nnc.solvers.line.search.frontiers import FULL, allocate_frontiers
-from qiskit_nnc.solvers.line.search.splits import Splits, allocate_splits, swaps_of
-from qiskit_nnc.solvers.line.search.states import (
-    MAX_WIDTH,
-    PARENT,
-    SPLIT,
-    UNPLACED,
-    States,
-    allocate_states,
-    num_words,
-)
+from qiskit_nnc.solvers.line.search.orders import MAX_WIDTH, UNPLACED
+from qiskit_nnc.solvers.line.search.rivals import RIVAL_BYTES_PER_STATE, allocate_rivals
+from qiskit_nnc.solvers.line.search.splits import allocate_splits
+from qiskit_nnc.solvers.line.search.states import allocate_states, bytes_per_state
+from qiskit_nnc.solvers.line.search.trace import moves_to
 from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
 
 SMALL_MEMORY = 16 << 20
 _CALL_WORK, _CALL_WORK_PER_GATE = 120_000, 100
 _LEAST_MEMORY = 1 << 16  # beyond which a search fills less than a byte for each unit of work
-# Shares of the memory: for both tables, and for that of frontiers, which commuting gates multiply.
+# Shares of the memory: for frontiers and states together, and for frontiers, which commuting gates multiply.
 _TABLES_SHARE, _FRONTIER_SHARE, _COMMUTING_FRONTIER_SHARE = 0.85, 0.15, 0.45
+_CHAMPION_SHARE = 0.05
+_QUBITS_PER_READY_GATE = 3  # about, in DAG order
+_MOST_STATES = 2**29  # keeps the rivals' row numbers within 32 bits
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,66 @@ def searchable(problem: Problem) -> bool:
     return problem.num_qubits <= MAX_WIDTH and largest_group(wires_of(problem)) <= WINDOW
 
 
+class Search:
+    """The tables of one search for a routing below ``cutoff``, which can pause and go on.
+
+    ``rank`` and ``to_go`` are as in ``Frontiers``: by default the listing order, and no bounds.
+    """
+
+    def __init__(
+        self, problem: Problem, cutoff: int, work: int, memory: int, rank: Ints | None = None, to_go: Ints | None = None
+    ) -> None:
+        n, wires = problem.num_qubits, wires_of(problem)
+        self.problem, self.status, self._short_of_memory = problem, kernel.PAUSED, memory < work
+        memory = min(memory, work + _LEAST_MEMORY)
+        rank = np.arange(problem.num_gates, dtype=np.int32) if rank is None else rank
+        to_go = np.zeros(int(rank.max(initial=0)) + 2, dtype=np.int32) if to_go is None else to_go
+        free_start, free_end = problem.initial_order is None, problem.final_order is None
+        frontier_share = _COMMUTING_FRONTIER_SHARE if wires.commuting else _FRONTIER_SHARE
+        links_each = 1 if problem.sequential else n if wires.commuting else n // _QUBITS_PER_READY_GATE + 1
+        self.table = allocate_frontiers(n, links_each, int(frontier_share * memory), rank, to_go, free_start, free_end)
+        self.table.rows[0] = empty_frontier(wires)
+        state_bytes = bytes_per_state(n) + RIVAL_BYTES_PER_STATE
+        capacity = min(max(4, int((_TABLES_SHARE - frontier_share) * memory) // state_bytes), _MOST_STATES)
+        self.states = allocate_states(UNPLACED if problem.initial_order is None else problem.initial_order, n, capacity)
+        self.rivals = allocate_rivals(n, capacity, int(_CHAMPION_SHARE * memory), SWAP_PRICE if problem.weighted else 1)
+        self.splits, self._scratch = allocate_splits(n), allocate_scratch(n, capacity)
+        self._run = kernel.allocate_run(cutoff, problem.final_order, len(self.table.rows))
+
+    @property
+    def paused(self) -> bool:
+        return self.status == kernel.PAUSED
+
+    @property
+    def levels_done(self) -> int:
+        """Every state that costs less than this is settled."""
+        return int(self._run.values[kernel.LEVELS_DONE])
+
+    def advance(
+        self, meter: Meter, work: int, horizon: int, pause_after: int = UNLIMITED, pause_level: int = UNLIMITED
+    ) -> None:
+        """Search on, and pause soon after the work ``pause_after``, or when ``pause_level`` levels are done."""
+        meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * self.problem.num_gates)
+        self._run.values[kernel.STOP_AT :] = meter.spent + work, horizon, meter.spent + pause_after, pause_level
+        tables = self.table, self.states, self.rivals, self.splits, self._scratch
+        self.status = kernel.run_search(wires_of(self.problem), *tables, self._run, meter.cells)
+
+    def outcome(self, trace: bool = True) -> Outcome:
+        values, finished, routing = self._run.values.tolist(), self.status == FINISHED, None
+        found = finished and values[kernel.GOAL] >= 0
+        if found and trace:
+            order, moves = moves_to(self.problem, self.states, self.splits, values[kernel.GOAL])
+            routing = replay(self.problem, order, moves, eager=not self.problem.weighted)
+        levels = values[kernel.BOUND] + 1 if found else values[kernel.LEVELS_DONE]
+        return Outcome(
+            lower_bound=values[kernel.BOUND],
+            routing=routing,
+            finished=finished,
+            out_of_memory=self.status == FULL and self._short_of_memory,
+            reach=np.maximum.accumulate(self._run.reach[:levels]),
+        )
+
+
 def search(
     problem: Problem,
     cutoff: int,
@@ -72,70 +131,7 @@ def search(
     """
     if not searchable(problem):
         return Outcome(0, None, finished=False, out_of_memory=False, reach=ints([]))
-    n, wires = problem.num_qubits, wires_of(problem)
-    meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * problem.num_gates)
     work = max(0, min(work, meter.left))
-    memory = min(memory, work + _LEAST_MEMORY)
-    rank = np.arange(problem.num_gates, dtype=np.int32) if rank is None else rank
-    to_go = np.zeros(int(rank.max(initial=0)) + 2, dtype=np.int32) if to_go is None else to_go
-    free_start, free_end = problem.initial_order is None, problem.final_order is None
-    frontier_share = _COMMUTING_FRONTIER_SHARE if wires.commuting else _FRONTIER_SHARE
-    links_each = 1 if problem.sequential else n if wires.commuting else n // 3 + 1
-    table = allocate_frontiers(n, links_each, int(frontier_share * memory), rank, to_go, free_start, free_end)
-    table.rows[0] = empty_frontier(wires)
-    states = allocate_states(n, int((_TABLES_SHARE - frontier_share) * memory))
-    splits = allocate_splits(n)
-    run = kernel.Run(
-        values=np.array([cutoff, 0, -1, 0, 0, meter.spent + work, horizon], dtype=np.int64),
-        meter=meter.cells,
-        reach=np.zeros(cutoff + 1, dtype=np.int32),
-        order=np.array([UNPLACED] * n if free_start else problem.initial_order, dtype=np.uint8),
-        final_order=np.array([] if free_end else problem.final_order, dtype=np.uint8),
-        position_of=np.empty(64, dtype=np.int32),
-        words=np.empty((3, num_words(n)), dtype=np.int64),
-        queue=np.empty(len(table.rows), dtype=np.int32),
-        active=np.empty(len(table.rows), dtype=np.int32),
-        batch=np.empty((len(states.facts), 2), dtype=np.int32),
-    )
-    status = kernel.run_search(wires, table, states, splits, run)
-    values = run.values.tolist()
-    finished = status == kernel.FINISHED
-    found = finished and values[kernel.GOAL] >= 0
-    levels = values[kernel.BOUND] + 1 if found else values[kernel.LEVELS_DONE]
-    return Outcome(
-        lower_bound=values[kernel.BOUND],
-        routing=_trace(problem, states, splits, values[kernel.GOAL]) if found and trace else None,
-        finished=finished,
-        out_of_memory=status == FULL and memory < work,
-        reach=np.maximum.accumulate(run.reach[:levels]),
-    )
-
-
-def _trace(problem: Problem, states: States, splits: Splits, goal: int) -> Routing:
-    """Undo the mirroring along the path to a state, and name each qubit at its first gate."""
-    path = []
-    while goal >= 0:
-        path.append(states.facts[goal, PARENT : SPLIT + 1].tolist())
-        goal = path[-1][0]
-    n, pairs = problem.num_qubits, problem.gates.tolist()
-    mirrored = bool(path.pop()[2] & 1)
-    origin_of = list(range(n))  # for each position, where its qubit started
-    named: dict[int, int] = {}
-    moves = []
-    for _, gate, move, split in reversed(path):
-        at_a, at_b = move >> 8, move >> 2 & 63
-        for qubit, position in zip(pairs[gate], (at_a, at_b), strict=True):
-            named.setdefault(origin_of[n - 1 - position if mirrored else position], qubit)
-        swaps, meet = swaps_of(min(at_a, at_b), max(at_a, at_b), int(splits.masks[split]))
-        flip = move >> 1 & 1
-        swaps = [n - 2 - left if mirrored else left for left in swaps + [meet] * flip]
-        for left in swaps:
-            origin_of[left], origin_of[left + 1] = origin_of[left + 1], origin_of[left]
-        moves += [(SWAP, left) for left in swaps[: len(swaps) - flip]]
-        moves.append((gate, flip))
-        mirrored ^= bool(move & 1)
-    order = problem.initial_order
-    if order is None:
-        idle = iter(set(range(n)) - set(named.values()))
-        order = ints([named[position] if position in named else next(idle) for position in range(n)])
-    return replay(problem, order, moves, eager=not problem.weighted)
+    run = Search(problem, cutoff, work, memory, rank, to_go)
+    run.advance(meter, work, horizon)
+    return run.outcome(trace)

@@ -11,7 +11,8 @@ import numpy as np
 
 from qiskit_nnc.model.problem import Ints
 from qiskit_nnc.solvers.line.search.frontiers import Words
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.line.search.orders import Order
+from qiskit_nnc.solvers.shared.jit import helper, popcount
 
 _MOST_SPLITS = 1 << 21
 
@@ -58,6 +59,21 @@ def list_splits(splits: Splits, between: int, extra: int) -> bool:
             size += 1
     splits.ranges[between, extra, 0], splits.ranges[between, extra, 1] = first, masks[0]
     return True
+
+
+@helper
+def apply_split(source: Order, left: int, right: int, mask: int, first: int, second: int, order: Order) -> None:
+    """Write ``source`` with the qubits at ``left`` and ``right`` brought together, as ``first`` and ``second``."""
+    for position in range(len(source)):
+        order[position] = source[position]
+    low, high = left, right + 1 - popcount(mask)
+    order[np.uint64(high - 2)], order[np.uint64(high - 1)] = first, second
+    for position in range(left + 1, right):
+        goes_right = mask & 1
+        mask >>= 1
+        order[np.uint64(low + ((high - low) & -goes_right))] = source[np.uint64(position)]
+        high += goes_right
+        low += 1 - goes_right
 
 
 def swaps_of(left: int, right: int, mask: int) -> tuple[list[int], int]:

@@ -1,0 +1,104 @@
+"""The search on orders of several words, with its tables nearly full, in laps, and where its two directions meet."""
+
+from dataclasses import replace
+from itertools import product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.instances import qft_pairs, random_pairs
+from qiskit_nnc.model.check import checked_cost
+from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
+from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.line.search.junction import best_junction, can_meet
+from qiskit_nnc.solvers.line.search.race import race
+from qiskit_nnc.solvers.line.search.run import Search, search
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from tests.oracle import problems
+
+
+@settings(max_examples=120)
+@given(problems(), st.integers(12, 40), st.randoms(use_true_random=True))
+def test_idle_qubits_beside_a_pinned_problem_change_nothing(case, width, rng):
+    problem, _, best = case
+    if problem.initial_order is None:
+        return
+    n, names = problem.num_qubits, ints(rng.sample(range(width), width))
+    wires = [*names[:n].tolist(), width, width + 1]
+
+    def widened(order):
+        return None if order is None else ints([*names[order], *names[n:]])
+
+    wide = replace(
+        problem,
+        num_qubits=width,
+        gates=names[problem.gates],
+        fences=tuple(fence._replace(wires=tuple(wires[wire] for wire in fence.wires)) for fence in problem.fences),
+        initial_order=widened(problem.initial_order),
+        final_order=widened(problem.final_order),
+    )
+    outcome = search(wide, 200, Meter(SECOND))
+    assert outcome.lower_bound + wide.floor == best == checked_cost(wide, outcome.routing, best)
+
+
+@pytest.mark.parametrize("memory", [1 << 10, 1 << 15, 1 << 18, 1 << 20, 1 << 22])
+def test_a_full_table_stops_the_search_with_a_true_bound(memory):
+    outcome = search(Problem(8, ints(qft_pairs(8))), 100, Meter(SECOND), memory=memory)
+    assert outcome.finished != outcome.out_of_memory
+    assert outcome.lower_bound == 23 if outcome.finished else outcome.lower_bound <= 23
+
+
+def test_dominance_keeps_the_work_small():
+    meter = Meter(400 * MILLISECOND)
+    outcome = search(Problem(9, ints(random_pairs(9, 100, 0))), 200, meter, memory=1 << 27)
+    assert (outcome.finished, outcome.lower_bound) == (True, 108)
+
+
+def junction_after(problem, cutoff, levels):
+    searches = [Search(own, cutoff, SECOND, 1 << 24) for own in (problem, problem.reversed())]
+    for own, level in zip(searches, levels, strict=True):
+        own.advance(Meter(SECOND), SECOND, UNLIMITED, pause_level=level)
+    return best_junction(*searches, cutoff, Meter(SECOND)) if all(own.paused for own in searches) else None
+
+
+@settings(max_examples=80)
+@given(problems(gate_orders=["fixed", "dag"], weighted=[False], most_gates=22))
+def test_no_junction_passes_the_optimum(case):
+    problem, _, best = case
+    for levels in product(range(best + 1), repeat=2) if can_meet(problem) else ():
+        junction = junction_after(problem, best + 3, levels)
+        assert junction.lower_bound <= best
+        assert junction.routing is None or checked_cost(problem, junction.routing, best) == best
+
+
+@pytest.mark.parametrize("sequential", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_two_halves_give_the_optimum_and_its_routing(seed, sequential):
+    problem = Problem(7, ints(random_pairs(7, 80, seed)), sequential=sequential)
+    best = search(problem, 200, Meter(SECOND)).lower_bound
+    half = best // 2
+    assert junction_after(problem, 200, (half, best - half)) == (best - 1, None, False)
+    junction = junction_after(problem, 200, (half + 1, best - half + 1))
+    assert junction.lower_bound == best == checked_cost(problem, junction.routing, best)
+
+
+def test_two_halves_meet_on_orders_of_two_words():
+    chain = [(qubit, qubit + 1) for qubit in range(12)]
+    gates = [pair for first in (10, 2, 7, 0, 9, 4) for pair in [*chain, (first, first + 2)]]
+    problem = Problem(13, ints(gates + chain), sequential=True)
+    best = search(problem, 200, Meter(SECOND)).routing.swaps
+    junction = junction_after(problem, 200, (best // 2 + 1, best - best // 2 + 1))
+    assert junction.lower_bound == best == checked_cost(problem, junction.routing, best)
+
+
+@settings(max_examples=150)
+@given(problems(most_gates=14, gate_orders=["fixed", "dag"]) | problems(gate_orders=["commute"]))
+def test_a_race_in_short_laps_proves_the_optimum(case):
+    problem, _, best = case
+    incumbent, clock = Incumbent(problem, in_listing_order(problem)), Clock(None)
+    guides = raise_by_pieces(incumbent, clock, SECOND, longest=5)
+    race(incumbent, clock, 1 << 24, guides=guides, first_lap=1)
+    assert incumbent.lower_bound + problem.floor == best == checked_cost(problem, incumbent.routing, best)
