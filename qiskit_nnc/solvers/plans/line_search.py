@@ -12,9 +12,17 @@ from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, raise_by_rela
 from qiskit_nnc.solvers.line.ilp.sizes import strong_fits
 from qiskit_nnc.solvers.line.sat import prove_with_sat
 from qiskit_nnc.solvers.line.search.race import race
-from qiskit_nnc.solvers.plans.line_steps import LineTask, anneal, beam, forecast_beam
+from qiskit_nnc.solvers.plans.line_steps import (
+    EARLY_SEPARATORS,
+    GAP_BOUNDS,
+    PROOF_BY_SUBSETS,
+    LineTask,
+    anneal,
+    beam,
+    forecast_beam,
+)
 from qiskit_nnc.solvers.plans.steps import Share, Step
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock
 
 ALWAYS_SEARCHED = 7  # up to this many qubits, the search takes less time than the heuristic
 _NARROWEST_FOR_SAT = _NARROWEST_FOR_CBC = 13  # on fewer qubits, the search proves more than either
@@ -27,6 +35,10 @@ _WINDOWS_SHARE = 1 / 6  # of all the work, not of what is left
 # A search gives up when its forecast is above *leniency* times the work that it has. Searches of few
 # levels get more, as they end in a fall of the work per level that the forecast does not foresee.
 _LENIENCY, _EXTRA_LENIENCY, _FEW_LEVELS = 1.4, 1.8, 60
+# Work is *ample* if the beam needs only a small share of it. The search is then more patient, since single levels
+# can take five times the average, and it leaves that share, with the end of the time, for the steps after it.
+_AMPLE_WORK, _AMPLE_WORK_PER_GATE_AND_QUBIT = 10 * SECOND, 10 * MILLISECOND
+_AMPLE_LENIENCY, _SHARE_AFTER_AMPLE = 3, 0.1
 # On more qubits than this, commuting gates multiply the frontiers, and the heuristic gains more from the time.
 _WIDEST_COMMUTING, _COMMUTING_LENIENCY = 10, 1 / 8
 
@@ -69,7 +81,13 @@ def _search(task: LineTask, clock: Clock, work: float) -> None:
     """Search until the deadline, unless the forecast is far above ``work``."""
     leniency = _LENIENCY + _EXTRA_LENIENCY * min(1, _FEW_LEVELS / max(1, task.incumbent.cost))
     horizon = UNLIMITED if clock.seconds == math.inf else int(leniency * work)
-    race(task.incumbent, clock, task.memory, horizon=horizon, guides=task.guides)
+    size = task.problem.num_gates * task.problem.num_qubits
+    if horizon == UNLIMITED or work < max(_AMPLE_WORK, _AMPLE_WORK_PER_GATE_AND_QUBIT * size):
+        race(task.incumbent, clock, task.memory, horizon=horizon, guides=task.guides)
+        return
+    with clock.part(1 - _SHARE_AFTER_AMPLE) as own:
+        race(task.incumbent, own, task.memory, horizon=_AMPLE_LENIENCY * horizon, guides=task.guides)
+    clock.left = max(clock.left, int(_SHARE_AFTER_AMPLE * work))
 
 
 def _search_if_promising(task: LineTask, clock: Clock, work: int) -> None:
@@ -112,16 +130,29 @@ _SAT = Step(_sat, Share(1 / 3), when=_suits_sat)
 _LAST_BEAM = Step(beam, Share(0.85))
 _WINDOWS = Step(_search_windows, _windows_share)
 
-HEURISTIC = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _PIECES, _LAST_BEAM, _WINDOWS)
+HEURISTIC = (
+    _BEAM_FORECAST,
+    _FIRST_BEAM,
+    EARLY_SEPARATORS,
+    _ANNEALING,
+    _SECOND_BEAM,
+    _PIECES,
+    *GAP_BOUNDS,
+    _LAST_BEAM,
+    _WINDOWS,
+)
 SEARCH = (
     _NARROW_SEARCH,
     _BEAM_FORECAST,
     _FIRST_BEAM,
     _PROBE,
+    EARLY_SEPARATORS,
     _ANNEALING,
     _SECOND_BEAM,
     _PIECES,
+    *PROOF_BY_SUBSETS,
     Step(_search),
+    *GAP_BOUNDS,
     _LAST_BEAM,
     _WINDOWS,
 )
@@ -130,13 +161,16 @@ AUTO = (
     _BEAM_FORECAST,
     _FIRST_BEAM,
     _PROBE,
+    EARLY_SEPARATORS,
     _ANNEALING,
     _SECOND_BEAM,
     _BEAM_BEFORE_CBC,
     _RELAXATION,
     _PIECES,
+    *PROOF_BY_SUBSETS,
     _SAT,
     Step(_search_if_promising),
+    *GAP_BOUNDS,
     _LAST_BEAM,
     _WINDOWS,
     Step(_branch),

@@ -26,6 +26,9 @@ _PIECE_MEMORY = 128 << 20
 FEWEST_GATES = 3  # fewer always fit a line
 _BANDS_SHARE = 1 / 8
 _WIDTH_SHARE = 0.6  # of the work left, for each width of piece but the last
+# Where the chain holds less than this share of the gates, most are in no piece, so pieces get less of their work.
+_PARALLEL_SHARE_OF_GATES, _PARALLEL_SHARE = 1 / 2, 1 / 2
+_HOPELESS_SHARE = 1 / 8  # of the incumbent's SWAPs: wider pieces will not make up for a sum below it
 _GATES_FOR_ONE_WIDTH = 10 * _LONGEST_PIECE  # on more, the narrowest pieces need all the work
 _SEARCH_WORK, _CUT_WORK, _LEAST_PIECE_WORK = 100_000, 60_000, MILLISECOND // 4
 _BAND_WORK, _BAND_WORK_PER_GATE, _BAND_WORK_PER_FENCE = 300_000, 15, 3_000
@@ -139,8 +142,9 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     if incumbent.proved or clock.expired():
         return []
     chain = _Chain(problem, min(longest, _LONGEST_PIECE))
-    if 2 * chain.length < problem.num_gates:  # most gates will be in no piece, so do not wait long
-        stop_at = (clock.left + stop_at) // 2
+    parallel = chain.length < _PARALLEL_SHARE_OF_GATES * problem.num_gates
+    if parallel:
+        stop_at = clock.left - int(_PARALLEL_SHARE * (clock.left - stop_at))
     end = chain.length + 1
     cuts = (0, end // 2, end) if problem.num_gates > _LONGEST_PIECE else (0, end)
     pieces: list[_Piece] = []
@@ -151,7 +155,8 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
         pieces += [piece for found in clock.run(jobs, (clock.left - stop_at) * share) for piece in found]
         to_go = _best_sums(pieces, end + 1)
         incumbent.require_swaps(int(to_go[0]))
-        if last_round or incumbent.proved or clock.left <= stop_at or clock.expired():
+        hopeless = parallel and to_go[0] < _HOPELESS_SHARE * incumbent.routing.swaps
+        if last_round or hopeless or incumbent.proved or clock.left <= stop_at or clock.expired():
             break
     mirrored = [_Piece(end - piece.first, end - piece.last, piece.swaps) for piece in pieces]
     return [Guide(chain.after, to_go), Guide(ints(end - chain.before[::-1]), _best_sums(mirrored, end + 1))]
