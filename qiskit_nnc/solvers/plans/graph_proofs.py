@@ -1,5 +1,7 @@
 """The steps that prove a routing on a graph optimal, or bound the optimum, and the work that each gets."""
 
+import math
+
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.graph.arrays import graph_of
 from qiskit_nnc.solvers.graph.bounds.counting import WORK_PER_GATE, counting_bound
@@ -9,20 +11,24 @@ from qiskit_nnc.solvers.graph.search.instance import participants
 from qiskit_nnc.solvers.graph.search.race import race
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import WINDOW, largest_group, wires_of
 
 _GATES_COUNTED_AT_ONCE = 1000
-_LEAST_WORK = 2 * MILLISECOND  # for a search to be worth setting up
-_LEAST_WORK_PER_GATE = 4000  # on four qubits; see _may_finish
 _SYMMETRY_WORK = 500  # for each pair of places: a graph's symmetries are sought only with that much left
-_FEW_SWAPS = 4  # with no more, the search can succeed on a circuit of any width
-_WIDEST_PROBED = 9
 
-_FIRST_SEARCH_SHARE, _FIRST_SEARCH_CAP = 1 / 10, 100 * MILLISECOND
+_LEAST_WORK = 2 * MILLISECOND  # for a search to be worth setting up
+_LEAST_WORK_PER_GATE = 250  # times the square of the number of qubits
+_MOST_GATES = 100_000  # reading a longer routing back, which nothing interrupts, could overrun the deadline
+_WIDEST_PROBED = 9
+_WIDEST_IF_SPARSE, _SPARSE_PAIRS = 12, 2.5  # with so few pairs for each qubit, as in an adder, width matters less
+_FEW_SWAPS = 4  # with no more, a probe can succeed on a circuit of any width
+
 _COUNTING_SHARE = 1 / 10
 _PIECES_SHARE, _PIECES_CAP_PER_GATE = 1 / 5, 2 * MILLISECOND
+_SEARCH_BEFORE_SAT_SHARE = 1 / 6  # where both apply, the search is most often the quicker
 _SAT_SHARE = 1 / 2
 _SAT_NARROWEST, _SAT_MOST_SWAPS, _SAT_MOST_GATES = 7, 10, 3000
 
@@ -34,29 +40,46 @@ def bound_by_counting(incumbent: Incumbent) -> None:
 
 
 def probe(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
-    """A short search, which is skipped where it has no chance."""
-    if _is_open(incumbent, clock) and _may_finish(incumbent, work):
+    """A short search, which is skipped where it has no chance. It does not need a good incumbent."""
+    if _is_open(incumbent, clock) and _may_search(incumbent.problem, work) and _is_small(incumbent):
         race(incumbent, _prepare(incumbent.problem, clock), clock, memory, work, rough=True)
 
 
 def prove(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
-    """Counting, a short search, pieces, SAT and the full search. Each leaves what it cannot use on the clock."""
-    problem, stop_at = incumbent.problem, clock.left - work
-    if _is_open(incumbent, clock):
-        _count_further(incumbent, clock, int(_COUNTING_SHARE * work))
-    if not _is_open(incumbent, clock) or work < _LEAST_WORK:
-        return
-    probe(incumbent, clock, memory, min(int(_FIRST_SEARCH_SHARE * work), _FIRST_SEARCH_CAP))
-    if not _is_open(incumbent, clock):
-        return
-    ground = _prepare(problem, clock)
-    pieces_work = min(int(_PIECES_SHARE * work), _PIECES_CAP_PER_GATE * problem.num_gates)
-    raise_by_pieces(incumbent, ground.relaxed_board, clock, memory, pieces_work)
-    sat_work = int(_SAT_SHARE * (clock.left - stop_at))
-    if _is_open(incumbent, clock) and _suits_sat(incumbent, memory, sat_work):
-        prove_with_sat(incumbent, ground, clock, sat_work)
-    if _is_open(incumbent, clock) and clock.left - stop_at >= _LEAST_WORK_PER_GATE * problem.num_gates:
-        race(incumbent, ground, clock, memory, clock.left - stop_at)
+    """Take the steps in turn, each with a share of the work that is left. What they cannot use stays on the clock."""
+    stop_at = clock.left - work
+    for step in (_count_further, _solve_pieces, _try_sat, _search):
+        if _is_open(incumbent, clock) and clock.left - stop_at >= _LEAST_WORK:
+            step(incumbent, clock, memory, clock.left - stop_at)
+
+
+def _count_further(incumbent: Incumbent, clock: Clock, _memory: int, work: int) -> None:
+    most_gates = min(incumbent.problem.num_gates, int(_COUNTING_SHARE * work) // WORK_PER_GATE)
+    if most_gates > _GATES_COUNTED_AT_ONCE:
+        incumbent.require_swaps(counting_bound(incumbent.problem, most_gates))
+        clock.left -= WORK_PER_GATE * most_gates
+
+
+def _solve_pieces(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
+    work = min(int(_PIECES_SHARE * work), _PIECES_CAP_PER_GATE * incumbent.problem.num_gates)
+    raise_by_pieces(incumbent, _prepare(incumbent.problem, clock).relaxed_board, clock, memory, work)
+
+
+def _try_sat(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
+    if _suits_sat(incumbent, memory, int(_SAT_SHARE * work)):
+        ground = _prepare(incumbent.problem, clock)
+        race(incumbent, ground, clock, memory, int(_SEARCH_BEFORE_SAT_SHARE * work))
+        if _is_open(incumbent, clock):
+            prove_with_sat(incumbent, ground, clock, int(_SAT_SHARE * work))
+
+
+def _search(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
+    """With no time limit, only a proof or the memory limit ends it, and later steps keep their work."""
+    left, unhurried = clock.left, clock.seconds == math.inf
+    if _may_search(incumbent.problem, work):
+        race(incumbent, _prepare(incumbent.problem, clock), clock, memory, UNLIMITED if unhurried else work)
+    if unhurried:
+        clock.left = left
 
 
 def _is_open(incumbent: Incumbent, clock: Clock) -> bool:
@@ -71,20 +94,15 @@ def _prepare(problem: Problem, clock: Clock) -> Ground:
     return Ground.symmetric(graph, len(participants(problem)))
 
 
-def _may_finish(incumbent: Incumbent, work: int) -> bool:
-    """A hopeful forecast: the work for each gate doubles with each qubit, unless SWAPs are very few."""
+def _may_search(problem: Problem, work: int) -> bool:
+    least = _LEAST_WORK_PER_GATE * problem.num_gates * len(participants(problem)) ** 2
+    return problem.num_gates <= _MOST_GATES and work >= max(_LEAST_WORK, least)
+
+
+def _is_small(incumbent: Incumbent) -> bool:
     width = len(participants(incumbent.problem))
-    if incumbent.routing.swaps <= _FEW_SWAPS:
-        width = min(width, 4)
-    needed = _LEAST_WORK_PER_GATE * incumbent.problem.num_gates * 2 ** (min(width, _WIDEST_PROBED) - 4)
-    return width <= _WIDEST_PROBED and work >= max(_LEAST_WORK, needed)
-
-
-def _count_further(incumbent: Incumbent, clock: Clock, work: int) -> None:
-    most_gates = min(incumbent.problem.num_gates, work // WORK_PER_GATE)
-    if most_gates > _GATES_COUNTED_AT_ONCE:
-        incumbent.require_swaps(counting_bound(incumbent.problem, most_gates))
-        clock.left -= WORK_PER_GATE * most_gates
+    is_sparse = width <= _WIDEST_IF_SPARSE and len(distinct_pairs(incumbent.problem)) <= _SPARSE_PAIRS * width
+    return width <= _WIDEST_PROBED or is_sparse or incumbent.routing.swaps <= _FEW_SWAPS
 
 
 def _suits_sat(incumbent: Incumbent, memory: int, work: int) -> bool:

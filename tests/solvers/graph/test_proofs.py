@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.bounds.counting import counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import prove_with_sat
+from qiskit_nnc.solvers.graph.search import solver
 from qiskit_nnc.solvers.graph.search.instance import bystanders
 from qiskit_nnc.solvers.graph.search.lattices import host_of
 from qiskit_nnc.solvers.graph.search.race import race
@@ -45,6 +47,7 @@ def assert_proved(incumbent, optimum):
 
 @settings(max_examples=150)
 @given(graph_problems())
+@patch.object(solver, "_PATIENCE", 1)  # or circuits this small would never have their frontiers solved
 def test_the_search_finds_the_optimum_and_no_bound_is_above_it(case):
     problem, routing, optimum = case
     for cores in (1, 2):
@@ -181,7 +184,7 @@ def test_pieces_come_near_the_optimum_of_a_long_circuit(weighted, sequential):
 
 
 def test_a_hopeless_proof_leaves_most_of_its_work_and_a_bound():
-    incumbent, clock = on(heavy_hex(3, 3), random_pairs(20, 400, 0)), Clock(None)
+    incumbent, clock = on(heavy_hex(3, 3), random_pairs(20, 400, 0)), Clock(600)
     probe(incumbent, clock, MEMORY, 50 * MILLISECOND)
     assert clock.left == clock.work
     prove(incumbent, clock, MEMORY, SECOND // 2)
