@@ -77,7 +77,8 @@ def race(name, num_qubits, pairs, device, time_limit):
     report = PassManager([router]).run(circuit).metadata["nnc"]
     print(
         f"{name:28}{num_qubits:4} x {len(pairs):6}  SABRE {theirs:6} in {seconds:5.2f} s  ours {report['swaps']:6} "
-        f"({report['swaps'] / max(1, theirs):.2f}) >= {report['lower_bound']:5} {report['stopped']:13}{report['seconds']:5.2f} s",
+        f"({report['swaps'] / max(1, theirs):.2f}) >= {report['lower_bound']:5} "
+        f"{report['stopped']:13}{report['seconds']:5.2f} s",
         flush=True,
     )
     return report["swaps"], theirs

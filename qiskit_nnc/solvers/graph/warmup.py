@@ -1,13 +1,14 @@
-"""The kernels that every problem on a graph needs, as a group to load or compile."""
+"""The kernels of the heuristics on a graph, as groups to load or compile."""
 
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass
-from qiskit_nnc.solvers.graph.heuristic.placement import HOT, annealed_order
+from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order
 from qiskit_nnc.solvers.graph.heuristic.terrain import terrain_of
+from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk
 from qiskit_nnc.solvers.graph.ranking import figures_of
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
@@ -32,8 +33,14 @@ def _call_the_rest() -> None:
     course, rng, routing = _call_beam(by_swaps=True), np.random.default_rng(0), replay_swaps(_CHAIN, _ORDER, [])
     figures_of(_CHAIN, routing)
     reversed_routing(routing, _CHAIN.num_gates)
-    annealed_order(course, _ORDER, np.ones(2), HOT, 0, rng, Meter(UNLIMITED))
+    annealed_order(course, _ORDER, np.ones(2), 1, 0, rng, Meter(UNLIMITED))
     perfect_order(_CHAIN, _ORDER, rng, Meter(MILLISECOND))
 
 
+def _call_walks() -> None:
+    course = Course(_CHAIN, 3, terrain_of(_CHAIN, None))
+    annealed_walk(course, replay_swaps(_CHAIN, _ORDER, []), np.random.default_rng(0), Meter(0))
+
+
+WALK_KERNELS = KernelGroup("annealing for commuting gates", 4, _call_walks)
 GRAPH_KERNELS = KernelGroup("heuristics for graphs", 20, _call_gate_beam, _call_the_rest)

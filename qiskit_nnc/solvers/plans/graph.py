@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Ints, Problem
 from qiskit_nnc.model.routing import Routing
@@ -23,6 +21,7 @@ from qiskit_nnc.solvers.plans.graph_lines import (
 )
 from qiskit_nnc.solvers.plans.graph_steps import (
     GraphTask,
+    anneal_starts,
     embed_stretch,
     embed_whole,
     final,
@@ -31,6 +30,7 @@ from qiskit_nnc.solvers.plans.graph_steps import (
     heats,
     is_free,
     is_layered,
+    is_sparse,
     relocate,
     route_one_layer,
 )
@@ -40,7 +40,7 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
-_WIDEST_PROVED, _MOST_GATES_IF_WIDE, _BOUNDS_SHARE = 12, 150, 1 / 4
+_WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
 _FEW_SWAPS = 200  # with more, a greedy pass is worth its time even past the deadline
 
 
@@ -72,10 +72,8 @@ def _may_embed(task: GraphTask) -> bool:
     return is_free(task) and needs_none and task.incumbent.cheapest.swaps > 0
 
 
-def _proof_share(problem: Problem, clock: Clock) -> int:
-    """Where no proof can be expected, bounds get a small share, as the heuristic gains more from the rest."""
-    is_wide = len(np.unique(problem.gates)) > _WIDEST_PROVED and problem.num_gates > _MOST_GATES_IF_WIDE
-    return int(_BOUNDS_SHARE * clock.left) if is_wide else clock.left
+def _is_past_proof(task: GraphTask) -> bool:
+    return task.num_active > _WIDEST_PROVED and task.incumbent.cheapest.swaps > _MOST_SWAPS_IF_WIDE
 
 
 def _is_exact(task: GraphTask) -> bool:
@@ -89,7 +87,7 @@ _GREEDY = Step(
 _EMBEDDING = Step(embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
 _FIRST_HEATS = Step(heats, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
-_STRETCH = Step(embed_stretch, Share(1 / 15, cap_per_gate=MILLISECOND), when=is_free)
+_STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
 _LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
 _HEATS = Step(heats, Share(0.35, cap_per_gate=4 * MILLISECOND))
 _PATH = Step(route_on_line, Share(1 / 2), when=lambda task: suits_line(task) and line_of(task) is None)
@@ -105,6 +103,11 @@ _RELOCATION = Step(relocate, Share(1 / 15, cap=30 * MILLISECOND), when=has_error
 _LAST_RELOCATION = Step(
     relocate, lambda _, clock: min(max(clock.work // 20, MILLISECOND), 40 * MILLISECOND), when=has_errors, always=True
 )
+_PROOF = Step(_on_cheapest(graph_proofs.prove), when=lambda task: _is_exact(task) and not _is_past_proof(task))
+_BOUNDS = Step(
+    _on_cheapest(graph_proofs.prove), Share(1 / 4), when=lambda task: _is_exact(task) and _is_past_proof(task)
+)
+_ANNEALED_STARTS = Step(anneal_starts, Share(1 / 6, cap_per_gate=3 * MILLISECOND), when=is_sparse)
 _FINAL = Step(final)
 
 CHEAPEST = (
@@ -114,12 +117,14 @@ CHEAPEST = (
     _FIRST_HEATS,
     _PROBE,
     _STRETCH,
+    _ANNEALED_STARTS,
     _LAYER,
     _LINE_WITHOUT_HOMES,
     _HEATS,
     _PATH,
     _BETWEEN_ENDS,
-    Step(_on_cheapest(graph_proofs.prove), _proof_share, when=_is_exact),
+    _PROOF,
+    _BOUNDS,
     _FINAL,
     _LAST_RELOCATION,
 )
@@ -131,6 +136,7 @@ BALANCED = (
     _PROBE,
     _LINE,
     _STRETCH,
+    _ANNEALED_STARTS,
     _LAYER,
     _HEATS,
     _PATH,

@@ -11,13 +11,18 @@ from qiskit_nnc.solvers.graph.arrays import graph_of
 from qiskit_nnc.solvers.graph.heuristic.layers import back_and_forth, repeated_layer
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
+from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
 from qiskit_nnc.solvers.graph.ranking import RankedIncumbent, figures_of
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
+from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 
 _BEAM_MEMORY_SHARE = 1 / 2
-_LAYER_HEATS_SHARE = 0.6
+_LAYER_HEATS_SHARE, _WALKS_SHARE = 0.6, 0.85
+_WALK_RUNS, _LONGEST_WALK = 2, 150  # runs of annealing on each core; each takes at most this many times its least work
+_FEW_PAIRS_PER_QUBIT = 2.5
 # Below this the final goes on even without a gain, since a wider beam nearly always brings one.
 _SURE_WORK = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
 
@@ -64,12 +69,21 @@ def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
 
 
 def embed_stretch(task: GraphTask, clock: Clock, work: int) -> None:
-    like, sequence = task.incumbent.routing.initial_order, task.rounds.sequence("earliest")
+    like, names = task.incumbent.routing.initial_order, ("listed", "earliest")
     jobs = [
-        partial(stretch_order, task.problem, sequence, skips, like, rng)
-        for skips, rng in zip((True, False), task.rng.spawn(2), strict=True)
+        partial(stretch_order, task.problem, task.rounds.sequence(name), like, rng)
+        for name, rng in zip(names, task.rng.spawn(2), strict=True)
     ]
     task.starts += [order for order in clock.run(jobs, work) if order is not None]
+
+
+def is_sparse(task: GraphTask) -> bool:
+    """Whether so few pairs share gates that one order may suit the whole circuit."""
+    return is_free(task) and len(distinct_pairs(task.problem)) <= _FEW_PAIRS_PER_QUBIT * task.num_active
+
+
+def anneal_starts(task: GraphTask, clock: Clock, work: int) -> None:
+    task.starts += task.rounds.anneal_starts(clock, work)
 
 
 def heats(task: GraphTask, clock: Clock, work: int) -> None:
@@ -105,8 +119,23 @@ def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
     order = task.incumbent.routing.initial_order
     own = GraphTask(RankedIncumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
     own.rounds.greedy()
-    heats(own, clock, int(_LAYER_HEATS_SHARE * work))
+    can_anneal = least_work(own.rounds.plain_course, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
+    heats(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_HEATS_SHARE) * work))
+    _anneal_walks(own, clock, clock.left - stop_at)
     final(own, clock, clock.left - stop_at)
     for forward in (own.incumbent.routing, own.incumbent.cheapest):
         routing = back_and_forth(problem, forward)
         task.incumbent.offer(with_way_home(problem, routing, figures_of(problem, routing).final_order))
+
+
+def _anneal_walks(task: GraphTask, clock: Clock, work: int) -> None:
+    course, incumbent = task.rounds.plain_course, task.incumbent
+    least = least_work(course, incumbent.figures.swaps)
+    if not 0 < least <= work:
+        return
+    WALK_KERNELS.load(clock)
+    runs = min(_WALK_RUNS, work // least)
+    for _ in range(runs):
+        jobs = [partial(annealed_walk, course, incumbent.routing, rng) for rng in task.rng.spawn(2)]
+        for routing in [] if clock.expired() else clock.run(jobs, min(work / runs, _LONGEST_WALK * least)):
+            incumbent.offer(routing)

@@ -76,7 +76,7 @@ class _Trials:
         self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
 
     def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
-        """One trial from a given layout if it fits ``grace`` seconds or that share of the time left; all if ``share``."""
+        """One trial from a layout if it fits ``grace`` seconds, or that share of the time left; all if ``share``."""
         plain, effort = plain_routing(self._problem, self._sabre.order_on(wires)), self._setting.effort
         if self._pass_seconds(plain.swaps) + self._stall_seconds(plain) > max(grace, self._clock.remaining * grace):
             return

@@ -1,8 +1,7 @@
 """Circuits that repeat one layer of commuting gates, as QAOA does.
 
-A *walk* is an order and a list of SWAPs on couplers. One that brings every pair of the layer together
-does so backward too. So the layer is routed alone, its walk is annealed, and the layers follow it
-back and forth.
+SWAPs that bring every pair of the layer together do so backward too. So the layer is routed alone,
+and the layers follow that routing back and forth.
 """
 
 from collections import defaultdict
@@ -20,13 +19,13 @@ _MOST_PAIRS = 20_000
 
 
 def repeated_layer(problem: Problem) -> Problem | None:
-    """The problem of every pair once, in any order; ``None`` unless there are several layers, most with most pairs."""
+    """The problem of every pair once, in any order; ``None`` unless most layers have most pairs."""
     if problem.groups is None or problem.final_order is not None:
         return None
     if problem.homes is not None and (problem.homes != np.arange(problem.num_qubits)).any():
         return None
     gates, repeats = np.sort(np.unique(pair_keys(problem), return_index=True)[1]), num_layers(problem)
-    if repeats < 2 or 4 * problem.num_gates < 3 * repeats * len(gates) or len(gates) > _MOST_PAIRS:
+    if 4 * problem.num_gates < 3 * repeats * len(gates) or len(gates) > _MOST_PAIRS:
         return None
     layer = problem.select(gates, range(problem.num_qubits))
     return replace(

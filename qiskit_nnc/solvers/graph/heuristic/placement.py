@@ -9,18 +9,12 @@ from qiskit_nnc.solvers.graph.heuristic.beam import Course
 from qiskit_nnc.solvers.graph.heuristic.states import Shorts, Singles, Terrain, exchange
 from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.randomness import next_word
 
 # Temperatures, as shares of what it costs to take an average qubit one coupler from all its partners.
-HOT, _COLD = 0.8, 0.03
-_MOVE_WORK, _TERM_WORK, _CALL_WORK = 35, 3, 150_000
+_TEMPERATURES = np.append(np.geomspace(1.2, 0.15, 28), (0.1, 0.07, 0.04, 0.02))
+_MOVE_WORK, _TERM_WORK, _CALL_WORK = 28, 3, 150_000
 _LEAST_WEIGHT, _HOME_WEIGHT = 0.01, 0.5
-
-
-@helper
-def _next_random(word: int) -> int:
-    """Knuth's 64-bit linear congruential generator, with its high bits folded into the weak low ones."""
-    word = word * 6364136223846793005 + 1442695040888963407
-    return word ^ (word >> 32 & 0xFFFFFFFF)
 
 
 @helper
@@ -63,7 +57,7 @@ def _anneal(
     n = len(first) - 1
     for temperature in temperatures:
         for _ in range(num_moves):
-            word = _next_random(word)
+            word = next_word(word)
             qubit = (word >> 48 & 0xFFFF) * n >> 16
             index = first[qubit] + ((word >> 36 & 0xFFF) * (first[qubit + 1] - first[qubit] + 1) >> 12)
             is_partner = index < first[qubit + 1] and partners[index] < n
@@ -85,12 +79,16 @@ def annealed_order(
     course: Course,
     start: Ints,
     gate_weights: np.ndarray,
-    heat: float,
+    power: float,
     work: float,
     rng: np.random.Generator,
     meter: Meter,
 ) -> Ints:
-    """An order near ``start`` with a low sum of weight times gap over the gates. No qubit leaves its island."""
+    """An order near ``start`` with a low sum of weight times gap over the pairs. No qubit leaves its island.
+
+    A pair's weight is that of its gates together, to the given power. Below 1, rare pairs count nearly
+    as much as common ones, which finds the order that most pairs fit, where there is one.
+    """
     problem, n, terrain, _ = course
     counted = np.flatnonzero(gate_weights > _LEAST_WEIGHT)
     a, b = problem.gates[counted].T.astype(np.int64)
@@ -104,10 +102,10 @@ def annealed_order(
         measured = np.flatnonzero(problem.readouts[:n])
         keys, weights = np.append(keys, measured * 2 * n + n), np.append(weights, problem.readouts[measured])
     distinct, index_of = np.unique(keys, return_inverse=True)
-    weights, (qubits, partners) = np.bincount(index_of, weights), np.divmod(distinct, 2 * n)
+    weights, (qubits, partners) = np.bincount(index_of, weights) ** power, np.divmod(distinct, 2 * n)
     qubit_at, place_of = start.astype(np.uint16), np.full(2 * n, problem.num_qubits, dtype=np.uint16)
     place_of[:n] = inverse(start)[:n]
-    temperatures = np.geomspace(heat, _COLD, 32) * terrain.unit * weights.sum() / n
+    temperatures = _TEMPERATURES * terrain.unit * weights.sum() / n
     num_moves = int(work / (len(temperatures) * (_MOVE_WORK + 2 * _TERM_WORK * len(distinct) / n)))
     first, word = ints(qubits.searchsorted(np.arange(n + 1))), int(rng.integers(1, 2**62))
     _anneal(

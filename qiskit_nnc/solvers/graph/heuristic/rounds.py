@@ -6,7 +6,7 @@ that route the two ends of the best routing again, ever wider until the work is 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from qiskit_nnc.model.problem import Ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass, widest_beam
-from qiskit_nnc.solvers.graph.heuristic.placement import HOT, annealed_order, gathered_order
+from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order, gathered_order
 from qiskit_nnc.solvers.graph.heuristic.styles import Sequences, Style, styles_for, varied
 from qiskit_nnc.solvers.graph.heuristic.tails import cut_at, new_tail, pinned_like
 from qiskit_nnc.solvers.graph.heuristic.terrain import bent, terrain_of
@@ -31,7 +31,9 @@ _OVERRUN = 2  # a pass narrows to one state once it has spent this many times wh
 _PATIENCE = 4  # the final stops when its work has grown this many times since the last improvement
 _ROUNDS_AT_FULL_WIDTH = 5  # the final widens until its work pays for about this many rounds
 _LEAST_ANNEALING_WORK, _MOST_ANNEALING_WORK = MILLISECOND // 50, MILLISECOND  # for each qubit
-_MEMORY_SPANS = (2, 6, 1, 30)  # in gates for each qubit: how far into the circuit an annealed start looks
+# How far into the circuit an annealed start looks, in gates for each qubit, and the power of its weights.
+_NEAR_SIGHT, _FAR_SIGHT = (2, 1.0), (30, 0.35)
+_SIGHTS = (_NEAR_SIGHT, (6, 0.6), (1, 1.0), _FAR_SIGHT)
 _GUESSED_WORK_PER_STATE, _GUESSED_WORK_PER_RANK, _PASS_WORK = 1200, 20, MILLISECOND // 2
 
 
@@ -52,7 +54,7 @@ class _Runner:
     work_per_width: float = 0
     rank: tuple[float, ...] = (np.inf,)
     routing: Routing | None = None
-    span: float = field(default=_MEMORY_SPANS[0])
+    sight: tuple[float, float] = _NEAR_SIGHT
 
 
 class Rounds:
@@ -72,6 +74,10 @@ class Rounds:
         problem, n = self._problem, self._num_active
         return styles_for(problem, n, self.sequence, self._incumbent.figures.swaps / problem.num_gates)
 
+    @property
+    def plain_course(self) -> Course:
+        return Course(self._problem, self._num_active, self._terrains[1.0], self.sequence.parallel)
+
     def narrowest_work(self) -> float:
         """About what one pass takes at a width of one."""
         return _PASS_WORK + self._work_per_width(self._styles[0])
@@ -83,6 +89,15 @@ class Rounds:
             runner = _Runner(style, starts, self._rng.spawn(1)[0])
             self._run(runner, 0, 1, Meter(UNLIMITED))
             self._incumbent.offer(runner.routing)
+
+    def anneal_starts(self, clock: Clock, work: float) -> list[Ints]:
+        """The best starts from many long runs of annealing, each judged by a narrow pass."""
+        each = max(2 * self.narrowest_work(), min(work / 3, 2 * _MOST_ANNEALING_WORK * self._num_active))
+        style = next(style for style in self._styles if not style.tuning.by_swaps)
+        runners = [_Runner(style, [], rng, sight=_FAR_SIGHT) for rng in self._rng.spawn(_CORES * int(work / each))]
+        self._race(clock, runners, each, 1)
+        ranked = sorted(runners, key=lambda runner: runner.rank)[:_CORES]
+        return [runner.routing.initial_order for runner in ranked if runner.routing is not None]
 
     def heats(self, clock: Clock, work: float, starts: Sequence[Ints] = ()) -> None:
         """Spend about ``work`` on choosing styles and starts, among ``starts`` too."""
@@ -125,8 +140,8 @@ class Rounds:
         for index, rng in enumerate(self._rng.spawn(count)):
             style = self._styles[(index + index // len(self._styles)) % len(self._styles)]
             style = style if index < 2 * len(self._styles) else varied(style, self._problem, rng)
-            span = _MEMORY_SPANS[(index - len(given)) % len(_MEMORY_SPANS)]
-            runners.append(_Runner(style, given[index : index + 1], rng, span=span))
+            sight = _SIGHTS[(index - len(given)) % len(_SIGHTS)]
+            runners.append(_Runner(style, given[index : index + 1], rng, sight=sight))
         return runners
 
     def _race(self, clock: Clock, runners: Sequence[_Runner], share: float, num_passes: int) -> None:
@@ -169,13 +184,13 @@ class Rounds:
                 runner.starts = [self._course(runner.style, runner.backward).problem.initial_order]  # type: ignore[list-item]
 
     def _annealed(self, runner: _Runner, work: float, meter: Meter) -> Ints:
-        course, n = self._course(Style(runner.style.tuning._replace(bend=1.0))), self._num_active
-        weights = np.exp(-inverse(self.sequence("balanced")) / (runner.span * n))
+        course, n = self.plain_course, self._num_active
+        weights = np.exp(-inverse(self.sequence("balanced")) / (runner.sight[0] * n))
         if self._problem.homes is not None:  # the start is the end too
             weights += weights[::-1]
         order = gathered_order(course, self._incumbent.routing.initial_order, runner.rng)
         work = min(max(work, _LEAST_ANNEALING_WORK * n), _MOST_ANNEALING_WORK * n)
-        return annealed_order(course, order, weights, HOT, work, runner.rng, meter)
+        return annealed_order(course, order, weights, runner.sight[1], work, runner.rng, meter)
 
     def _challenge(self, clock: Clock, runners: list[_Runner], share: float) -> list[_Runner]:
         """The leader goes on, while a variation of it starts from an end of the best routing. The better leads."""

@@ -12,8 +12,6 @@ from qiskit_nnc.solvers.graph.ranking import figures_of
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs, pair_keys
 
-_TRIES, _TRIES_WITH_SKIPS = 8, 50  # about how many tries will fail; each gets that share of the work
-_MOST_SKIPPED = 0.35
 _PATH_WORK, _MOST_WALKING_WORK = 4 * MILLISECOND, 300 * MILLISECOND
 
 
@@ -23,27 +21,15 @@ def perfect_order(problem: Problem, like: Ints, rng: np.random.Generator, meter:
     return _routable(problem, place_of, like)
 
 
-def stretch_order(
-    problem: Problem, sequence: Ints, skips: bool, like: Ints, rng: np.random.Generator, meter: Meter
-) -> Ints | None:
-    """An order in which the longest stretch of first gates that is found to embed is on couplers.
-
-    With ``skips``, a pair that does not fit is left out and the stretch goes on, for as long as most pairs fit.
-    """
+def stretch_order(problem: Problem, sequence: Ints, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
+    """An order in which the longest stretch of first gates is on couplers, as far as bisection finds it."""
     graph = graph_of(problem)
-    waiting = problem.gates[sequence[np.sort(np.unique(pair_keys(problem)[sequence], return_index=True)[1])]]
-    kept, best, stride, num_skipped = waiting[:0], None, max(1, min(len(waiting), len(graph.couplers)) // 8), 0
-    work = meter.left / (_TRIES_WITH_SKIPS if skips else _TRIES)
-    while len(waiting) and meter.left > 0:
-        pairs = np.concatenate((kept, waiting[:stride]))
-        if (place_of := embed(graph, Pattern(pairs), work, rng, meter)) is not None:
-            kept, waiting, best = pairs, waiting[stride:], place_of
-        elif stride > 1:
-            stride //= 2
-        elif skips and num_skipped < _MOST_SKIPPED * len(kept):
-            waiting, num_skipped, stride = waiting[1:], num_skipped + 1, 2
-        else:
-            break
+    pairs = problem.gates[sequence[np.sort(np.unique(pair_keys(problem)[sequence], return_index=True)[1])]]
+    best, fits, fails = None, 0, min(len(pairs), len(graph.couplers)) + 1
+    while fails - fits > 1 and meter.left > 0:
+        count, tries_left = (fits + fails) // 2, (fails - fits).bit_length()
+        place_of = embed(graph, Pattern(pairs[:count]), meter.left / max(2, tries_left - 1), rng, meter)
+        best, fits, fails = (best, fits, count) if place_of is None else (place_of, count, fails)
     return _routable(problem, best, like)
 
 
