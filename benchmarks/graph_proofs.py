@@ -78,7 +78,8 @@ def largest_proofs():
         failed = next(size for size in itertools.count(7) if not run(device, couplers_for(size), size, 5 * size))
         print(f"{device}: proved up to {failed - 1} qubits")
     run("Torino", torino, 5, 5000)
-    run("Tokyo", tokyo(), 20, 30)
+    run("Tokyo", tokyo(), 16, 25)
+    run("Torino", torino, 12, 12)
 
 
 def main():

@@ -47,12 +47,12 @@ def assert_proved(incumbent, optimum):
 
 @settings(max_examples=150)
 @given(graph_problems())
-@patch.object(solver, "_PATIENCE", 1)  # or circuits this small would never have their frontiers solved
 def test_the_search_finds_the_optimum_and_no_bound_is_above_it(case):
     problem, routing, optimum = case
     for cores in (1, 2):
         incumbent = Incumbent(problem, routing)
-        race(incumbent, ground_of(problem), Clock(None), MEMORY, SECOND, cores=cores)
+        with patch.object(solver, "_PATIENCE", 1):  # or circuits this small would never have their frontiers solved
+            race(incumbent, ground_of(problem), Clock(None), MEMORY, SECOND, cores=cores)
         assert_proved(incumbent, optimum)
     incumbent = Incumbent(problem, routing)
     incumbent.require_swaps(counting_bound(problem, problem.num_gates))
