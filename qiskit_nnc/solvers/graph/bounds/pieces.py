@@ -19,6 +19,7 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.wires import GATE, GROUP_START, depths, propagate, wires_of
 
 _MOST_GATES, _MOST_QUBITS = 200, 24  # in the stretch from which one piece is cut
+_DEAREST_PIECE = 2000  # the search's stack grows with its cutoff
 _SHORTEST_CHAIN_TO_HALVE = 100  # cutting a chain in two loses about as much as one more piece does
 _LEAST_WORK_PER_GATE = 10_000  # with less, the pieces would not reach the later gates anyway
 _TRIAL_SHARE, _LEAST_PACE = 0.2, 0.75  # past this much of the chain, stop if the bound to beat is that far ahead
@@ -75,7 +76,7 @@ def _sum_of_pieces(problem: Problem, board: Board, effort: Effort, to_beat: int,
         meter.charge(_PIECE_WORK)
         gates = _stretch_before(problem, last)
         work = max(_LEAST_SEARCH_WORK, meter.left * span // max(span, int(depth[last])))
-        costs = _costs_to_end(problem.select(gates), board, effort._replace(work=work), meter)
+        costs = _costs_to_end(problem.select(gates), board, Effort(_DEAREST_PIECE, work, effort.memory), meter)
         # After a stretch that showed nothing, go on from halfway through it, or from the gate behind a fence.
         firsts = gates[costs == costs.max()] if costs.any() else gates[: len(gates) // 2]
         first = int(firsts[depth[firsts].argmax()] if len(firsts) else source[last])
