@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qiskit_nnc.analysis.comparison import Comparison, compare
+    from qiskit_nnc.analysis.device_plot import plot_device
     from qiskit_nnc.analysis.plots import plot_braid, plot_comparison, plot_progress
     from qiskit_nnc.circuits.decompositions import decompose
     from qiskit_nnc.circuits.revlib import load_real
@@ -30,6 +31,7 @@ __all__ = [
     "options",
     "plot_braid",
     "plot_comparison",
+    "plot_device",
     "plot_progress",
     "solve",
 ]
@@ -45,6 +47,7 @@ _MODULE_OF = {
     "options": "model.options",
     "plot_braid": "analysis.plots",
     "plot_comparison": "analysis.plots",
+    "plot_device": "analysis.device_plot",
     "plot_progress": "analysis.plots",
     "solve": "solvers.api",
 }

@@ -4,31 +4,37 @@ import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap
+from qiskit.providers import BackendV2
+from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_nnc.analysis.figures import Row, rows_for
-from qiskit_nnc.analysis.tables import Cell, as_csv, as_html, as_text
+from qiskit_nnc.analysis.backends import rows_on_backend
+from qiskit_nnc.analysis.figures import checked_method, rows_for
+from qiskit_nnc.analysis.rows import BackendRow, Row, failed_row
+from qiskit_nnc.analysis.tables import Cell, Chance, as_csv, as_html, as_text
 from qiskit_nnc.circuits.files import write_whole
 from qiskit_nnc.model.messages import one_line
 from qiskit_nnc.model.options import current_options, is_integer
 
-_HEADER = (
-    "circuit",
-    "router",
-    "qubits",
-    "SWAPs",
-    "lower bound",
-    "proved",
-    "2q gates",
-    "2q depth",
-    "seconds",
-    "error",
-)
+_DEFAULT_BASIS = ("u", "cx")
+_SUCCESS = "estimated_success"
+_HEADING_OF = {
+    "circuit": "circuit",
+    "router": "router",
+    "qubits": "qubits",
+    "swaps": "SWAPs",
+    "lower_bound": "lower bound",
+    "optimal": "proved",
+    "two_qubit_gates": "2q gates",
+    "depth": "2q depth",
+    _SUCCESS: "est. success",
+    "seconds": "seconds",
+    "error": "error",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,21 +48,35 @@ class Comparison:
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The rows as CSV, also written to ``path`` if given."""
-        return _saved(as_csv([field.name for field in fields(Row)], [astuple(row) for row in self.rows]), path)
+        return _saved(as_csv(self._fields(), self._cells(self._fields())), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """The rows as a JSON list of objects, also written to ``path`` if given."""
-        return _saved(json.dumps([asdict(row) for row in self.rows], indent=2) + "\n", path)
+        names = self._fields()
+        objects = [dict(zip(names, cells, strict=True)) for cells in self._cells(names)]
+        return _saved(json.dumps(objects, indent=2) + "\n", path)
 
-    def _table(self) -> tuple[Sequence[str], list[Sequence[Cell]]]:
-        columns = slice(None if any(row.error for row in self.rows) else -1)
-        return _HEADER[columns], [astuple(row)[columns] for row in self.rows]
+    def _fields(self) -> list[str]:
+        has_backend = any(isinstance(row, BackendRow) for row in self.rows)
+        return [name for name in _HEADING_OF if has_backend or name != _SUCCESS]
+
+    def _cells(self, names: Sequence[str]) -> list[list[Cell]]:
+        return [[_cell(row, name) for name in names] for row in self.rows]
+
+    def _table(self) -> tuple[Sequence[str], list[list[Cell]]]:
+        names = [name for name in self._fields() if name != "error" or any(row.error for row in self.rows)]
+        return [_HEADING_OF[name] for name in names], self._cells(names)
 
     def __repr__(self) -> str:
         return as_text(*self._table())
 
     def _repr_html_(self) -> str:
         return as_html(*self._table())
+
+
+def _cell(row: Row, name: str) -> Cell:
+    value = getattr(row, name, None)
+    return Chance(value) if name == _SUCCESS and value is not None else value
 
 
 def _saved(text: str, path: str | os.PathLike[str] | None) -> str:
@@ -69,7 +89,9 @@ def compare(
     circuits: QuantumCircuit | Iterable[QuantumCircuit],
     coupling_map: CouplingMap | None = None,
     *,
-    basis_gates: Sequence[str] = ("u", "cx"),
+    backend: BackendV2 | Target | None = None,
+    method: str | None = None,
+    basis_gates: Sequence[str] = _DEFAULT_BASIS,
     sabre_seeds: int = 5,
     executor: Executor | None = None,
     **options: Any,
@@ -80,6 +102,9 @@ def compare(
 
     Args:
         coupling_map: the device. By default, a line as long as each circuit is wide.
+        backend: a backend or ``Target``, in place of ``coupling_map`` and ``basis_gates``. Both routers
+            then go through a whole level-3 ``transpile``, and rows have an ``estimated_success``.
+        method: "nnc", "nnc_ilp" or "nnc_best". By default "nnc", but "nnc_best" with a backend.
         basis_gates: the gates in which the final two-qubit gates are counted.
         sabre_seeds: how many seeds SABRE runs with, counting up from the ``seed`` option.
         executor: runs one task for each circuit. For Dask, pass ``client.get_executor()``.
@@ -93,31 +118,49 @@ def compare(
     settings = current_options(**options)
     if not is_integer(sabre_seeds) or sabre_seeds < 1:
         raise ValueError(f"sabre_seeds={sabre_seeds!r} is not a whole number from 1 up")
-    if coupling_map is not None and not isinstance(coupling_map, CouplingMap):
-        raise TypeError(f"coupling_map={coupling_map!r} is not a CouplingMap; for a backend, pass backend.coupling_map")
+    _check_device(coupling_map, backend, basis_gates)
+    method = checked_method(method, backend is not None, settings)
     if isinstance(circuits, str) or not isinstance(circuits, QuantumCircuit | Iterable):
         raise TypeError(f"circuits={circuits!r} is not a QuantumCircuit or an iterable of them")
     batch = [circuits] if isinstance(circuits, QuantumCircuit) else list(circuits)
-    tasks: list[Callable[[], list[Row]]] = [
-        partial(rows_for, circuit, coupling_map, tuple(basis_gates), sabre_seeds, settings) for circuit in batch
-    ]
+    seeds = range(settings.seed32, settings.seed32 + sabre_seeds)
+    rows_of = (
+        partial(rows_for, coupling_map=coupling_map, basis_gates=tuple(basis_gates))
+        if backend is None
+        else partial(rows_on_backend, backend=backend)
+    )
+    tasks = [partial(rows_of, circuit, method=method, seeds=seeds, options=settings) for circuit in batch]
     futures = [] if executor is None else [executor.submit(task) for task in tasks]
     rows: list[Row] = []
     try:
         for index, circuit in enumerate(batch):
-            rows += _rows_or_error(circuit, index, futures[index].result if futures else tasks[index])
+            result = futures[index].result if futures else tasks[index]
+            rows += _rows_or_error(circuit, index, result, method, backend is not None)
     finally:
         for future in futures:
             future.cancel()
     return Comparison(tuple(rows))
 
 
-def _rows_or_error(circuit: object, index: int, result: Callable[[], list[Row]]) -> list[Row]:
+def _check_device(coupling_map: object, backend: object, basis_gates: Sequence[str]) -> None:
+    if coupling_map is not None and not isinstance(coupling_map, CouplingMap):
+        raise TypeError(f"coupling_map={coupling_map!r} is not a CouplingMap; pass a backend as backend=")
+    if backend is None:
+        return
+    if not isinstance(backend, BackendV2 | Target):
+        raise TypeError(f"backend={backend!r} is not a backend or a Target")
+    if coupling_map is not None or tuple(basis_gates) != _DEFAULT_BASIS:
+        raise ValueError("a backend has its own couplers and gates: pass it without coupling_map and basis_gates")
+
+
+def _rows_or_error(
+    circuit: object, index: int, result: Callable[[], list[Row]], method: str, has_backend: bool
+) -> list[Row]:
     if not isinstance(circuit, QuantumCircuit):
-        return [Row(f"item {index}", "nnc", error=f"{type(circuit).__name__} is not a QuantumCircuit")]
+        return [failed_row(f"item {index}", method, has_backend, f"{type(circuit).__name__} is not a QuantumCircuit")]
     try:
         return result()
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in Qiskit's Rust is no Exception
-        return [Row(circuit.name, "nnc", circuit.num_qubits, error=one_line(error))]
+        return [failed_row(circuit.name, method, has_backend, one_line(error), circuit.num_qubits)]

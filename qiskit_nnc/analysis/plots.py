@@ -1,20 +1,25 @@
 """Pictures. They need matplotlib, the ``plot`` extra. Each returns its figure."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_nnc.analysis.comparison import Comparison
+from qiskit_nnc.analysis.rows import BackendRow
+from qiskit_nnc.analysis.traffic import placed_steps
 from qiskit_nnc.model.limits import require_at_most
-from qiskit_nnc.model.routing import SWAP, exchange, rows
-from qiskit_nnc.model.solution import Progress, Solution, routing_of
+from qiskit_nnc.model.problem import ANY
+from qiskit_nnc.model.solution import Progress, Solution
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.graph.paths import line_through
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BRAID_STEPS = 5000
+_NOT_A_LINE = "plot_braid draws a routing on a line, and this one is on a graph; draw it with plot_device"
 _OURS, _BOUND = "#1f6fb2", "#1a1a1a"
 _BARS = {
     "nnc": ("qiskit-nnc", _OURS),
@@ -23,7 +28,7 @@ _BARS = {
 }
 
 
-def _axes(ax: "Axes | None", width: float, height: float) -> Any:
+def axes_for(ax: "Axes | None", width: float, height: float) -> Any:
     if ax is None:
         try:
             from matplotlib import pyplot
@@ -40,7 +45,7 @@ def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> A
     A circuit must come from this package's routing, before translation replaces its SWAPs.
     """
     if isinstance(routed, Solution):
-        order, steps = list(routed.initial_order), list(_steps_of_solution(routed))
+        order, steps = _steps_of_solution(routed)
     else:
         order, steps = _steps_of_circuit(routed)
     require_at_most(len(steps), _MOST_BRAID_STEPS, "gates and SWAPs in one picture")
@@ -50,7 +55,7 @@ def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> A
         free_at[left : left + 2] = column + 1, column + 1
         timed.append((column, left, is_swap))
     length = max(free_at, default=0)
-    ax = _axes(ax, min(24, 2.5 + 0.3 * length), min(16, 1.2 + 0.4 * len(order)))
+    ax = axes_for(ax, min(24, 2.5 + 0.3 * length), min(16, 1.2 + 0.4 * len(order)))
     strand_at = list(range(len(order)))
     strands = [[(-0.5, float(position))] for position in strand_at]
     along = np.linspace(0, 1, 12)
@@ -71,10 +76,10 @@ def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> A
                 zorder=3,
             )
     for position, strand in enumerate(strand_at):
-        colour = f"C{order[strand] % 10}"
+        colour, name = ("0.85", "") if order[strand] == ANY else (f"C{order[strand] % 10}", f"q{order[strand]}")
         ax.plot(*zip(*strands[strand], (length + 0.5, position), strict=True), color=colour, linewidth=2.5)
         for x, y, side in ((-0.7, strand, "right"), (length + 0.7, position, "left")):
-            ax.text(x, y, f"q{order[strand]}", color=colour, ha=side, va="center")
+            ax.text(x, y, name, color=colour, ha=side, va="center")
     swaps = sum(is_swap for _, is_swap in steps)
     ax.set(
         xlim=(-2, length + 2),
@@ -85,19 +90,27 @@ def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> A
     return ax.figure
 
 
-def _steps_of_solution(solution: Solution) -> Iterator[tuple[int, bool]]:
-    qubit_at = list(solution.initial_order)
-    position_of = np.argsort(qubit_at).tolist()
-    for a, b, gate in rows(routing_of(solution).steps):
-        yield min(position_of[a], position_of[b]), gate == SWAP
-        if gate == SWAP:
-            exchange(qubit_at, position_of, a, b)
+def _steps_of_solution(solution: Solution) -> tuple[list[int], list[tuple[int, bool]]]:
+    """On a coupling map, the couplers in use must form lines. They are drawn one after another."""
+    steps, num_places = list(placed_steps(solution)), len(solution.initial_order)
+    line = list(range(num_places))
+    if any(higher != lower + 1 for (lower, higher), _ in steps):
+        used, line = Graph.of(num_places, (pair for pair, _ in steps)), []
+        for places in used.islands:
+            if (path := line_through(used.within(places))) is None:
+                raise ValueError(_NOT_A_LINE)
+            line += [places[index] for index in path]
+    position_of = np.argsort(line).tolist()
+    positions = [(min(position_of[a], position_of[b]), is_swap) for (a, b), is_swap in steps]
+    return [solution.initial_order[place] for place in line], positions
 
 
 def _steps_of_circuit(circuit: QuantumCircuit) -> tuple[list[int], list[tuple[int, bool]]]:
     report = circuit.metadata.get("nnc") if isinstance(circuit, QuantumCircuit) else None
     if report is None or circuit.layout is None:
         raise ValueError("plot_braid needs a Solution, or a circuit that qiskit-nnc has routed")
+    if report["line"] is None and report.get("topology") == "device":
+        raise ValueError(_NOT_A_LINE)
     line = report["line"] or range(circuit.num_qubits)
     position_of = {circuit.qubits[place]: position for position, place in enumerate(line)}
     steps = []
@@ -114,23 +127,26 @@ def _steps_of_circuit(circuit: QuantumCircuit) -> tuple[list[int], list[tuple[in
 
 
 def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> Any:
-    """Draw the SWAPs of each router on each circuit, as a share of SABRE's median."""
+    """Draw the SWAPs of each router on each circuit, as a share of SABRE's median; for a backend, two-qubit gates."""
     good = [row for row in comparison.rows if row.error is None]
     groups = [good[index : index + len(_BARS)] for index in range(0, len(good), len(_BARS))]
     if not groups:
         raise ValueError("the comparison has no routed circuit to draw")
-    ax = _axes(ax, 8, min(30, 1.3 + 0.75 * len(groups)))
+    ax = axes_for(ax, 8, min(30, 1.3 + 0.75 * len(groups)))
+    has_backend = isinstance(good[0], BackendRow)
+    counts = [[(row.two_qubit_gates if has_backend else row.swaps) or 0 for row in group] for group in groups]
     for index, (label, colour) in enumerate(_BARS.values()):
-        shares = [100 * (group[index].swaps or 0) / (group[-1].swaps or 1) for group in groups]
+        shares = [100 * own[index] / (own[-1] or 1) for own in counts]
+        marks = [" (proved)" if group[index].optimal and not has_backend else "" for group in groups]
         bars = ax.barh(np.arange(len(groups)) + 0.27 * (index - 1), shares, 0.26, color=colour, label=label)
         ax.bar_label(
             bars,
-            [f"{g[index].swaps}{' (proved)' if g[index].optimal else ''}" for g in groups],
+            [f"{own[index]}{mark}" for own, mark in zip(counts, marks, strict=True)],
             padding=3,
             fontsize=9,
         )
     ax.set_yticks(range(len(groups)), [group[0].circuit for group in groups], parse_math=False)
-    ax.set(xlabel="SWAPs, in percent of SABRE's median")
+    ax.set(xlabel=f"{'Two-qubit gates' if has_backend else 'SWAPs'}, in percent of SABRE's median")
     ax.margins(x=0.15)
     ax.invert_yaxis()
     ax.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
@@ -142,7 +158,7 @@ def plot_progress(history: Iterable[Progress], ax: "Axes | None" = None) -> Any:
     points = list(history)
     if not points:
         raise ValueError("the history is empty; pass progress=history.append as an option")
-    ax = _axes(ax, 7, 3.5)
+    ax = axes_for(ax, 7, 3.5)
     seconds = [point.elapsed for point in points]
     ax.step(seconds, [point.incumbent for point in points], ".-", where="post", color=_OURS, label="incumbent")
     ax.step(

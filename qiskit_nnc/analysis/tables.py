@@ -10,11 +10,17 @@ from qiskit_nnc.model.messages import printable
 Cell = str | int | float | bool | None
 
 
+class Chance(float):
+    """A probability. It is shown with three significant digits, since it can be tiny."""
+
+
 def _shown(cell: Cell) -> str:
     if cell is None:
         return "-"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
+    if isinstance(cell, Chance):
+        return f"{cell:#.3g}"
     return f"{cell:.2f}" if isinstance(cell, float) else printable(str(cell))
 
 

@@ -8,84 +8,32 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qiskit_nnc import __version__
+from qiskit_nnc.cli.flags import given_options, make_parser
 from qiskit_nnc.model.limits import room_to_nest
 from qiskit_nnc.model.messages import one_line, printable
-from qiskit_nnc.model.options import CHOICES, current_options
+from qiskit_nnc.model.options import current_options
 
-_HELP = {
-    "engine": "how to solve",
-    "gate_order": "which gates may change places",
-    "objective": "what to minimise",
-    "formulation": "the model of the ilp engine",
-}
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
+    from qiskit_nnc.cli.devices import NamedDevice
 
-def _seconds(text: str) -> float | None:
-    return None if text.lower() == "none" else float(text)
-
-
-def _parser() -> argparse.ArgumentParser:
-    shared = argparse.ArgumentParser(add_help=False)
-    for name, choices in CHOICES.items():
-        flag = f"--{name.replace('_', '-')}"
-        shared.add_argument(flag, choices=choices, default=choices[0], help=f"{_HELP[name]} (default: %(default)s)")
-    defaults = current_options()
-    shared.add_argument(
-        "--time-limit",
-        type=_seconds,
-        default=defaults.time_limit,
-        metavar="SECONDS",
-        help="for each circuit, or 'none' (default: %(default)s)",
-    )
-    shared.add_argument(
-        "--memory-limit",
-        type=int,
-        default=defaults.memory_limit,
-        metavar="MIB",
-        help="(default: %(default)s)",
-    )
-    shared.add_argument("--seed", type=int, help="for the heuristic and SABRE")
-    shared.add_argument("--json", action="store_true", help="print JSON")
-    parser = argparse.ArgumentParser(
-        prog="qiskit-nnc", description="Route circuits onto a line of qubits with the fewest SWAPs."
-    )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    formats = "OpenQASM 2 or 3, QPY or RevLib; - is standard input"
-    route = commands.add_parser("route", parents=[shared], help="route a circuit and report what is proved")
-    route.add_argument("file", type=Path, metavar="FILE", help=formats)
-    route.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="OUT",
-        help="write the routed circuit: .qasm, .qasm2, .qasm3 or .qpy",
-    )
-    compare = commands.add_parser("compare", parents=[shared], help="route circuits beside SABRE")
-    compare.add_argument("files", type=Path, nargs="+", metavar="FILE", help=formats)
-    compare.add_argument("--sabre-seeds", type=int, default=5, metavar="N", help="(default: %(default)s)")
-    compare.add_argument("--csv", type=Path, metavar="OUT", help="also write the table as CSV")
-    return parser
+_COST_IN = {"swaps": "", "two_qubit_gates": ", {} two-qubit gates", "depth": ", two-qubit depth {}"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal's code page lacks is spelled out
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser = _parser()
+    parser = make_parser()
     args = parser.parse_args(arguments)
-    options = {name: getattr(args, name) for name in (*CHOICES, "time_limit", "memory_limit", "seed")}
-    try:
-        current_options(**options)
-    except ValueError as error:
-        parser.error(str(error))
     if args.command == "compare" and args.sabre_seeds < 1:
         parser.error(f"--sabre-seeds {args.sabre_seeds} is below 1")
     try:
+        method, device = _method_and_device(parser, args)
         with room_to_nest():
-            code = _route(args, options) if args.command == "route" else _compare(args, options)
+            code = (_route if args.command == "route" else _compare)(args, method, device)
         sys.stdout.flush()
         return code
     except KeyboardInterrupt:
@@ -97,6 +45,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ValueError as error:
         _complain(str(error))
         return 1
+
+
+def _method_and_device(parser: argparse.ArgumentParser, args: argparse.Namespace) -> tuple[str, "NamedDevice"]:
+    """Exits with code 2 if the flags are wrong, or do not go together."""
+    from qiskit_nnc.analysis.figures import checked_method
+    from qiskit_nnc.cli.devices import device_named
+
+    try:
+        method = checked_method(args.method, args.device is not None, current_options(**given_options(args)))
+    except ValueError as error:
+        parser.error(str(error))
+    try:
+        return method, None if args.device is None else device_named(args.device)
+    except ValueError as error:
+        parser.exit(2, f"qiskit-nnc: {printable(f'--device {args.device}: {error}')}\n")
 
 
 def _complain(message: str) -> None:
@@ -149,11 +112,21 @@ def _check_writable(path: Path | None) -> None:
         raise ValueError(f"{path}: {'is a folder' if path.is_dir() else 'its folder does not exist'}")
 
 
-def _route(args: argparse.Namespace, options: dict[str, Any]) -> int:
-    from qiskit.transpiler import PassManager
+def _routed(circuit: "QuantumCircuit", method: str, device: "NamedDevice", flags: dict[str, Any]) -> "QuantumCircuit":
+    """Only a backend has gates of its own, so only for one is the circuit also translated and optimised."""
+    from qiskit.providers import BackendV2
 
-    from qiskit_nnc import NNCRouting
-    from qiskit_nnc.analysis.figures import line_for
+    from qiskit_nnc.analysis.backends import transpiled
+    from qiskit_nnc.analysis.figures import line_for, route
+
+    with _progress_bar(circuit.name, current_options(**flags).time_limit) as progress:
+        options = current_options(**flags, progress=progress)
+        if isinstance(device, BackendV2):
+            return transpiled(circuit, device, method, options)
+        return route(circuit, line_for(circuit) if device is None else device, method, options)
+
+
+def _route(args: argparse.Namespace, method: str, device: "NamedDevice") -> int:
     from qiskit_nnc.circuits.files import load_circuits, write_whole
     from qiskit_nnc.circuits.output import OUTPUT_SUFFIXES, layouts_of, serialise
 
@@ -162,43 +135,52 @@ def _route(args: argparse.Namespace, options: dict[str, Any]) -> int:
         raise ValueError(f"{args.output}: the name must end in one of {', '.join(OUTPUT_SUFFIXES)}")
     routed = []
     for circuit in load_circuits(args.file):
-        with _blaming(args.file), _progress_bar(circuit.name, args.time_limit) as progress:
-            routed.append(PassManager([NNCRouting(line_for(circuit), **options, progress=progress)]).run(circuit))
+        with _blaming(args.file):
+            routed.append(_routed(circuit, method, device, given_options(args)))
     if args.output is not None:
         with _blaming(args.output):
             write_whole(args.output, serialise(routed, args.output.suffix.lower()))
     for circuit in routed:
         report = {"circuit": circuit.name, **circuit.metadata["nnc"], **layouts_of(circuit)}
-        print(json.dumps(report) if args.json else _summary(report))
+        print(json.dumps(report) if args.json else _summary(report, with_notes=args.device is not None))
     return 0
 
 
-def _summary(report: dict[str, Any]) -> str:
-    cost = "" if report["objective"] == "swaps" else f", {report['cost']} two-qubit gates"
+def _summary(report: dict[str, Any], with_notes: bool) -> str:
+    cost = _COST_IN[report["objective"]].format(report["cost"])
     verdict = "proved optimal" if report["optimal"] else f"not proved, lower bound {report['lower_bound']}"
-    return (
-        f"{printable(report['circuit'])}: {report['swaps']} SWAPs{cost}, {verdict} ({report['seconds']:.2f} s)\n"
-        f"initial layout: {report['initial_layout']}\nfinal layout:   {report['final_layout']}"
-    )
+    lines = [
+        f"{printable(report['circuit'])}: {report['swaps']} SWAPs{cost}, {verdict} ({report['seconds']:.2f} s)",
+        f"initial layout: {report['initial_layout']}",
+        f"final layout:   {report['final_layout']}",
+    ]
+    if report["estimated_success"] is not None:
+        lines.append(f"estimated chance of success: {report['estimated_success']:#.3g}")
+    return "\n".join(lines + [f"note: {note}" for note in report["notes"] if with_notes])
 
 
-def _compare(args: argparse.Namespace, options: dict[str, Any]) -> int:
+def _compare(args: argparse.Namespace, method: str, device: "NamedDevice") -> int:
+    from qiskit.providers import BackendV2
+
     from qiskit_nnc import Comparison, compare
-    from qiskit_nnc.analysis.figures import Row
+    from qiskit_nnc.analysis.rows import Row, failed_row
     from qiskit_nnc.circuits.files import circuit_name, load_circuits
 
     _check_writable(args.csv)
+    has_backend, options = isinstance(device, BackendV2), given_options(args)
+    time_limit = current_options(**options).time_limit
+    arguments = {"backend" if has_backend else "coupling_map": device, "method": method, **options}
     rows: list[Row] = []
     for number, path in enumerate(args.files, start=1):
         try:
             circuits = load_circuits(path)
         except ValueError as error:
             _complain(str(error))
-            rows.append(Row(circuit_name(path), "nnc", error=str(error)))
+            rows.append(failed_row(circuit_name(path), method, has_backend, str(error)))
             continue
         for circuit in circuits:
-            with _progress_bar(f"{number}/{len(args.files)} {circuit.name}", args.time_limit) as progress:
-                rows += compare(circuit, sabre_seeds=args.sabre_seeds, **options, progress=progress).rows
+            with _progress_bar(f"{number}/{len(args.files)} {circuit.name}", time_limit) as progress:
+                rows += compare(circuit, sabre_seeds=args.sabre_seeds, **arguments, progress=progress).rows
             if rows[-1].error is not None:
                 _complain(f"{path}: {rows[-1].error}")
     comparison = Comparison(tuple(rows))

@@ -1,0 +1,61 @@
+"""The rows of a comparison."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+_Run = TypeVar("_Run")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One router on one circuit. If the circuit failed, ``error`` says why and the figures are ``None``.
+
+    Attributes:
+        router: this package's method, "sabre_best" or "sabre_median".
+        lower_bound, optimal: for this package, in the units of the objective.
+        two_qubit_gates, depth: after translation and optimisation; depth counts two-qubit gates.
+        seconds: of routing alone; for "sabre_best", of all seeds together.
+    """
+
+    circuit: str
+    router: str
+    qubits: int | None = None
+    swaps: int | None = None
+    lower_bound: int | None = None
+    optimal: bool | None = None
+    two_qubit_gates: int | None = None
+    depth: int | None = None
+    seconds: float | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class BackendRow(Row):
+    """A row for a backend. Its ``seconds`` are those of the whole ``transpile``.
+
+    Attributes:
+        estimated_success: the chance that no gate or measurement fails, if the backend gives errors.
+    """
+
+    estimated_success: float | None = None
+
+
+def failed_row(circuit: str, method: str, has_backend: bool, error: str, qubits: int | None = None) -> Row:
+    """The one row of a circuit that could not be read or routed."""
+    return (BackendRow if has_backend else Row)(circuit, method, qubits, error=error)
+
+
+def three_rows(ours: Row, report: dict[str, Any], best: Row, median: Row, sabre_seconds: float) -> list[Row]:
+    """This package's row with what its report proves, then those of SABRE's best and median seeds."""
+    return [
+        replace(ours, lower_bound=report["lower_bound"], optimal=report["optimal"]),
+        replace(best, router="sabre_best", seconds=sabre_seconds),
+        replace(median, router="sabre_median"),
+    ]
+
+
+def best_and_median(runs: Sequence[_Run], cost: Callable[[_Run], Any]) -> tuple[_Run, _Run]:
+    """Of runs that cost the same, the earlier ranks first."""
+    ranked = sorted(runs, key=cost)
+    return ranked[0], ranked[(len(ranked) - 1) // 2]

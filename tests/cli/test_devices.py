@@ -1,0 +1,139 @@
+import json
+import sys
+
+import pytest
+from qiskit import qasm2, qpy
+
+from qiskit_nnc.circuits.files import load_circuits
+from qiskit_nnc.cli.devices import device_named
+from qiskit_nnc.cli.main import main
+from tests.helpers import assert_routed, assert_same_outcomes, flattened
+
+QASM = """OPENQASM 2.0; include "qelib1.inc"; qreg q[4];
+h q[0]; cx q[0],q[1]; ry(0.3) q[1]; cx q[0],q[2]; cx q[0],q[3]; cx q[1],q[2];"""
+TEE = "[[0, 1], [1, 2], [1, 3]]"
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.qasm").write_text(QASM)
+    (tmp_path / "tee.json").write_text(TEE)
+
+
+def run(capsys, line):
+    assert main([*line.split(), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("name", "qubits", "couplers"),
+    [("line:5", 5, 4), ("ring:6", 6, 6), ("Grid:2X3", 6, 7), ("heavy-hex:3", 19, 20), ("tee.json", 4, 3)],
+)
+def test_each_form_names_its_graph(name, qubits, couplers, capsys):
+    device = device_named(name)
+    assert (device.size(), len(device.get_edges())) == (qubits, 2 * couplers)
+    report = run(capsys, f"route in.qasm --device {name} -o out.qpy")
+    assert (report["topology"], report["gate_order"]) == ("device", "commute")
+    with open("out.qpy", "rb") as file:
+        (routed,) = qpy.load(file)
+    if qubits < 10:
+        assert_routed(qasm2.loads(QASM), routed, device)
+    assert_same_outcomes(qasm2.loads(QASM), routed)
+    assert routed.count_ops().get("swap", 0) == report["swaps"]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEE.encode("utf-16"),
+        TEE.encode("utf-8-sig"),
+        b'{"edges": [[1, 0], [0, 1], [2, 1], [1.0, 3.0]]}',
+        b'{"backend_name": "t", "coupling_map": %s}' % TEE.encode(),
+    ],
+)
+def test_edge_files_as_people_save_them(data, tmp_path):
+    (tmp_path / "my device").write_bytes(data)
+    assert device_named("my device").get_edges() == device_named("tee.json").get_edges()
+
+
+def test_a_fake_backend_gets_a_circuit_that_it_can_run(tmp_path, capsys):
+    assert main(["route", "in.qasm", "--device", "fake_manila", "-o", "out.qasm"]) == 0
+    assert "estimated chance of success: 0." in capsys.readouterr().out
+    target, (routed,) = device_named("FakeManilaV2").target, load_circuits(tmp_path / "out.qasm")
+    assert all(target.instruction_supported(each.name, tuple(places)) for each, places in flattened(routed))
+    rows = run(capsys, "compare in.qasm --device fake_manila --sabre-seeds 1")
+    assert [row["router"] for row in rows] == ["nnc_best", "sabre_best", "sabre_median"]
+    assert all(0.5 < row["estimated_success"] < 1 for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", {"topology": "line", "gate_order": "dag", "restore_layout": False}),
+        ("--device line", {"gate_order": "commute"}),
+        ("--method nnc_best", {"gate_order": "commute"}),
+        ("--device grid:2x3 --method nnc", {"topology": "line", "gate_order": "dag"}),
+        ("--device grid:2x3 --method nnc --topology device", {"topology": "device", "gate_order": "dag"}),
+        ("--device grid:2x3 --gate-order dag", {"topology": "device", "gate_order": "dag"}),
+        ("--device grid:2x3 --topology line", {"topology": "line", "gate_order": "commute"}),
+        ("--method nnc_ilp", {"engine": "ilp"}),
+    ],
+)
+def test_only_the_flags_given_win_over_the_method(flags, expected, capsys):
+    assert run(capsys, f"route in.qasm {flags}").items() >= expected.items()
+
+
+def test_depth_and_the_way_back_have_flags(capsys):
+    report = run(capsys, "route in.qasm --device tee.json --restore-layout")
+    assert report["final_layout"] == report["initial_layout"]
+    assert report["swaps"] == 2
+    assert main(["route", "in.qasm", "--objective", "depth", "--time-limit", "1"]) == 0
+    assert "two-qubit depth" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("grid:3", None, "grid:RxC"),
+        ("ring", None, "ring:N"),
+        ("line:-1", None, "line:N"),
+        ("line:0", None, "at least 1"),
+        ("ring:2", None, "at least 3"),
+        ("heavy-hex:4", None, "must be odd"),
+        ("heavy-hex:999999", None, "past the limit"),
+        ("grid:100000x100000", None, "past the limit"),
+        ("torino", None, "no such device or file"),
+        ("fake_turino", None, "nearest names are fake_torino"),
+        ("d.json", "[[0, 1],\n [1, 2],]", "line 2: not JSON"),
+        ("d.json", "[]", "no edges"),
+        ("d.json", '{"0": [1]}', "no edges"),
+        ("d.json", "[[0, 1], [2, 2]]", "edge 2 is [2, 2]"),
+        ("d.json", "[[0, true]]", "edge 1 is [0, true]"),
+        ("d.json", "[[0, 1.5]]", "edge 1 is [0, 1.5]"),
+        ("d.json", "[[0, 1000000000000]]", "past the limit"),
+        pytest.param("d.json", "[" * 200_000, "nested too deeply", id="nested"),
+        pytest.param("d.json", " " * (5 << 20), "past the limit", id="large"),
+    ],
+)
+def test_a_bad_device_exits_with_2_and_one_line(name, content, cause, tmp_path, capsys):
+    if content is not None:
+        (tmp_path / name).write_text(content)
+    with pytest.raises(SystemExit) as raised:
+        main(["route", "in.qasm", "--device", name])
+    (message,) = capsys.readouterr().err.splitlines()
+    assert raised.value.code == 2
+    assert message.startswith(f"qiskit-nnc: --device {name}: ")
+    assert cause in message
+
+
+def test_a_missing_runtime_package_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    with pytest.raises(ValueError, match="pip install qiskit-ibm-runtime"):
+        device_named("fake_torino")
+
+
+@pytest.mark.parametrize("command", ["route", "compare"])
+def test_a_circuit_too_wide_for_the_device_fails_its_file(command, capsys):
+    assert main([command, "in.qasm", "--device", "line:3"]) == 1
+    assert "in.qasm: the circuit has 4 qubits, but the device has only 3" in capsys.readouterr().err
