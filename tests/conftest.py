@@ -3,7 +3,9 @@ from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
+from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS, WALK_KERNELS
+from qiskit_nnc.solvers.line.bounds.separators import SEPARATOR_KERNELS
+from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 
 settings.register_profile(
@@ -14,7 +16,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    for kernels in (LINE_KERNELS, GRAPH_KERNELS, SEARCH_KERNELS):
+    for kernels in (LINE_KERNELS, GRAPH_KERNELS, SEARCH_KERNELS, WALK_KERNELS, JUNCTION_KERNELS, SEPARATOR_KERNELS):
         kernels.load()
 
 

@@ -41,7 +41,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
-_FEW_SWAPS = 200  # with more, a greedy pass is worth its time even past the deadline
+_FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 
 
 def _on_cheapest(engine: Callable[[Incumbent, Clock, int, int], None]) -> Callable[[GraphTask, Clock, int], None]:

@@ -82,16 +82,18 @@ class Paths(NamedTuple):
 def _nearest_first(
     circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, row: int, num_ready: int, wanted: int
 ) -> int:
-    """Put the gates to try at the front of ``look.ready``, and count them. An adjacent gate is the only choice."""
-    ready, place_of = look.ready, states.place_of[row]
+    """Put the gates to try at the front of ``look.ready``, and count them.
+
+    An adjacent gate is the only choice; of several that commute, the one that can start first.
+    """
+    ready, place_of, busy = look.ready, states.place_of[row], states.busy[row]
     for rank in range(min(num_ready, wanted)):
-        best, least = rank, 1 << 30
+        best, least, earliest = rank, 1 << 30, 0
         for index in range(rank, num_ready):
-            distance = terrain.distances[
-                place_of[circuit.pairs[ready[index], 0]], place_of[circuit.pairs[ready[index], 1]]
-            ]
-            if distance < least:
-                best, least = index, distance
+            one, other = place_of[circuit.pairs[ready[index], 0]], place_of[circuit.pairs[ready[index], 1]]
+            distance, start = terrain.distances[one, other], max(busy[one], busy[other])
+            if distance < least or (distance == 1 and start < earliest and look.reach < 0):
+                best, least, earliest = index, distance, start
         gate = ready[best]
         for index in range(best, rank, -1):
             ready[index] = ready[index - 1]

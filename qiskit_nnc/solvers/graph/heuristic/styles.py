@@ -69,9 +69,8 @@ def styles_for(problem: Problem, num_active: int, sequences: Sequences, swaps_pe
         by_gates.insert(2, Style(by_gates[2 if at == 0 else 0].tuning._replace(reach=1)))
         by_swaps.insert(at, Style(free_by_swaps, "commuted"))
     if problem.minimises_depth:
-        return [_hurried(style, haste) for haste in (0.1, 0.3, 0.04) for style in by_swaps] + [
-            _hurried(style, 0.3) for style in by_gates[:2]
-        ]
+        hurried = [_hurried(style, haste) for haste in (0.1, 0.3, 0.04) for style in by_swaps]
+        return [hurried[0], _hurried(by_gates[0], 0.3), *hurried[1:], _hurried(by_gates[1], 0.3)]
     if not problem.balanced:
         return [*by_gates, _hurried(by_swaps[0], 0.001)]
     by_gates = [_hurried(style, (0.03, 0.015)[index % 2]) for index, style in enumerate(by_gates)]

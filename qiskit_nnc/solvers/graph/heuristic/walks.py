@@ -69,8 +69,8 @@ def _evaluate(layer: _Layer, terrain: Terrain, walks: _Walks, stamp: int) -> tup
         gate = np.uint32(layer.gate_of[a, b])
         cost += terrain.tolls[np.uint32(arc)] * (layer.join_costs[gate] if walks.joined[gate] != stamp else 1.0)
         qubit_at[one], qubit_at[other], walks.joined[gate] = b, a, stamp
-        for place, qubit in ((one, b), (other, a)):
-            for out in range(np.uint32(terrain.first[place]), np.uint32(terrain.first[place + 1])):
+        for here, qubit in ((one, b), (other, a)):
+            for out in range(np.uint32(terrain.first[here]), np.uint32(terrain.first[here + 1])):
                 met[np.uint32(layer.gate_of[qubit, np.uint32(qubit_at[terrain.neighbours[out]])])] = stamp
     missing = 0
     for pair in range(none):
