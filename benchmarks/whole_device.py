@@ -4,6 +4,7 @@ import argparse
 import random
 import time
 
+from qiskit import transpile
 from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import CouplingMap, PassManager
 
@@ -24,7 +25,7 @@ from qiskit_nnc import NNCRouting, decompose
 from qiskit_nnc.analysis.figures import sabre
 
 SEED = 1
-REVLIB = ("rd84_143", "cm42a_207", "sym6_145", "z4_268", "cycle10_2_110", "sqr6_259", "ham15_107", "co14_215")
+REVLIB = ("sym6_145", "cm85a_209", "hwb7_62", "dist_223", "sym9_148", "urf2_154")
 QUEKO_DEVICES = {16: "Aspen-4", 20: "Tokyo", 53: "Rochester", 54: "Sycamore"}
 
 
@@ -43,16 +44,34 @@ def families():
         yield name, circuit.num_qubits, pairs_of(circuit)
 
 
-def revlib():
-    """In CX form: each controlled root of X is two CX gates."""
+def toffoli_pairs(controls, target, spare):
+    """The CX gates of a controlled X, from six-CX Toffoli gates and borrowed qubits (Barenco et al., 1995)."""
+    k = len(controls)
+    if k < 3:
+        a, b = controls[0], controls[-1]
+        return [(a, target)] if k == 1 else [(b, target), (a, target)] * 2 + [(a, b)] * 2
+    if len(spare) < k - 2:
+        first, rest = controls[: (k + 1) // 2], [*controls[(k + 1) // 2 :], spare[0]]
+        return (toffoli_pairs(first, spare[0], [*rest[:-1], target]) + toffoli_pairs(rest, target, first)) * 2
+    chain = [*spare[: k - 2], target]
+    down = [([controls[i], chain[i - 2]], chain[i - 1]) for i in range(k - 1, 1, -1)]
+    middle = [(controls[:2], chain[0])]
+    toffolis = down + middle + down[::-1] + down[1:] + middle + down[:0:-1]
+    return [pair for own, onto in toffolis for pair in toffoli_pairs(own, onto, [])]
+
+
+def revlib(form):
+    """In CX form: as cascades of Toffoli gates, as routing papers have them, or by Qiskit's synthesis."""
     for name in REVLIB:
-        circuit = decompose(load(f"revlib/more/{name}.real"))
-        is_cx = [i.name == "cx" for i in circuit.data if len(i.qubits) == 2]
-        yield (
-            name,
-            circuit.num_qubits,
-            [p for p, one in zip(pairs_of(circuit), is_cx, strict=True) for _ in range(2 - one)],
-        )
+        circuit = load(f"revlib/more/{name}.real")
+        pairs = pairs_of(transpile(circuit, basis_gates=["u", "cx"], optimization_level=0))
+        if form == "Toffoli":
+            gates = [[circuit.find_bit(qubit).index for qubit in i.qubits] for i in circuit.data if len(i.qubits) > 1]
+            lines = range(min(16, circuit.num_qubits + 1))
+            pairs = [
+                p for *own, onto in gates for p in toffoli_pairs(own, onto, [q for q in lines if q not in (*own, onto)])
+            ]
+        yield name, max(map(max, pairs)) + 1, pairs
 
 
 def planted_pairs(device, swaps, gates_between, seed):
@@ -98,7 +117,7 @@ def run_families(args):
 def run_revlib(args):
     devices = {"Tokyo": queko_device("Tokyo"), "5 x 5 grid": CouplingMap.from_grid(5, 5), "heavy-hex": torino()}
     for title, device in devices.items():
-        shares(f"RevLib, {title}", list(revlib())[:: args.every], device, args.time_limit / 2)
+        shares(f"RevLib, {title}", list(revlib(args.form))[:: args.every], device, args.time_limit / 2)
 
 
 def run_queko(args):
@@ -125,6 +144,7 @@ def main():
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("--time-limit", type=float, default=10, help="RevLib circuits get half of it")
     parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
+    parser.add_argument("--form", choices=("Toffoli", "Qiskit"), default="Toffoli", help="of the RevLib circuits")
     args = parser.parse_args()
     race("warm-up", 6, qft_pairs(6), CouplingMap.from_grid(2, 3), 1)
     for part in args.parts or parts:

@@ -7,6 +7,7 @@ from qiskit_nnc.model.problem import Ints, Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.graph.compact import Compact
 from qiskit_nnc.solvers.graph.depth_bound import depth_bound
+from qiskit_nnc.solvers.graph.heuristic.rounds import LONG_CIRCUIT
 from qiskit_nnc.solvers.graph.islands import first_order
 from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
 from qiskit_nnc.solvers.graph.replay import replay_swaps
@@ -41,6 +42,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
+_HEATS_SHARE, _LONG_HEATS_SHARE = Share(0.35, cap_per_gate=4 * MILLISECOND), Share(0.15)
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 
 
@@ -76,6 +78,11 @@ def _is_past_proof(task: GraphTask) -> bool:
     return task.num_active > _WIDEST_PROVED and task.incumbent.cheapest.swaps > _MOST_SWAPS_IF_WIDE
 
 
+def _heats_share(problem: Problem, clock: Clock) -> int:
+    """The start decides less the longer the circuit, and the width of the beam more."""
+    return (_LONG_HEATS_SHARE if problem.num_gates > LONG_CIRCUIT else _HEATS_SHARE)(problem, clock)
+
+
 def _is_exact(task: GraphTask) -> bool:
     return task.options.engine != "heuristic"
 
@@ -89,11 +96,11 @@ _FIRST_HEATS = Step(heats, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLI
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
 _STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
 _LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
-_HEATS = Step(heats, Share(0.35, cap_per_gate=4 * MILLISECOND))
+_HEATS = Step(heats, _heats_share)
 _PATH = Step(route_on_line, Share(1 / 2), when=lambda task: suits_line(task) and line_of(task) is None)
 _LINE = Step(
     route_on_line,
-    Share(0.9),
+    Share(0.8),
     when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.homes is None,
 )
 _LINE_WITHOUT_HOMES = Step(route_on_line, Share(1 / 8), when=has_homes_on_line)

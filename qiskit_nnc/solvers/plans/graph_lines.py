@@ -21,7 +21,8 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import depth_of
 
 _PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's engines gain about as much from more work
-_PROMISING_DEPTH = 1.1  # times the most allowed
+_WIDEST_PROVED = 9
+_PROMISING_DEPTH = 1.35  # times the most allowed
 _TRY_SHARE, _TRY_CAP_PER_GATE = 1 / 12, MILLISECOND // 8
 _RELOCATION_WORK = 10 * MILLISECOND
 
@@ -50,14 +51,20 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
         else _on_line(problem.select(np.arange(problem.num_gates), range(task.num_active)))
     )
     found = line.first_incumbent(replace(own, base_cost=problem.base_cost), None)
-    _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates), "heuristic")
+    _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates))
     if not _is_promising(task, found, places is not None):
         return
     path = places if not is_free(task) else best_path_for(problem, task.num_active, task.rng, clock)
     if path is None:
         return
-    engine = "heuristic" if places is None or task.options.engine == "heuristic" else "auto"
-    _improve(task, found, clock, clock.left - stop_at, engine)
+    is_in_reach = not problem.balanced or task.num_active <= _WIDEST_PROVED
+    _improve(
+        task,
+        found,
+        clock,
+        clock.left - stop_at,
+        places is not None and task.options.engine != "heuristic" and is_in_reach,
+    )
     routing = _laid_on(task, found.routing, path)
     task.incumbent.offer(routing)
     task.starts.append(routing.initial_order)
@@ -79,9 +86,8 @@ def route_between_ends(task: GraphTask, clock: Clock, work: int) -> None:
     found = Incumbent(
         _on_line(pinned_like(task.problem, routing), places), Routing(routing.initial_order[places], routing.steps)
     )
-    if found.problem.groups is None:  # a start must keep each qubit's gates in order
-        _improve(task, found, clock, work, "heuristic")
-        task.incumbent.offer(_laid_on(task, found.routing, places))
+    _improve(task, found, clock, work)
+    task.incumbent.offer(_laid_on(task, found.routing, places))
 
 
 def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
@@ -89,17 +95,19 @@ def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
     return replace(problem, topology=LINE, initial_order=ends[0], final_order=ends[1], balanced=False, readouts=None)
 
 
-def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, engine: str) -> None:
-    if work > 0 and not found.proved:
-        if found.problem.groups is not None:  # a start must keep each qubit's gates in order
-            earlier, again = found.routing, line.first_incumbent(found.problem, None)
+def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, proves: bool = False) -> None:
+    if work <= 0 or found.proved:
+        return
+    # Where gates commute, a start must keep each qubit's gates in order.
+    again = found if found.problem.groups is None else line.first_incumbent(found.problem, None)
+    options = replace(task.options, engine="auto", formulation="strong")
+    with clock.part(min(1, work / max(1, clock.left))) as own:
+        if proves:
+            line.improve(again, options, own, None, ties=False)
         else:
-            earlier, again = None, found
-        with clock.part(min(1, work / max(1, clock.left))) as own:
-            line.improve(again, replace(task.options, engine=engine, formulation="strong"), own, None, ties=False)
-        found.offer(again.routing)
-        found.offer(earlier)
-        found.raise_bound(again.lower_bound, again.proof)
+            line.improve_routing(again, options, own)
+    found.offer(again.routing)
+    found.raise_bound(again.lower_bound, again.proof)
 
 
 def _is_promising(task: GraphTask, found: Incumbent, is_line: bool) -> bool:

@@ -19,9 +19,9 @@ from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order, replay_swaps
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
-from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, SEARCH
+from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, ROUTING_ONLY, SEARCH
 from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
-from qiskit_nnc.solvers.plans.steps import engine_of, follow
+from qiskit_nnc.solvers.plans.steps import Step, engine_of, follow
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.merging import leaders, unmerge
@@ -72,31 +72,37 @@ def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
 def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter | None, ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     with Worker() as worker:
-        if incumbent.problem.groups is not None and incumbent.cost:
-            _solve_in_wire_order(incumbent, options, clock, worker)
-        _Solver(options, worker, reporter, ties).solve_whole(incumbent, clock)
+        _Solver(options, _PLANS.get(engine_of(options)), worker, reporter, ties).solve(incumbent, clock)
 
 
-def _solve_in_wire_order(incumbent: Incumbent, options: Options, clock: Clock, worker: Worker) -> None:
-    """Solve as if nothing commuted. Such a routing is allowed here too, so the result loses to none of them."""
-    problem = incumbent.problem
-    in_wire_order = Incumbent(replace(problem, groups=None), incumbent.routing)
-    engine = "heuristic" if options.engine == "ilp" else options.engine
-    with clock.part(_WIRE_ORDER_SHARE if repeated_layer(problem) is None else _WIRE_ORDER_SHARE_IF_LAYERED) as own:
-        _Solver(replace(options, engine=engine), worker).solve_whole(in_wire_order, own)
-    incumbent.offer(in_wire_order.routing)
+def improve_routing(incumbent: Incumbent, options: Options, clock: Clock) -> None:
+    """Like ``improve``, with no work spent on bounds."""
+    with Worker() as worker:
+        _Solver(options, ROUTING_ONLY, worker).solve(incumbent, clock)
 
 
 @dataclass(frozen=True)
 class _Solver:
-    """What all the parts of a problem are solved with."""
+    """What all the parts of a problem are solved with. With no ``plan``, that is the ILP."""
 
     options: Options
+    plan: Sequence[Step[LineTask]] | None
     worker: Worker
     reporter: Reporter | None = None
     ties: bool = False
 
-    def solve_whole(self, whole: Incumbent, clock: Clock) -> None:
+    def solve(self, incumbent: Incumbent, clock: Clock) -> None:
+        """Where gates commute, first solve as if none did. That is allowed too, so the result is never worse."""
+        problem = incumbent.problem
+        if problem.groups is not None and incumbent.cost:
+            in_wire_order = Incumbent(replace(problem, groups=None), incumbent.routing)
+            share = _WIRE_ORDER_SHARE if repeated_layer(problem) is None else _WIRE_ORDER_SHARE_IF_LAYERED
+            with clock.part(share) as own:
+                _Solver(self.options, self.plan or HEURISTIC, self.worker)._solve_whole(in_wire_order, own)
+            incumbent.offer(in_wire_order.routing)
+        self._solve_whole(incumbent, clock)
+
+    def _solve_whole(self, whole: Incumbent, clock: Clock) -> None:
         """Merge repeated gates and solve the components apart; or together, if their routings clash."""
         problem = whole.problem
         if not whole.cost or not problem.num_gates:
@@ -143,10 +149,10 @@ class _Solver:
             gates_left -= incumbent.problem.num_gates
 
     def _solve_part(self, incumbent: Incumbent, clock: Clock) -> None:
-        task, engine = LineTask(incumbent, self.options, self.worker), engine_of(self.options)
+        task = LineTask(incumbent, self.options, self.worker)
         follow(OPENING, task, clock)
-        if engine != "ilp":
-            follow(_PLANS[engine], task, clock)
+        if self.plan is not None:
+            follow(self.plan, task, clock)
         elif incumbent.cost:
             with surviving_failure(incumbent):
                 follow(PAPER if self.options.formulation == "paper" else ILP, task, clock)

@@ -130,6 +130,8 @@ _SAT = Step(_sat, Share(1 / 3), when=_suits_sat)
 _LAST_BEAM = Step(beam, Share(0.85))
 _WINDOWS = Step(_search_windows, _windows_share)
 
+ROUTING_ONLY = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _LAST_BEAM, _WINDOWS)
+"""For one path of a larger graph, where no bound of the line would hold."""
 HEURISTIC = (
     _BEAM_FORECAST,
     _FIRST_BEAM,

@@ -23,7 +23,11 @@ from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock, Meter
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from qiskit_nnc.solvers.shared.scoring import assess
 
+LONG_CIRCUIT = 1500
+"""With more gates, one wide pass gains more than the best of several narrower ones."""
+
 _CORES = 2
+_WIDE_PASS_SHARE = 0.8
 _GREEDY_HORIZON = 40
 _PASSES_IN_A_HEAT = 3
 _MOST_RUNNERS, _NARROWEST_HEAT = 48, 3
@@ -118,6 +122,8 @@ class Rounds:
         incumbent, begun = self._incumbent, clock.left
         runners = self._runners[:_CORES] or self._enter(_CORES, ())
         share, improved_at, turn = max(self.narrowest_work(), min(work, least) / (4 * _ROUNDS_AT_FULL_WIDTH)), 0.0, 0
+        if self._problem.num_gates > LONG_CIRCUIT and work > self.narrowest_work():
+            self._wide_pass(clock, runners, _WIDE_PASS_SHARE * work)
         while not incumbent.proved and not clock.expired():
             spent, before = begun - clock.left, incumbent.rank
             if work - spent < max(self.narrowest_work(), share / 4) or spent > max(least, _PATIENCE * improved_at):
@@ -128,6 +134,13 @@ class Rounds:
                 runners = self._challenge(clock, runners, min(share, work - spent))
             improved_at = begun - clock.left if incumbent.rank < before else improved_at
             share, turn = max(share, min(1.3 * share, work / _ROUNDS_AT_FULL_WIDTH / 2)), turn + 1
+
+    def _wide_pass(self, clock: Clock, runners: list[_Runner], work: float) -> None:
+        """From the middle outward, a half on each core, if the start is free to change."""
+        if self._problem.reversible or self._problem.homes is not None:
+            self._reroute_ends(clock, runners[0], work, halves=True)
+        else:
+            self._challenge(clock, runners, work)
 
     def _enter(self, count: int, starts: Sequence[Ints]) -> list[_Runner]:
         """Runners that take the styles in turn. The first have the starts given; the others anneal their own."""
@@ -155,7 +168,9 @@ class Rounds:
             self._course(runner.style)  # builds what threads will share
             self.sequence(runner.style.sequence)
         limit = _OVERRUN * len(runners) / _CORES * max(share, num_passes * self.narrowest_work())
-        clock.run([partial(job, runners[core::_CORES]) for core in range(_CORES)], limit)
+        clock.run(
+            [partial(job, runners[core::_CORES]) for core in range(_CORES)], max(MILLISECOND, min(limit, clock.left))
+        )
         for runner in runners:
             self._incumbent.offer(runner.routing)
 
@@ -244,7 +259,7 @@ class Rounds:
             job(tail_start, 1 - shares[1], False),
             job(head_end, shares[0], True) if problem.reversible else job(head_end, 1 - shares[0], False),
         ]
-        tail, other = clock.run(jobs, _OVERRUN * max(share, self.narrowest_work()))
+        tail, other = clock.run(jobs, min(_OVERRUN * max(share, self.narrowest_work()), max(1, clock.left)))
         rest = steps[head_end:]
         if tail is not None:
             self._incumbent.offer(Routing(base.initial_order, np.concatenate((steps[:tail_start], tail.steps))))
