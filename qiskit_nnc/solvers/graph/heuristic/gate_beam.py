@@ -196,7 +196,7 @@ def _try_paths(
                     cost, end = cost + price * circuit.join_costs[gate], end + circuit.join_durations[gate]
                     own += change(terrain, look, qubit_at, place_of, one, other) + paths.flip_penalty
                     own_code += rehash(terrain, look, qubit_at, one, other)
-                    work += _STEP_WORK // 3
+                    work += _STEP_WORK // 2
                 time = states.values[row, TIME] + paths.pace * (end - states.values[row, TIME])
                 if cost + children.time_weight * time + own < children.threshold[0]:
                     add_child(
@@ -244,7 +244,7 @@ def _expand(
     qubit_at, place_of, jumps = states.qubit_at[row], states.place_of[row], paths.places[-4 * MOST_JUMPS :]
     num_terms, num_ready, code = survey(circuit, terrain, look, states, row)
     estimate = estimate_of(terrain, look, place_of, num_terms)
-    work, is_listed = _STATE_WORK + _RANK_WORK * states.counts[row, LENGTH] + len(qubit_at) // 4, False
+    work, is_listed = _STATE_WORK + _RANK_WORK * states.counts[row, LENGTH] + len(qubit_at) // 2, False
     for choice in range(_nearest_first(circuit, terrain, look, states, row, num_ready, paths.num_choices)):
         gate = int64(look.ready[choice])
         is_apart = terrain.distances[place_of[circuit.pairs[gate, 0]], place_of[circuit.pairs[gate, 1]]] > 1

@@ -92,7 +92,7 @@ def _add_terms(look: Lookahead, count: int, a: int, b: int, weight: float, is_la
     look.levels[_MET, a], look.levels[_MET, b] = b, a
     count += 1
     for met, far in ((met_a, b), (met_b, a)):
-        if is_later and met >= 0 and met != far:
+        if is_later and look.drift > 0 and met >= 0 and met != far:
             terms[count, 0], terms[count, 1], weights[count] = met, far, weight * look.drift
             weights[own] -= weights[count]
             count += 1

@@ -105,7 +105,8 @@ class Rounds:
 
     def heats(self, clock: Clock, work: float, starts: Sequence[Ints] = ()) -> None:
         """Spend about ``work`` on choosing styles and starts, among ``starts`` too."""
-        num_passes = _PASSES_IN_A_HEAT if work > 2 * _PASSES_IN_A_HEAT * self.narrowest_work() else 1
+        is_short = self._problem.num_gates <= LONG_CIRCUIT and work > 2 * _PASSES_IN_A_HEAT * self.narrowest_work()
+        num_passes = _PASSES_IN_A_HEAT if is_short else 1
         affordable, count = _CORES * work / (num_passes * _NARROWEST_HEAT * self.narrowest_work()), _CORES
         while 2 * count <= _MOST_RUNNERS and 2 * count * count.bit_length() ** 0.5 <= affordable:
             count *= 2

@@ -15,6 +15,7 @@ from qiskit_nnc.solvers.shared.sequences import depth_first
 from qiskit_nnc.solvers.shared.wires import depths
 
 _WIDE = 5  # gates side by side; from here on, a beam by gates makes a circuit deep
+_SEQUENTIAL = 1.6  # with fewer, the same few qubits meet again and again, and hardly drift
 _FREE = 2  # with this much freedom, as in QAOA, gates are best taken in any order; with less, nearly as listed
 _FACTORS = (0.7, 0.85, 1.2, 1.4)
 
@@ -85,6 +86,8 @@ def _horizon(gates: float) -> int:
 
 def _by_gates(num_active: int, parallel: float) -> list[Style]:
     plain = Tuning(False, _horizon(2 * num_active))
+    if parallel < _SEQUENTIAL:
+        plain = plain._replace(weight=0.35, drift=0.1)
     return [
         Style(plain),
         Style(plain._replace(horizon=_horizon(2.5 * parallel + 6))),
@@ -92,6 +95,7 @@ def _by_gates(num_active: int, parallel: float) -> list[Style]:
         Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.15)),
         Style(plain._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed"),
         Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.1, bend=0.7), "depth_first"),
+        Style(plain._replace(horizon=_horizon(6 * num_active), weight=0.18, drift=0, bend=0.6), "listed"),
     ]
 
 
