@@ -45,7 +45,7 @@ def final(circuit, basis, method):
 
 def commuting():
     ratios = defaultdict(list)
-    for n, (layers, seed) in itertools.product((8, 12, 16, 20, 24, 30), ((1, 0), (1, 1), (1, 2), (1, 3), (4, 0))):
+    for n, (layers, seed) in itertools.product((8, 12, 16, 20, 24, 30), ((1, 0), (1, 1), (4, 0))):
         circuit, line = qaoa(n, cubic_graph(n, seed), layers=layers), CouplingMap.from_line(n)
         theirs = sabre(circuit, line, SEED).count_ops()["swap"]
         with options(gate_order="commute"):
@@ -56,7 +56,9 @@ def commuting():
             flush=True,
         )
     for layers, values in ratios.items():
-        print(f"on {layers} layer(s), commute needs {geometric_mean(values):.3f} of SABRE's SWAPs")
+        print(
+            f"on {layers} layer(s), commute needs {geometric_mean(values):.3f} of SABRE's, at worst {max(values):.2f}"
+        )
     for n in (6, 12, 20, 40):
         routing = NNCRouting(CouplingMap.from_line(n), gate_order="commute", time_limit=1)
         swaps = PassManager([routing]).run(qaoa(n, qft_pairs(n))).metadata["nnc"]["swaps"]
@@ -91,8 +93,9 @@ def synthesis(variants):
                     line += f" (model {report['cost']})"
             print(line, flush=True)
     for (gate, variant, family), values in sorted(ratios.items()):
+        worst = "at worst {:.2f} and {:.2f}".format(*map(max, zip(*values, strict=True)))
         gates, depth = map(geometric_mean, zip(*values, strict=True))
-        print(f"{gate} {variant:16}{family:15} gates {gates:.3f}  depth {depth:.3f} of SABRE's, {len(values)} circuits")
+        print(f"{gate} {variant:16}{family:15} gates {gates:.3f}, depth {depth:.3f} on {len(values)}; {worst}")
     exact = sum(ratio == 1 for ratio in model)
     print(f"counted / modelled gates: {min(model):.3f} to {max(model):.3f}, equal in {exact} of {len(model)}")
 
@@ -104,11 +107,11 @@ def sabre_needs_swaps(circuit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=10, help="for the synthesis part")
+    parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=list(VARIANTS))
     args = parser.parse_args()
-    commuting()
     with options(time_limit=args.time_limit):
+        commuting()
         synthesis(args.variants)
 
 

@@ -75,7 +75,7 @@ def main():
                 for group in {family, "random" if family == "random" else "all files"}:
                     ratios[group, router].append(count / theirs)
     for (family, router), values in sorted(ratios.items()):
-        print(f"{family:12}{router:28}{geometric_mean(values):.3f} of SABRE's SWAPs on {len(values)} circuits")
+        print(f"{family:12}{router:28}{geometric_mean(values):.3f} on {len(values)}, at worst {max(values):.2f}")
     print(f"median lower bound / SWAPs on {len(gaps)} circuits of 9 to 20 qubits: {statistics.median(gaps):.2f}")
     print("more SWAPs than SABRE:", worse or "none")
 

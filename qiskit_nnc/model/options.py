@@ -17,7 +17,7 @@ CHOICES = {
     "formulation": ("strong", "paper"),
 }
 _LEAST_MEMORY_MIB = 64
-_NOT_FOR_USERS = ("chosen", "balanced", "effort")
+_NOT_FOR_USERS = ("chosen", "balanced", "likely_join_price", "effort")
 
 
 def is_integer(value: object) -> bool:
@@ -31,7 +31,7 @@ class Options:
 
     Attributes:
         chosen: the names of the options that were set, and so win over a method's defaults.
-        balanced: see ``Problem``.
+        balanced, likely_join_price: see ``Problem``.
         effort: the optimization level that sets the work, in place of the time limit.
     """
 
@@ -48,6 +48,7 @@ class Options:
     restore_layout: bool = False
     chosen: frozenset[str] = frozenset()
     balanced: bool = False
+    likely_join_price: int = 1
     effort: int | None = None
 
     def __post_init__(self) -> None:

@@ -63,6 +63,7 @@ class Problem:
         balanced: the best routing is one with few gates and errors together, and not simply the
             cheapest. Bounds are for the cost all the same.
         most_depth: in a balanced problem, the two-qubit depth that a routing should stay within.
+        likely_join_price: without ``joined_prices``, what such a SWAP is taken to add when routings are ranked.
     """
 
     num_qubits: int
@@ -81,6 +82,7 @@ class Problem:
     readouts: NDArray[np.float64] | None = None
     balanced: bool = False
     most_depth: int | None = None
+    likely_join_price: int = 1
 
     @property
     def num_gates(self) -> int:
@@ -164,6 +166,7 @@ class Problem:
             readouts=None if self.readouts is None else self.readouts[kept],
             balanced=self.balanced,
             most_depth=self.most_depth,
+            likely_join_price=self.likely_join_price,
         )
 
 

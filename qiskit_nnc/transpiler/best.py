@@ -4,12 +4,14 @@ import math
 from collections.abc import Collection
 
 from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import SWAP_PRICE
 
 MOST_DEPTH_OVER_SABRE = 1.1
 
+_UNSURE_JOIN_PRICE = 2  # in other bases, a SWAP that joins a gate saves something, but how much varies
 _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
-_WORK = {0: (4e6, 6e3, 0.2e9), 1: (10e6, 12e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
+_WORK = {0: (3e6, 4e3, 0.2e9), 1: (6e6, 8e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
 
 
 def best_options(options: Options, level: int, two_qubit_basis: Collection[str]) -> Options:
@@ -24,6 +26,7 @@ def best_options(options: Options, level: int, two_qubit_basis: Collection[str])
         gate_order="commute",
         objective="two_qubit_gates" if is_priced else "swaps",
         balanced="objective" not in options.chosen and not is_ilp,
+        likely_join_price=_UNSURE_JOIN_PRICE if level >= 2 else SWAP_PRICE,
         effort=None if "time_limit" in options.chosen else level,
     )
 

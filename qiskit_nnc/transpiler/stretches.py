@@ -148,7 +148,11 @@ def _with_aims(problem: Problem, stretch: Stretch, units: Sequence[Unit], option
     """The problem on its topology, with what ranks routings there beside their cost."""
     topology = stretch.region.topology_on(stretch.places)
     problem = replace(
-        problem, topology=topology, minimises_depth=options.objective == "depth", balanced=options.balanced
+        problem,
+        topology=topology,
+        minimises_depth=options.objective == "depth",
+        balanced=options.balanced,
+        likely_join_price=options.likely_join_price,
     )
     has_errors = isinstance(topology, Graph) and topology.readout_losses is not None
     if has_errors or problem.balanced:

@@ -7,8 +7,8 @@ import numpy as np
 from qiskit_nnc.model.problem import ANY, Ints, Problem, ints, inverse
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.graph.islands import tied_pairs
-from qiskit_nnc.solvers.graph.ranking import prices_of
 from qiskit_nnc.solvers.shared.merging import leaders, unmerge
+from qiskit_nnc.solvers.shared.scoring import prices_of
 
 
 class Compact:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.graph.ranking import prices_of
+from qiskit_nnc.solvers.shared.scoring import prices_of
 from qiskit_nnc.solvers.shared.wires import GROUP_START, wires_of
 
 

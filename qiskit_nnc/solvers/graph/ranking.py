@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints, inverse
+from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, inverse
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of, graph_of
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.jit import kernel
-from qiskit_nnc.solvers.shared.scoring import Score
+from qiskit_nnc.solvers.shared.scoring import Score, prices_of
 
 # In a balanced problem, 1% less loss is worth 0.6% more gates, and 1% less depth 0.1% more.
 LOSS_EXPONENT, _DEPTH_EXPONENT = 0.6, 0.1
-_UNSURE_JOIN_PRICE = 2  # a balanced problem has no prices where later stages merge only some SWAPs with their gate
 
 
 class Figures(NamedTuple):
@@ -35,14 +34,6 @@ class Figures(NamedTuple):
     loads: NDArray[np.int64]
     touched: NDArray[np.int64]
     final_order: Ints
-
-
-def prices_of(problem: Problem) -> tuple[Ints, Ints]:
-    """The two-qubit gates in each gate, and in a SWAP straight after it."""
-    alone = np.ones(problem.num_gates, dtype=np.int32) if problem.gate_prices is None else ints(problem.gate_prices)
-    if problem.joined_prices is not None:
-        return alone, ints(problem.joined_prices)
-    return alone, np.full_like(alone, _UNSURE_JOIN_PRICE if problem.balanced else 1)
 
 
 @kernel

@@ -43,6 +43,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
 _HEATS_SHARE, _LONG_HEATS_SHARE = Share(0.35, cap_per_gate=4 * MILLISECOND), Share(0.15)
+_HURRIED_WORK = 50 * MILLISECOND
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 
 
@@ -151,6 +152,8 @@ BALANCED = (
     _FINAL,
     _LAST_RELOCATION,
 )
+HURRIED = (_COUNTING, _GREEDY, _EMBEDDING, Step(heats, Share(0.8)), _LAST_RELOCATION)
+"""For a balanced problem with so little work that setting up the other steps would take most of it."""
 SHALLOWEST = (
     Step(_bound_depth, always=True),
     _GREEDY,
@@ -177,18 +180,23 @@ def first_incumbent(problem: Problem, start: Routing | None) -> RankedIncumbent:
     return RankedIncumbent(problem, start or replay_swaps(problem, first_order(problem), []))
 
 
+def _plan_for(problem: Problem, clock: Clock) -> Sequence[Step[GraphTask]]:
+    if not problem.num_gates:  # only the way home is left
+        return () if problem.minimises_depth else (_COUNTING, Step(_on_cheapest(graph_proofs.prove)))
+    if problem.minimises_depth:
+        return SHALLOWEST
+    if problem.balanced:
+        return BALANCED if clock.left > _HURRIED_WORK else HURRIED
+    return CHEAPEST
+
+
 def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, _ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     problem = incumbent.problem
     compact = Compact(problem)
     own = RankedIncumbent(compact.problem, compact.shrink(incumbent.routing))
     own.on_change = lambda: reporter.update(own.cost, own.lower_bound)
-    plan: Sequence[Step[GraphTask]] = (
-        SHALLOWEST if problem.minimises_depth else BALANCED if problem.balanced else CHEAPEST
-    )
-    if not problem.num_gates:
-        plan = () if problem.minimises_depth else (_COUNTING, Step(_on_cheapest(graph_proofs.prove)))
-    follow(plan, GraphTask(own, options, compact.num_active), clock)
+    follow(_plan_for(problem, clock), GraphTask(own, options, compact.num_active), clock)
     incumbent.offer(compact.expand(own.routing))
     incumbent.raise_bound(own.lower_bound, own.proof)
     incumbent.obstacle = own.obstacle

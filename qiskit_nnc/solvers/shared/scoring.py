@@ -63,15 +63,18 @@ def reverse(problem: Problem, routing: Routing) -> Routing:
     return Routing(assess(problem, routing)[1], steps)
 
 
+def prices_of(problem: Problem) -> tuple[Ints, Ints]:
+    """The two-qubit gates in each gate, and in a SWAP straight after it."""
+    alone = np.ones(problem.num_gates, dtype=np.int32) if problem.gate_prices is None else ints(problem.gate_prices)
+    joined = problem.joined_prices
+    return alone, np.full_like(alone, problem.likely_join_price) if joined is None else ints(joined)
+
+
 def depth_of(problem: Problem, routing: Routing) -> int:
-    """The two-qubit depth after synthesis. Without prices, a gate counts 1 and a joined SWAP adds 1."""
-    ones = np.ones(problem.num_gates, dtype=np.int32)
-    alone, joined = (
-        ones if prices is None else ints(prices) for prices in (problem.gate_prices, problem.joined_prices)
-    )
+    """The two-qubit depth after synthesis."""
     last_on = np.full(problem.num_qubits, SWAP, dtype=np.int32)
     busy = np.zeros_like(last_on)
-    _schedule(routing.steps, alone, joined, last_on, busy)
+    _schedule(routing.steps, *prices_of(problem), last_on, busy)
     return int(busy.max(initial=0))
 
 

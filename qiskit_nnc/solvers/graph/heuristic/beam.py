@@ -12,10 +12,10 @@ from qiskit_nnc.solvers.graph.heuristic import gate_beam, swap_beam
 from qiskit_nnc.solvers.graph.heuristic.children import Children, allocate_children
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead
 from qiskit_nnc.solvers.graph.heuristic.states import COST, LENGTH, RELABEL, SWAPS, Circuit, States, Terrain
-from qiskit_nnc.solvers.graph.ranking import prices_of
 from qiskit_nnc.solvers.graph.replay import goals_of, with_way_home
 from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.jit import kernel
+from qiskit_nnc.solvers.shared.scoring import prices_of
 from qiskit_nnc.solvers.shared.wires import GROUP_START, WAIT_START, depths, wires_of
 
 LONGEST_HORIZON = 600

@@ -16,10 +16,10 @@ from qiskit_nnc.model.problem import SWAP_PRICE, Ints, ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing, exchange, rows
 from qiskit_nnc.solvers.graph.heuristic.beam import Course
 from qiskit_nnc.solvers.graph.heuristic.states import Singles, Terrain
-from qiskit_nnc.solvers.graph.ranking import prices_of
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.randomness import below, next_word, unit_interval
+from qiskit_nnc.solvers.shared.scoring import prices_of
 
 _HOT, _COLD, _NUM_TEMPERATURES = 0.5, 0.15, 64  # in SWAPs
 _FIRST_PENALTY, _LAST_PENALTY = 0.6, 1.4  # for each coupler between the starts of a pair that never meets
