@@ -105,7 +105,10 @@ class Graph:
 
     @cached_property
     def distances(self) -> NDArray[np.int16]:
-        """The couplers on a shortest path between each two places, or ``UNREACHABLE``."""
+        """The couplers on a shortest path between each two places, or ``UNREACHABLE``.
+
+        Solvers take ``arrays_of(graph).distances`` instead, which needs compiling but a fifth of the memory.
+        """
         # One thread: Rust's thread pool hangs in a process that was forked after using it.
         matrix = rx.graph_distance_matrix(self.network, parallel_threshold=2**31, null_value=UNREACHABLE)
         return matrix.astype(np.int16)

@@ -42,7 +42,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
-_HEATS_SHARE, _LONG_HEATS_SHARE = Share(0.35, cap_per_gate=4 * MILLISECOND), Share(0.15)
+_HEATS_SHARE, _LONG_HEATS_SHARE = Share(0.35, cap_per_gate=10 * MILLISECOND), Share(0.15)
 _HURRIED_WORK = 50 * MILLISECOND
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 

@@ -24,6 +24,7 @@ _PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's e
 _WIDEST_PROVED = 9
 _PROMISING_DEPTH = 1.35  # times the most allowed
 _TRY_SHARE, _TRY_CAP_PER_GATE = 1 / 12, MILLISECOND // 8
+_FIRST_ROUTING_WORK = 200  # for each gate and qubit, at worst; nothing stops a line's first routing
 _RELOCATION_WORK = 10 * MILLISECOND
 
 
@@ -45,6 +46,8 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
     Homes are left to token swapping. Where the graph is a line, the bound holds for it too.
     """
     problem, places, stop_at = task.problem, line_of(task), clock.left - work
+    if _FIRST_ROUTING_WORK * problem.num_gates * task.num_active > work:
+        return
     own = (
         _on_line(problem, places)
         if not is_free(task)

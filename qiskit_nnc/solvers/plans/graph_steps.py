@@ -56,8 +56,8 @@ def has_errors(task: GraphTask) -> bool:
     return is_free(task) and graph_of(task.problem).coupler_losses is not None
 
 
-def greedy(task: GraphTask, _clock: Clock, _work: int) -> None:
-    task.rounds.greedy()
+def greedy(task: GraphTask, clock: Clock, _work: int) -> None:
+    task.rounds.greedy(clock)
 
 
 def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
@@ -118,7 +118,7 @@ def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
     assert layer is not None
     order = task.incumbent.routing.initial_order
     own = GraphTask(RankedIncumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
-    own.rounds.greedy()
+    own.rounds.greedy(clock)
     can_anneal = least_work(own.rounds.plain_course, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
     heats(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_HEATS_SHARE) * work))
     _anneal_walks(own, clock, clock.left - stop_at)

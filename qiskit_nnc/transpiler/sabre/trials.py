@@ -21,6 +21,7 @@ _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 # Of the time left, the most that each run may be expected to take.
 _FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE, _REPEAT_SHARE = 0.6, 0.25, 0.15, 0.04
+_GRAPH_SHARE = 0.25  # on a graph, a second of the beam gains more than all of SABRE's trials
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class _Trials:
         full_share, single_share = (
             (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
         )
+        if isinstance(self._problem.topology, Graph):
+            full_share = min(full_share, _GRAPH_SHARE)
         # A pass from a random order is worth its time only as the first of the full set.
         if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > max(
             0.1, single_share * self._clock.remaining
@@ -97,17 +100,21 @@ class _Trials:
             return
         # Layout trials start from random orders, so only a pass from such an order predicts their time.
         one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))
-        trial_seconds, self.count = one_pass * (2 * effort.iterations + 2) / self._speed_up, max(1, self.count)
+        pass_seconds, self.count = one_pass / self._speed_up, max(1, self.count)
         stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain)
 
+        def num_passes(count: int) -> int:
+            """Each layout trial goes back and forth, and then runs every routing trial."""
+            return (count + _EXTRA_LAYOUT_TRIALS) * (2 * effort.iterations + count)
+
         def affords(count: int, share: float) -> bool:
-            return self._affords((count + _EXTRA_LAYOUT_TRIALS) * trial_seconds + stalls, share)
+            return self._affords(num_passes(count) * pass_seconds + stalls, share)
 
         if not affords(effort.layout_trials, full_share) and affords(1, single_share):
             # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
             started = time.monotonic()
             self.outcomes.append(self._sabre.layout(1))
-            trial_seconds, stalls = 1.1 * (time.monotonic() - started) / (1 + _EXTRA_LAYOUT_TRIALS), 0.0
+            pass_seconds, stalls = (time.monotonic() - started) / num_passes(1), 0.0
         if affords(effort.layout_trials, full_share):
             self.outcomes.insert(0, self._sabre.layout(effort.layout_trials))
             self.count = effort.layout_trials

@@ -7,7 +7,7 @@ import rustworkx as rx
 
 from qiskit_nnc.model.problem import ANY, Problem, inverse
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.arrays import graph_of
+from qiskit_nnc.solvers.graph.arrays import arrays_of, graph_of
 from qiskit_nnc.solvers.graph.search.instance import final_places
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
 
@@ -92,8 +92,8 @@ def _distance_bound(problem: Problem, graph: Graph) -> int:
     if problem.initial_order is None or graph.num_places > _MOST_PLACES_MEASURED:
         return 0
     start, end = inverse(problem.initial_order), final_places(problem)
-    apart = graph.distances[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]
-    away = graph.distances[start[end != ANY], end[end != ANY]]
+    apart = arrays_of(graph).distances[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]
+    away = arrays_of(graph).distances[start[end != ANY], end[end != ANY]]
     return max(int(apart.max(initial=1)) - 1, int(away.max(initial=0)), (int(away.sum()) + 1) // 2)
 
 

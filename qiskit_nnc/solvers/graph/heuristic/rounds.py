@@ -86,12 +86,13 @@ class Rounds:
         """About what one pass takes at a width of one."""
         return _PASS_WORK + self._work_per_width(self._styles[0])
 
-    def greedy(self) -> None:
+    def greedy(self, clock: Clock) -> None:
         """The quickest passes, from the incumbent's start and from an annealed one. No deadline stops them."""
         style = Style(Tuning(False, min(_GREEDY_HORIZON, self._styles[0].tuning.horizon), choices=2), "listed")
         for starts in ([self._incumbent.routing.initial_order], [])[: 1 + (self._problem.initial_order is None)]:
-            runner = _Runner(style, starts, self._rng.spawn(1)[0])
-            self._run(runner, 0, 1, Meter(UNLIMITED))
+            runner, meter = _Runner(style, starts, self._rng.spawn(1)[0]), Meter(UNLIMITED)
+            self._run(runner, 0, 1, meter)
+            clock.left -= min(meter.spent, clock.left // 4)
             self._incumbent.offer(runner.routing)
 
     def anneal_starts(self, clock: Clock, work: float) -> list[Ints]:
