@@ -1,4 +1,4 @@
-"""Route a quantum circuit onto a line of qubits with the fewest SWAPs, and prove it.
+"""Route a quantum circuit onto a device: with the fewest SWAPs and a proof where that is in reach.
 
 The names in ``__all__`` are the public interface; every submodule is private. They load on first
 use, because each ``transpile`` call imports this package whether or not it routes with it.
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from qiskit_nnc.solvers.api import solve
     from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Comparison",

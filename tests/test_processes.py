@@ -75,11 +75,11 @@ if __name__ == "__main__":
     import multiprocessing, qiskit_nnc
     multiprocessing.set_start_method({start_method!r})
     with qiskit_nnc.options(gate_order="fixed", time_limit=100):
-        for method in ("nnc", "nnc_ilp"):
+        for method in ("nnc", "nnc_ilp", "nnc_best"):
             for out in transpile([circuit] * 2, **device, routing_method=method, num_processes=2):
                 print(*(out.metadata["nnc"][key] for key in ("swaps", "gate_order", "optimal")))
 """
-    assert run(SET_UP + script, tmp_path, QISKIT_PARALLEL="TRUE").splitlines() == ["3 fixed True"] * 4
+    assert run(SET_UP + script, tmp_path, QISKIT_PARALLEL="TRUE").splitlines() == ["3 fixed True"] * 6
 
 
 def start_long_solve(engine, folder):

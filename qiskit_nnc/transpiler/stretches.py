@@ -159,7 +159,10 @@ def _with_aims(problem: Problem, stretch: Stretch, units: Sequence[Unit], option
         problem = replace(problem, gate_prices=gate_prices_of(problem, units))
     if has_errors:
         measured = Counter(i.qubits[0] for i in stretch.instructions if i.clbits and i.operation.name == "measure")
-        problem = replace(problem, readouts=np.array([measured[qubit] for qubit in stretch.qubits], dtype=float))
+        readouts = np.array([measured[qubit] for qubit in stretch.qubits], dtype=float)
+        if not stretch.pinned:  # qubits in no gate are given their places afterwards
+            readouts *= np.bincount(problem.gates.ravel(), minlength=problem.num_qubits) > 0
+        problem = replace(problem, readouts=readouts)
     return problem
 
 
@@ -171,7 +174,7 @@ def _needs_sabre(problem: Problem, options: Options, clock: Clock) -> bool:
 
 def _pay_for(sabre: SabreStart, num_instructions: int, clock: Clock) -> None:
     """Take reading and SABRE off the planned work, and keep time for writing."""
-    steps, swaps = num_instructions + (sabre.swaps or 0), sabre.swaps or 0
+    steps, swaps = num_instructions + sabre.routing.swaps, sabre.swaps or 0
     work = _READ_AND_WRITE_WORK_PER_STEP * steps + _SABRE_WORK_PER_TRIAL_AND_SWAP * sabre.trials * swaps
     clock.left = max(int(_LEAST_SOLVING_SHARE * clock.left), clock.left - work)
     clock.reserve(min(_WRITE_SECONDS_PER_STEP * steps, _MOST_WRITING_SHARE * clock.remaining))

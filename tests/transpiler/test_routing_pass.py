@@ -121,20 +121,29 @@ def test_dask():
         manager = generate_preset_pass_manager(
             2, coupling_map=line(5), basis_gates=["u", "cx"], routing_method="nnc_ilp"
         )
+    on_a_ring = generate_preset_pass_manager(
+        2,
+        coupling_map=CouplingMap.from_ring(4),
+        basis_gates=["u", "cx"],
+        layout_method="nnc",
+        routing_method="nnc_best",
+    )
     cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with cluster, Client(cluster) as client:
         routed = client.gather(client.map(manager.run, [qft(4), qft(5)], pure=False))
+        best = client.submit(on_a_ring.run, qft(4)).result()
         rows = compare([qft(4)], executor=client.get_executor()).rows
     assert [(out.metadata["nnc"]["swaps"], out.metadata["nnc"]["proof"]) for out in routed] == [
         (3, "cbc"),
         (6, "cbc"),
     ]
     assert (rows[0].swaps, rows[0].error) == (3, None)
+    assert (best.metadata["nnc"]["topology"], best.metadata["nnc"]["optimal"]) == ("device", True)
 
 
-@pytest.mark.parametrize(("trial_seconds", "expected"), [(0.1, 20), (0.35, 1)])
-def test_sabres_full_trials_run_only_if_they_leave_time(trial_seconds, expected, monkeypatch):
-    """On a clock that only SABRE moves. At 0.35 s a trial, the full set would take most of the 10 s."""
+@pytest.mark.parametrize(("pass_seconds", "expected"), [(0.004, 20), (0.012, 1)])
+def test_sabres_full_trials_run_only_if_they_leave_time(pass_seconds, expected, monkeypatch):
+    """On a clock that only SABRE moves. Its full search is 644 passes, which at 12 ms take most of the 10 s."""
     now = [time.monotonic()]
 
     def taking(method, seconds):
@@ -147,7 +156,7 @@ def test_sabres_full_trials_run_only_if_they_leave_time(trial_seconds, expected,
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     monkeypatch.setattr(sabre, "time", SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(sabre.Sabre, "swap", taking(sabre.Sabre.swap, lambda trials: 0.07 * trials))
-    monkeypatch.setattr(sabre.Sabre, "layout", taking(sabre.Sabre.layout, lambda trials: trial_seconds * (trials + 3)))
+    monkeypatch.setattr(sabre.Sabre, "layout", taking(sabre.Sabre.layout, lambda n: pass_seconds * (n + 3) * (n + 8)))
     report = NNCRouting(line(8))(qft(8)).metadata["nnc"]
     assert report["sabre_trials"] == expected
     assert any("of its 20 trials" in note for note in report["notes"]) == (expected < 20)

@@ -18,6 +18,7 @@ from qiskit_nnc.transpiler.sabre.setting import Setting
 
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
+_GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 # Of the time left, the most that each run may be expected to take.
 _FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE, _REPEAT_SHARE = 0.6, 0.25, 0.15, 0.04
@@ -93,10 +94,11 @@ class _Trials:
         )
         if isinstance(self._problem.topology, Graph):
             full_share = min(full_share, _GRAPH_SHARE)
-        # A pass from a random order is worth its time only as the first of the full set.
-        if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > max(
-            0.1, single_share * self._clock.remaining
-        ):
+        # A pass from a random order is worth its time only as the first of the full set, and
+        # least of all where a layout has arrived.
+        allowed = max(_GRACE_SECONDS, single_share * self._clock.remaining)
+        allowed *= 1 if self._setting.arriving is None else _SHARE_BESIDE_A_LAYOUT
+        if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > allowed:
             return
         # Layout trials start from random orders, so only a pass from such an order predicts their time.
         one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))

@@ -23,7 +23,7 @@ _CALL_WORK, _WORK_PER_STEP = 400_000, 150
 _MOST_ENDS = 16
 _MOST_PARTNERS = 64
 _MOST_PATHS = 4
-_MOST_OVER_USUAL = 3
+_MOST_OVER_USUAL, _HISTORY_BYTES = 3, 24
 _FLIP_BELOW, _JOIN_BELOW = 0.6, 0.5  # a dearer SWAP is tried only where a gate needs it
 _JOIN_BONUS = 0.02  # where SWAPs are counted, this breaks ties toward those that synthesis will merge
 _WAY_HOME_SWAPS = 0.75  # for each coupler between a qubit and its home
@@ -84,10 +84,15 @@ class Outcome(NamedTuple):
     ends: list[Ints]
 
 
+def _most_swaps(usual: int, num_active: int) -> int:
+    """The room in the history, for a pass that goes badly."""
+    return _MOST_OVER_USUAL * (usual + 5 * num_active)
+
+
 def widest_beam(course: Course, num_steps: int, memory: int) -> int:
     """The most states that a layer can hold in ``memory`` bytes."""
     per_state = 12 * course.problem.num_qubits + 24 * course.num_active + 8 * LONGEST_HORIZON
-    return max(1, memory // (20 * _MOST_OVER_USUAL * num_steps + per_state))
+    return max(1, memory // (_HISTORY_BYTES * _most_swaps(num_steps, course.num_active) + per_state))
 
 
 def beam_pass(
@@ -105,7 +110,7 @@ def beam_pass(
     circuit, horizon = _circuit_of(problem, n)._replace(sequence=sequence), min(tuning.horizon, problem.num_gates)
     num_rows, num_layers = (
         len(starts) + width + max(width, len(starts)),
-        _MOST_OVER_USUAL * usual_swaps + 100 * n if tuning.by_swaps else len(sequence),
+        _most_swaps(usual_swaps, n) if tuning.by_swaps else len(sequence),
     )
     states, look = _first_states(course, circuit, starts, horizon, num_rows), _lookahead(course, tuning, horizon, rng)
     pace = 1 / (1 + course.parallel)
