@@ -98,7 +98,11 @@ _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISEC
 _STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
 _LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
 _HEATS = Step(heats, _heats_share)
-_PATH = Step(route_on_line, Share(1 / 2), when=lambda task: suits_line(task) and line_of(task) is None)
+_PATH = Step(
+    route_on_line,
+    Share(1 / 2, cap_per_gate=3 * MILLISECOND),
+    when=lambda task: suits_line(task) and line_of(task) is None,
+)
 _LINE = Step(
     route_on_line,
     Share(0.8),
