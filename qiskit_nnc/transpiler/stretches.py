@@ -29,7 +29,7 @@ from qiskit_nnc.transpiler.sabre.trials import SabreStart, sabre_start
 from qiskit_nnc.transpiler.writing.bodies import Placed
 from qiskit_nnc.transpiler.writing.schedule import schedule
 
-_WRITE_SECONDS_PER_STEP, _MOST_WRITING_SHARE = 4.5e-6, 1 / 3
+_WRITE_SECONDS_PER_STEP, _MOST_WRITING_SHARE = 6e-6, 1 / 3
 _READ_AND_WRITE_WORK_PER_STEP = 5000
 _SABRE_WORK_PER_TRIAL_AND_SWAP = 5000
 _LEAST_SOLVING_SHARE = 1 / 5

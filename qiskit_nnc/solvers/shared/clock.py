@@ -22,6 +22,7 @@ MILLISECOND = 10**6
 UNLIMITED = 2**60
 SPENT, LIMIT = 0, 1
 _INLINE_WORK = 5 * MILLISECOND
+_LEAST_TIMED_WORK, _FITTING_SHARE = 5 * MILLISECOND, 0.8
 _POLL_SECONDS = 0.1
 _WORK_PER_SECOND = 0.5 * SECOND  # a unit takes about 1.6 ns with both cores busy; the rest is margin
 _LONGEST_PLANNED_SECONDS = 1e6  # keeps work within 64 bits
@@ -61,6 +62,7 @@ class Clock:
         self.left = self.work
         self.cut_short = False
         self._whole: Clock | None = None
+        self._timed_work, self._timed_seconds = 0.0, 0.0  # of the latest jobs that ran in threads
 
     @property
     def elapsed(self) -> float:
@@ -88,6 +90,17 @@ class Clock:
     def limit_work(self, work: float) -> None:
         """Plan for no more than ``work``, however far off the deadline is."""
         self.work = self.left = int(min(self.left, work))
+
+    def fitting(self, work: float) -> float:
+        """``work``, or less if this machine has so far been too slow to finish it before the deadline.
+
+        It is for jobs that have nothing to show if they are stopped.
+        """
+        if self._timed_work < _LEAST_TIMED_WORK:
+            return work
+        fits = _FITTING_SHARE * self.remaining * self._timed_work / self._timed_seconds
+        self.cut_short = self.cut_short or fits < work
+        return min(work, fits)
 
     def postpone(self, seconds: float) -> None:
         """Leave the last ``seconds`` uncounted, on this clock and on those that it is a part of."""
@@ -118,6 +131,7 @@ class Clock:
             results = [job(meter) for job, meter in zip(jobs, meters, strict=True)]
             self.left -= sum(meter.spent for meter in meters)
             return results
+        started = time.monotonic()
         with ThreadPoolExecutor(len(jobs), thread_name_prefix="qiskit-nnc") as pool:
             try:
                 futures = [pool.submit(job, meter) for job, meter in zip(jobs, meters, strict=True)]
@@ -126,5 +140,8 @@ class Clock:
             finally:
                 for meter in meters:
                     meter.lower_limit(-1)
-        self.left -= max(meter.spent for meter in meters)
+        spent = max(meter.spent for meter in meters)
+        self.left -= spent
+        self._timed_work = self._timed_work / 2 + spent
+        self._timed_seconds = self._timed_seconds / 2 + time.monotonic() - started
         return [future.result() for future in futures]

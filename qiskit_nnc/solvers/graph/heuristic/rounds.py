@@ -125,15 +125,16 @@ class Rounds:
         runners = self._runners[:_CORES] or self._enter(_CORES, ())
         share, improved_at, turn = max(self.narrowest_work(), min(work, least) / (4 * _ROUNDS_AT_FULL_WIDTH)), 0.0, 0
         if self._problem.num_gates > LONG_CIRCUIT and work > self.narrowest_work():
-            self._wide_pass(clock, runners, _WIDE_PASS_SHARE * work)
+            self._wide_pass(clock, runners, clock.fitting(_WIDE_PASS_SHARE * work))
         while not incumbent.proved and not clock.expired():
             spent, before = begun - clock.left, incumbent.rank
-            if work - spent < max(self.narrowest_work(), share / 4) or spent > max(least, _PATIENCE * improved_at):
+            allowed = clock.fitting(min(share, work - spent))
+            if allowed < max(self.narrowest_work(), share / 4) or spent > max(least, _PATIENCE * improved_at):
                 return
             if turn % 3:
-                self._reroute_ends(clock, runners[0], min(share, work - spent), halves=turn == 1)
+                self._reroute_ends(clock, runners[0], allowed, halves=turn == 1)
             else:
-                runners = self._challenge(clock, runners, min(share, work - spent))
+                runners = self._challenge(clock, runners, allowed)
             improved_at = begun - clock.left if incumbent.rank < before else improved_at
             share, turn = max(share, min(1.3 * share, work / _ROUNDS_AT_FULL_WIDTH / 2)), turn + 1
 
