@@ -28,9 +28,14 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 def test_the_readmes_first_command(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    arguments = re.search(r"bin/qiskit-nnc (.*)", PAGES[0].read_text())[1]
-    assert main(shlex.split(arguments)) == 0
-    assert re.search(r"spin_glass +nnc .* yes", capsys.readouterr().out)
+    commands = re.findall(r"bin/qiskit-nnc ([^&\n]*)", PAGES[0].read_text())
+    assert [main(shlex.split(arguments)) for arguments in commands] == [0, 0]
+    printed = capsys.readouterr().out
+    ours, theirs = (
+        int(re.search(rf"spin_glass +{name} +(?:\S+ +){{4}}(\d+)", printed)[1]) for name in ("nnc_best", "sabre_best")
+    )
+    assert ours < theirs
+    assert re.search(r"spin_glass +nnc .* yes", printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
