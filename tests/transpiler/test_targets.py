@@ -8,6 +8,7 @@ from qiskit.circuit import Measure, Parameter
 from qiskit.circuit.library import CCXGate, CXGate, RZGate, SXGate, XGate
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import fake_provider
 
 from benchmarks.instances import circuit_of, qft
 from benchmarks.machines import fake_backend
@@ -63,6 +64,7 @@ def test_a_device_whose_couplers_are_all_dead_is_used_with_a_warning(method, cap
     assert "reports as dead" in caplog.text
 
 
+@pytest.mark.skipif(not hasattr(fake_provider, "FakeKingston"), reason="this qiskit-ibm-runtime has no FakeKingston")
 @pytest.mark.parametrize("method", METHODS)
 def test_every_qubit_of_a_device_with_dead_ones_can_be_measured(method):
     backend = fake_backend("FakeKingston")
