@@ -9,10 +9,13 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from importlib import import_module
+from subprocess import DEVNULL, PIPE
 from typing import Any
 
 from numba.core import event
 
+from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.process import python_command
 
@@ -68,6 +71,17 @@ def _call_all(group: KernelGroup) -> bool:
     return first_miss.seen
 
 
+def serve(module: str, function: str) -> None:
+    """The second process. It ends with its parent, which holds the other end of its standard input."""
+
+    def wait_for_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    threading.Thread(target=wait_for_parent, daemon=True).start()
+    getattr(import_module(module), function)()
+
+
 class _FirstMiss(event.Listener):
     """On the first cache miss, says why the call is slow and starts the second process."""
 
@@ -85,10 +99,10 @@ class _FirstMiss(event.Listener):
         message = "qiskit-nnc is compiling its %s; this takes about %d s, once after installing."
         _LOGGER.warning(message, self._group.name, self._group.seconds)
         # The second process hands its work over through the cache, so it is of no use without one.
-        if self._to_delegate is not None and dispatcher.stats.cache_path and sys.executable:
-            command, null = python_command(self._to_delegate.__module__, self._to_delegate.__name__), subprocess.DEVNULL
+        if self._to_delegate is not None and cache.is_writable() and sys.executable:
+            command = python_command(__name__, "serve", self._to_delegate.__module__, self._to_delegate.__name__)
             with suppress(OSError):
-                process = subprocess.Popen(command, stdin=null, stdout=null, stderr=null)
+                process = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
                 self._process = self._cleanup.enter_context(process)
                 self._cleanup.callback(process.kill)
 

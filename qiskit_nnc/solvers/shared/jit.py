@@ -4,23 +4,58 @@ Kernels release the GIL and never allocate: callers pass every array in. Numba's
 is therefore switched off, which shortens both compilation and calls between kernels.
 """
 
+import pickle
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import llvmlite
+import numba
 import numpy as np
 from numba import njit, types
+from numba.core import config, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.extending import intrinsic
+
+from qiskit_nnc.solvers.shared.cache import KernelFiles
 
 _FLAGS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 
+class _Cache(NullCache):
+    """What Numba asks of a cache, on files of our own."""
+
+    def __init__(self, files: KernelFiles) -> None:
+        self._files = files
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        code = self._files.load(_variant(signature, context.codegen()))
+        with suppress(Exception):
+            return None if code is None else CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._files.save(_variant(signature, compiled.codegen), serialize.dumps(compiled._reduce()))
+
+
+def _variant(signature: Any, codegen: Any) -> str:
+    versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
+    settings = [str(getattr(config, name)) for name in ("BOUNDSCHECK", "OPT")]
+    return repr((str(signature), versions, codegen.magic_tuple(), settings))
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
-    try:
-        return njit(cache=True, **_FLAGS)(function)
-    except RuntimeError:  # neither the package nor the user's cache folder is writable
-        return njit(**_FLAGS)(function)
+    dispatcher = njit(**_FLAGS)(function)
+    with suppress(OSError):  # with no sources to tell one version from another, nothing is cached
+        name = f"{function.__module__}.{function.__name__}"
+        dispatcher._cache = _Cache(KernelFiles(name, Path(function.__code__.co_filename)))
+    return dispatcher
 
 
 def helper(function: Callable[..., Any]) -> Any:
