@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
@@ -21,6 +22,13 @@ from qiskit_nnc.model.messages import one_line
 STANDARD_INPUT = Path("-")
 
 _REVLIB_HEADER = re.compile(r"(?:\s|#.*+)*+\.[A-Za-z]")
+
+_QASM_STATEMENT = re.compile(r"^[ \t]*(?:OPENQASM|include|qreg|qubit|gate)[\s\[][^,\n]*[;{]", re.MULTILINE)
+_FORMAT_BY_SUFFIX = dict.fromkeys((".qasm", ".qasm2", ".qasm3", ".inc"), "OpenQASM") | {
+    ".qpy": "QPY",
+    ".real": "RevLib",
+}
+_SNIFFED_BYTES = 1 << 16
 
 
 @room_to_nest()
@@ -46,6 +54,19 @@ def load_circuits(path: Path) -> list[QuantumCircuit]:
         cause = re.sub(r"^(?:<input>:)?([0-9]+),[0-9]+", r"line \1", one_line(error, "syntax error"))
         raise ValueError(cause if cause.startswith((f"{path}:", f"{path},")) else f"{path}: {cause}") from None
     return circuits
+
+
+def format_of(path: Path) -> str | None:
+    """ "QPY", "RevLib" or "OpenQASM" if a file begins like a circuit, or else is named like one."""
+    head, text = b"", ""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        head = file.read(_SNIFFED_BYTES)
+        text = decoded(head, path)
+    if head.startswith(b"QISKIT"):
+        return "QPY"
+    if _REVLIB_HEADER.match(text):
+        return "RevLib"
+    return "OpenQASM" if _QASM_STATEMENT.search(text) else _FORMAT_BY_SUFFIX.get(path.suffix.lower())
 
 
 def circuit_name(path: Path) -> str:

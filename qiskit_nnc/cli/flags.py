@@ -26,7 +26,7 @@ def _shared_flags() -> argparse.ArgumentParser:
     shared.add_argument(
         "--device",
         help="line (the default: as long as the circuit is wide), line:N, ring:N, grid:RxC, heavy-hex:D, "
-        "a JSON file of edges, or a fake backend such as fake_torino",
+        "a JSON or CSV file of edges, or a fake backend such as fake_torino",
     )
     shared.add_argument(
         "--method",

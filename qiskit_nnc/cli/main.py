@@ -106,10 +106,21 @@ def _progress_bar(name: str, time_limit: float | None) -> Iterator[Any]:
             ticker.join()
 
 
-def _check_writable(path: Path | None) -> None:
-    """Refuse before the work, not after it."""
-    if path is not None and (path.is_dir() or not path.resolve().parent.is_dir()):
+def _check_writable(path: Path, inputs: Sequence[Path], device: str | None, written_format: str) -> None:
+    """Refuse before the work, not after it. No input, and no circuit, is replaced by another format."""
+    from qiskit_nnc.circuits.files import format_of
+
+    if path.is_dir() or not path.resolve().parent.is_dir():
         raise ValueError(f"{path}: {'is a folder' if path.is_dir() else 'its folder does not exist'}")
+    if not path.is_file():
+        return
+    is_input = any(own.exists() and path.samefile(own) for own in (*inputs, Path(device or "")))
+    held = format_of(path)
+    if held != written_format and (is_input or (held is not None and written_format == "CSV")):
+        raise ValueError(
+            f"{path}: it holds {'an input' if is_input else 'a circuit'}, and would be overwritten with "
+            f"{written_format}; name another file for the output"
+        )
 
 
 def _routed(circuit: "QuantumCircuit", method: str, device: "NamedDevice", flags: dict[str, Any]) -> "QuantumCircuit":
@@ -130,7 +141,10 @@ def _route(args: argparse.Namespace, method: str, device: "NamedDevice") -> int:
     from qiskit_nnc.circuits.files import load_circuits, write_whole
     from qiskit_nnc.circuits.output import OUTPUT_SUFFIXES, layouts_of, serialise
 
-    _check_writable(args.output)
+    if args.output is not None:
+        _check_writable(
+            args.output, [args.file], args.device, "QPY" if args.output.suffix.lower() == ".qpy" else "OpenQASM"
+        )
     if args.output is not None and args.output.suffix.lower() not in OUTPUT_SUFFIXES:
         raise ValueError(f"{args.output}: the name must end in one of {', '.join(OUTPUT_SUFFIXES)}")
     routed = []
@@ -166,7 +180,8 @@ def _compare(args: argparse.Namespace, method: str, device: "NamedDevice") -> in
     from qiskit_nnc.analysis.rows import Row, failed_row
     from qiskit_nnc.circuits.files import circuit_name, load_circuits
 
-    _check_writable(args.csv)
+    if args.csv is not None:
+        _check_writable(args.csv, args.files, args.device, "CSV")
     has_backend, options = isinstance(device, BackendV2), given_options(args)
     time_limit = current_options(**options).time_limit
     arguments = {"backend" if has_backend else "coupling_map": device, "method": method, **options}

@@ -11,6 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from qiskit_nnc.circuits.decompositions import reduced_size
+from qiskit_nnc.circuits.qasm.integers import integer_in
 from qiskit_nnc.model.limits import (
     MAX_CLBITS,
     MAX_DEPTH,
@@ -24,11 +25,13 @@ from qiskit_nnc.model.limits import (
 _GATE_HEAD = re.compile(r"gate(?<!\wgate)\s+(\w+)([^{};]*+)\{")
 _BRACE = re.compile(r"[{}]")
 _PARENTHESES = re.compile(r"\([^()]*+\)")
-_OLD_REGISTER = re.compile(r"reg(?<=\b[qc]reg)\s+(\w+)\s*\[\s*([0-9][0-9_]*)\s*\]")
-_NEW_REGISTER = re.compile(r"bit(?:(?<=\bbit)|(?<=\bqubit))\s*\[\s*([0-9][0-9_]*)\s*\]\s*(\w+)")
+_OLD_REGISTER = re.compile(r"reg(?<=\b[qc]reg)\s+(\w+)\s*(?:\[([^\]]*)\])?")
+_NEW_REGISTER = re.compile(r"bit(?:(?<=\bbit)|(?<=\bqubit))(?:\s*\[([^\]]*)\]\s*|\s+)(\w+)")
 _PHYSICAL_QUBIT = re.compile(r"\$([0-9]+)")
 _INDEX = re.compile(r"\[[0-9]+\]")
-_SLICE = re.compile(r"\[\s*([0-9]+)\s*:(?:\s*([1-9][0-9]*)\s*:)?\s*([0-9]+)\s*\]")
+_BRACKETS = re.compile(r"\[([^\]]*)\]")
+_COMPUTED_INDEX = re.compile(r"\[[^\[\]]*[^\[\]0-9][^\[\]]*\]")
+_CONSTANT = re.compile(r"const\s+\w+\s*(?:\[[^\]]*\])?\s*(\w+)\s*=([^;]*);")
 _ALIAS = re.compile(r"\s*let\s+(\w+)\s*=(.*)", re.DOTALL)
 _CALL = re.compile(
     r"(?:\s*(?:if|else|while|for\s[^\[]*\[[^\]]*\])(?!\w))*+(?:[^=]*=)?((?:\s*\w+\s*@)*+)\s*(\w++)(?:\s*\[[^\]]*\])?(.*)",
@@ -74,9 +77,26 @@ def outline_of(code: str) -> Outline:
     return Outline(gates, set(_register_widths(statements)))
 
 
+def _with_plain_indices(code: str) -> str:
+    """The program with the arithmetic in its brackets done, and each set of indices as a range of that length."""
+    constants: dict[str, int] = {}
+    for name, text in _CONSTANT.findall(code):
+        if (value := integer_in(text, constants)) is not None:
+            constants[name] = value
+
+    def plain(match: re.Match[str]) -> str:
+        inside = match[0][1:-1].strip()
+        if inside.startswith("{"):
+            return f"[0:{inside.count(',')}]"
+        values = [integer_in(part, constants) for part in inside.split(":")]
+        return f"[{':'.join('' if value is None else str(value) for value in values)}]"
+
+    return _COMPUTED_INDEX.sub(plain, code)
+
+
 def _gates_and_statements(code: str) -> tuple[dict[str, Size], str]:
     """The size of each defined gate, and the text outside the definitions without what is in parentheses."""
-    removed = 1
+    code, removed = _with_plain_indices(code), 1
     while removed:
         code, removed = _PARENTHESES.subn(" ", code)
     gates: dict[str, Size] = {}
@@ -114,9 +134,9 @@ def _register_widths(code: str) -> dict[str, int]:
     qubits: list[tuple[str, int]] = []
     clbits: list[tuple[str, int]] = []
     for match in _OLD_REGISTER.finditer(code):
-        (qubits if code[match.start() - 1] == "q" else clbits).append((match[1], int(match[2])))
+        (qubits if code[match.start() - 1] == "q" else clbits).append((match[1], _count(match[2])))
     for match in _NEW_REGISTER.finditer(code):
-        (qubits if code.endswith("qu", 0, match.start()) else clbits).append((match[2], int(match[1])))
+        (qubits if code.endswith("qu", 0, match.start()) else clbits).append((match[2], _count(match[1])))
     physical = 1 + max(map(int, set(_PHYSICAL_QUBIT.findall(code))), default=-1)
     require_at_most(max(physical, sum(width for _, width in qubits)), MAX_QUBITS, "qubits")
     require_at_most(sum(width for _, width in clbits), MAX_CLBITS, "classical bits")
@@ -139,11 +159,20 @@ def _size(code: str, gates: dict[str, Size], widths: dict[str, int]) -> Size:
     return Size(operations, two_qubit_gates, depth)
 
 
+def _count(size: str | None) -> int:
+    return int(size) if size and size.isdigit() else 1
+
+
 def _width(operand: str, widths: dict[str, int]) -> int:
-    if part := _SLICE.search(operand):
-        whole = widths.get(operand[: part.start()].strip(), 1)
-        return len(range(int(part[1]), min(whole, int(part[3]) + 1), int(part[2] or 1)))
-    return widths.get(operand.strip(), 1)
+    part = _BRACKETS.search(operand)
+    if part is None or ":" not in part[1]:
+        return widths.get(operand.strip(), 1)
+    whole, bounds = widths.get(operand[: part.start()].strip(), 1), [int(n) if n else None for n in part[1].split(":")]
+    first, step, last = bounds[0], (bounds[1] if len(bounds) > 2 else None) or 1, bounds[-1]
+    end = (
+        None if last is None or last == (-1 if step > 0 else 0) else last + (1 if step > 0 else -1)
+    )  # the last is included
+    return len(range(whole)[first:end:step])
 
 
 def _call_size(name: str, modifiers: list[str], num_qubits: int, gates: dict[str, Size]) -> Size:
