@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -7,7 +9,9 @@ from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS, WALK_KERNELS
 from qiskit_nnc.solvers.line.bounds.separators import SEPARATOR_KERNELS
 from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
+from qiskit_nnc.solvers.shared.failures import STRICT
 
+os.environ[STRICT] = "1"  # so that the net under the steps hides no fault, in a subprocess either
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -1,8 +1,9 @@
 """Whole random programs, transpiled at random and compared with an exact simulation.
 
-The test suite runs a slice. For the long mode: ``python -m tests.differential 2000``.
+The test suite runs a slice. For the long mode: ``python -m tests.differential 5000``.
 """
 
+import os
 import random
 import sys
 import traceback
@@ -11,12 +12,14 @@ import pytest
 import qiskit
 import rustworkx
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
+from qiskit.circuit import Parameter
 from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager
 
 from qiskit_nnc import NNCRouting, options
+from qiskit_nnc.solvers.shared.failures import STRICT
 from tests.helpers import assert_allowed, assert_same_outcomes
 
 OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
@@ -134,7 +137,55 @@ def random_device(rng, num_qubits, may_be_directed):
     return CouplingMap(edges + [edge[::-1] for edge in edges if not is_directed]), path
 
 
+def noisy_target(rng, coupling_map):
+    """With errors that differ by orders of magnitude, and now and then a dead direction or fractional gates."""
+    basis = [*rng.choice([["cx"], ["cz"], ["ecr"], ["cz", "rzz", "rx"]]), "rz", "sx", "x"]
+    target = GenericBackendV2(coupling_map.size(), basis, coupling_map=coupling_map, seed=rng.randrange(99)).target
+    for _ in range(rng.choice([0, 2, 6])):
+        name = rng.choice([basis[0], basis[1], "measure"])
+        qubits = rng.choice(sorted(target[name]))
+        error = rng.choice([0.03, 0.2, 1.0 if len(qubits) == 2 else 0.5])
+        target.update_instruction_properties(name, qubits, InstructionProperties(target[name][qubits].duration, error))
+    return target
+
+
+def check_sparse_program(seed):
+    """Layers of commuting gates on few pairs, under ``nnc_best`` with nothing set, so that the level sets the work."""
+    rng = random.Random(seed)
+    n = rng.randint(5, 9)
+    shape = rng.choice(
+        [CouplingMap.from_line, CouplingMap.from_ring, lambda size: CouplingMap.from_grid(2, (size + 1) // 2)]
+    )
+    coupling_map, circuit = shape(n + rng.choice([0, 0, 1])), QuantumCircuit(n, 2)
+    pairs, angle = (
+        [rng.sample(range(n), 2) for _ in range(rng.randint(n - 1, 2 * n))],
+        rng.choice([0.5, Parameter("t")]),
+    )
+    circuit.h(circuit.qubits)
+    for _ in range(rng.choice([1, 1, 2])):
+        for pair in pairs:
+            rng.choice([circuit.rzz] * 4 + [circuit.cp])(angle, *pair)
+        circuit.rx(0.3, circuit.qubits)
+        if rng.random() < 0.25:
+            circuit.measure(rng.randrange(n), rng.randrange(2))
+            circuit.sx(circuit.qubits)
+        if rng.random() < 0.2:
+            circuit.barrier()
+    routed = transpile(
+        circuit,
+        target=noisy_target(rng, coupling_map),
+        routing_method="nnc_best",
+        optimization_level=rng.choices(range(4), [4, 4, 16, 1])[0],
+        layout_method=rng.choice([None, None, "nnc"]),
+        seed_transpiler=seed,
+    )
+    assert 0 <= assert_allowed(routed, coupling_map)["estimated_success"] <= 1
+    assert_same_outcomes(*(own.assign_parameters([0.7] * own.num_parameters) for own in (circuit, routed)))
+
+
 def check_program(seed):
+    if seed % 3 == 2:
+        return check_sparse_program(seed)
     rng = random.Random(seed)
     circuit = Writer(rng).circuit
     # Qiskit's own GateDirection pass panics on blocks that use variables.
@@ -154,6 +205,8 @@ def check_program(seed):
         method = "nnc"
     if method == "nnc_best":
         del settings["objective"], settings["gate_order"]
+        if level < 3 and rng.random() < 0.7:
+            del settings["time_limit"], settings["engine"]
     elif method == "nnc" and settings["line"] is None and rng.random() < 0.6:
         settings["topology"] = "device"
     with options(**settings):
@@ -161,7 +214,7 @@ def check_program(seed):
             routed = PassManager([NNCRouting(coupling_map)]).run(circuit)
         else:
             device = {"coupling_map": coupling_map}
-            if rng.random() < 0.3 and not has_jumps(circuit):
+            if rng.random() < (0.6 if method == "nnc_best" else 0.3) and not has_jumps(circuit):
                 backend = GenericBackendV2(coupling_map.size(), coupling_map=coupling_map, control_flow=True, seed=seed)
                 device = {"backend": backend}
             elif not coupling_map.is_symmetric:
@@ -197,6 +250,7 @@ def has_jumps(circuit):
 
 
 if __name__ == "__main__":
+    os.environ[STRICT] = "1"
     seeds = range(*map(int, sys.argv[1:]))
     failed = []
     for seed in seeds:

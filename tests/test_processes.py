@@ -112,12 +112,46 @@ def test_the_worker_dies_with_its_parent(tmp_path):
     assert not alive or worker.status() == psutil.STATUS_ZOMBIE
 
 
-def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
+def test_a_second_compiler_dies_with_its_parent(tmp_path):
+    (tmp_path / "slow.py").write_text("import time\ndef forever():\n    time.sleep(600)\n")
     script = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []
-from qiskit_nnc.model.problem import Problem, ints
-from qiskit_nnc.solvers.shared.wires import depths
-print(depths(Problem(3, ints([(0, 1), (1, 2)])))[0].tolist())
+import slow
+from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.shared.jit import helper
+def double(number):
+    return 2 * number
+double.__module__ = "qiskit_nnc.example"
+def compile_it():
+    helper(double).compile("int64(int64)")
+    print("started", flush=True)
+KernelGroup("examples", 1, compile_it, slow.forever).load()
 """
-    assert run(script, tmp_path) == "[0, 1]"
+    with psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, cwd=tmp_path) as process:
+        assert process.stdout.readline() == "started\n"
+        (compiler,) = process.children()
+        process.kill()
+    _, alive = psutil.wait_procs([compiler], timeout=10)
+    assert not alive or compiler.status() == psutil.STATUS_ZOMBIE
+
+
+def test_nothing_hangs_after_a_fork(tmp_path):
+    """Each pool of Rust threads is used first, and the device is large enough for rustworkx to turn to its own."""
+    script = """
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+import rustworkx
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_nnc import compare, options
+
+grid = GenericBackendV2(1156, coupling_map=CouplingMap.from_grid(34, 34), seed=0)
+multiprocessing.set_start_method("fork")
+rustworkx.distance_matrix(grid.coupling_map.graph, parallel_threshold=1)
+compare(circuit)
+with ProcessPoolExecutor(1) as pool:
+    print(*(row.swaps for row in compare(circuit, executor=pool).rows))
+with options(restore_layout=True):
+    for circuits in ([circuit], [circuit] * 2):
+        routed = transpile(circuits, grid, routing_method="nnc_best", layout_method="nnc", num_processes=2)
+print(len(routed))
+"""
+    assert run(SET_UP + script, tmp_path, QISKIT_PARALLEL="TRUE").splitlines() == ["3 3 3", "2"]

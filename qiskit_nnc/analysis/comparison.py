@@ -14,11 +14,12 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nnc.analysis.backends import rows_on_backend
 from qiskit_nnc.analysis.figures import checked_method, rows_for
-from qiskit_nnc.analysis.rows import BackendRow, Row, failed_row
+from qiskit_nnc.analysis.rows import BackendRow, Bound, NotedRow, Row, failed_row
 from qiskit_nnc.analysis.tables import Cell, Chance, as_csv, as_html, as_text
 from qiskit_nnc.circuits.files import write_whole
 from qiskit_nnc.model.messages import one_line
 from qiskit_nnc.model.options import current_options, is_integer
+from qiskit_nnc.transpiler.forks import avoid_dead_threads
 
 _DEFAULT_BASIS = ("u", "cx")
 _SUCCESS = "estimated_success"
@@ -34,7 +35,9 @@ _HEADING_OF = {
     _SUCCESS: "est. success",
     "seconds": "seconds",
     "error": "error",
+    "note": "note",
 }
+_UNIT_OF = {"swaps": "SWAPs", "two_qubit_gates": "2q gates", "depth": "2q depth"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,14 +61,18 @@ class Comparison:
 
     def _fields(self) -> list[str]:
         has_backend = any(isinstance(row, BackendRow) for row in self.rows)
-        return [name for name in _HEADING_OF if has_backend or name != _SUCCESS]
+        is_left_out = {_SUCCESS: not has_backend, "note": not any(isinstance(row, NotedRow) for row in self.rows)}
+        return [name for name in _HEADING_OF if not is_left_out.get(name)]
 
     def _cells(self, names: Sequence[str]) -> list[list[Cell]]:
         return [[_cell(row, name) for name in names] for row in self.rows]
 
     def _table(self) -> tuple[Sequence[str], list[list[Cell]]]:
         names = [name for name in self._fields() if name != "error" or any(row.error for row in self.rows)]
-        return [_HEADING_OF[name] for name in names], self._cells(names)
+        bounds = [row.lower_bound for row in self.rows if isinstance(row.lower_bound, Bound)]
+        units = " or ".join(sorted({_UNIT_OF[bound.objective] for bound in bounds}))
+        heading_of = _HEADING_OF | ({"lower_bound": f"lower bound ({units})"} if units else {})
+        return [heading_of[name] for name in names], self._cells(names)
 
     def __repr__(self) -> str:
         return as_text(*self._table())
@@ -129,7 +136,9 @@ def compare(
         if backend is None
         else partial(rows_on_backend, backend=backend)
     )
-    tasks = [partial(rows_of, circuit, method=method, seeds=seeds, options=settings) for circuit in batch]
+    tasks = [
+        partial(_in_any_process, rows_of, circuit, method=method, seeds=seeds, options=settings) for circuit in batch
+    ]
     futures = [] if executor is None else [executor.submit(task) for task in tasks]
     rows: list[Row] = []
     try:
@@ -140,6 +149,11 @@ def compare(
         for future in futures:
             future.cancel()
     return Comparison(tuple(rows))
+
+
+def _in_any_process(rows_of: Callable[..., list[Row]], *arguments: Any, **keywords: Any) -> list[Row]:
+    avoid_dead_threads()
+    return rows_of(*arguments, **keywords)
 
 
 def _check_device(coupling_map: object, backend: object, basis_gates: Sequence[str]) -> None:

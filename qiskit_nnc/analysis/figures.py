@@ -13,7 +13,8 @@ from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, FilterOpNod
 
 from qiskit_nnc.analysis.counting import count_swaps, gates_and_depth
 from qiskit_nnc.analysis.restoring import ReturnToStart
-from qiskit_nnc.analysis.rows import Row, best_and_median, three_rows
+from qiskit_nnc.analysis.rows import NotedRow, Row, best_and_median, three_rows
+from qiskit_nnc.analysis.sabre_effort import affordable_effort
 from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
@@ -50,6 +51,8 @@ def route(
     circuit: QuantumCircuit, device: CouplingMap, method: str, options: Options, basis_gates: Sequence[str] = ()
 ) -> QuantumCircuit:
     """Layout and routing alone. ``nnc_best`` chooses its objective for the gates that they will be translated to."""
+    if circuit.num_qubits > device.size():
+        raise ValueError(f"the circuit has {circuit.num_qubits} qubits, but the device has only {device.size()}")
     target = Target.from_configuration(list(basis_gates)) if basis_gates and method == "nnc_best" else None
     return PassManager([RoutingStep(device, options_for(method, options, LEVEL, target), LayoutStage())]).run(circuit)
 
@@ -67,27 +70,38 @@ def rows_for(
     prepared = decompose(circuit)
     ours = route(prepared, device, method, options, basis_gates)
     report, own_swaps = ours.metadata["nnc"], count_swaps(prepared)
-    runs = []
+
+    def swaps_in_one_trial(part: CouplingMap) -> int:
+        return count_swaps(sabre(prepared, part, options.seed32, trials=1))
+
+    num_gates = prepared.num_nonlocal_gates()
+    effort, runs = affordable_effort(circuit.num_qubits, num_gates, device, options.time_limit, swaps_in_one_trial), []
     for seed in seeds:
         started = time.perf_counter()
-        routed = sabre(prepared, device, seed, options.restore_layout)
+        routed = sabre(prepared, effort.device, seed, options.restore_layout, effort.trials)
         runs.append((routed, count_swaps(routed) - own_swaps, time.perf_counter() - started))
 
     def row(routed: QuantumCircuit, swaps: int, seconds: float) -> Row:
         gates, depth = final_figures(routed, basis_gates)
         return Row(circuit.name, method, circuit.num_qubits, swaps, None, None, gates, depth, seconds)
 
-    best, median = best_and_median(runs, lambda run: run[1])
+    best, median = (row(*run) for run in best_and_median(runs, lambda run: run[1]))
+    if effort.note is not None:
+        best, median = (NotedRow(**vars(own), note=effort.note) for own in (best, median))
     sabre_seconds = sum(run[2] for run in runs)
-    return three_rows(row(ours, report["swaps"], report["seconds"]), report, row(*best), row(*median), sabre_seconds)
+    return three_rows(row(ours, report["swaps"], report["seconds"]), report, best, median, sabre_seconds)
 
 
 def sabre(
-    circuit: QuantumCircuit, coupling_map: CouplingMap, seed: int, restore_layout: bool = False
+    circuit: QuantumCircuit,
+    coupling_map: CouplingMap,
+    seed: int,
+    restore_layout: bool = False,
+    trials: int = FULL_TRIALS,
 ) -> QuantumCircuit:
     """Layout and routing as at optimization level 3."""
     layout = SabreLayout(
-        coupling_map, seed=seed, max_iterations=FULL_ITERATIONS, swap_trials=FULL_TRIALS, layout_trials=FULL_TRIALS
+        coupling_map, seed=seed, max_iterations=FULL_ITERATIONS, swap_trials=trials, layout_trials=trials
     )
     steps = [
         BarrierBeforeFinalMeasurements(_BARRIER),

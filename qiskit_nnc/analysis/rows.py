@@ -41,6 +41,19 @@ class BackendRow(Row):
     estimated_success: float | None = None
 
 
+@dataclass(frozen=True)
+class NotedRow(Row):
+    """A row of SABRE's, whose ``note`` says how its search was cut down to fit the time limit."""
+
+    note: str | None = None
+
+
+class Bound(int):
+    """A lower bound that knows what it bounds, so that a table can say so."""
+
+    objective: str
+
+
 def failed_row(circuit: str, method: str, has_backend: bool, error: str, qubits: int | None = None) -> Row:
     """The one row of a circuit that could not be read or routed."""
     return (BackendRow if has_backend else Row)(circuit, method, qubits, error=error)
@@ -48,8 +61,10 @@ def failed_row(circuit: str, method: str, has_backend: bool, error: str, qubits:
 
 def three_rows(ours: Row, report: dict[str, Any], best: Row, median: Row, sabre_seconds: float) -> list[Row]:
     """This package's row with what its report proves, then those of SABRE's best and median seeds."""
+    bound = Bound(report["lower_bound"])
+    bound.objective = report["objective"]
     return [
-        replace(ours, lower_bound=report["lower_bound"], optimal=report["optimal"]),
+        replace(ours, lower_bound=bound, optimal=report["optimal"]),
         replace(best, router="sabre_best", seconds=sabre_seconds),
         replace(median, router="sabre_median"),
     ]

@@ -18,7 +18,8 @@ from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.routing import SWAP, exchange, rows
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.transpiler.placement.device import read_device
+from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
+from qiskit_nnc.transpiler.placement.device import Device
 
 MOST_PLACES = 2000
 
@@ -92,13 +93,14 @@ def graph_under(traffic: Traffic, device: Any) -> tuple[Graph, list[Pair]]:
         device = target_of(device)
     elif not isinstance(device, CouplingMap):
         device = _coupling_map_of(device)
-    read = read_device(device, traffic.num_places)
-    require_at_most(read.num_qubits, MOST_PLACES, "places in one picture")
-    if (highest := max(traffic.places, default=-1)) >= read.num_qubits:
-        raise ValueError(f"the routing uses place {highest}, but this device has only {read.num_qubits} places")
-    if missing := [pair for pair in traffic.couplers if pair not in read.couplers]:
+    size = size_of(device, traffic.num_places)
+    require_at_most(size, MOST_PLACES, "places in one picture")
+    if (highest := max(traffic.places, default=-1)) >= size:
+        raise ValueError(f"the routing uses place {highest}, but this device has only {size} places")
+    read = Device.of(read_calibration(device, size, traffic.places), Counter(), level=0)
+    if missing := [pair for pair in traffic.couplers if not read.whole.coupled(*pair)]:
         raise ValueError(f"the routing has a gate on {missing[0]}, which this device does not couple")
-    return Graph.of(read.num_qubits, read.couplers), [pair for pair in read.couplers if read.is_dead(pair)]
+    return read.whole, [(one, other) for one, other in read.whole.couplers[read.is_dead].tolist()]
 
 
 def _coupling_map_of(device: Any) -> CouplingMap:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qiskit_nnc.model.topology import LINE, Topology
+from qiskit_nnc.model.workload import Workload
 
 Ints: TypeAlias = NDArray[np.int32]
 
@@ -60,9 +61,10 @@ class Problem:
         gate_prices: each gate's share of ``base_cost``, which is also its two-qubit depth. ``None``: 1 each.
         minimises_depth: the cost is the two-qubit depth at these prices, and gates only break ties.
         readouts: how often each qubit is measured, if the topology knows its errors.
+        workload: all that the device will run, where errors or time count.
         balanced: the best routing is one with few gates and errors together, and not simply the
             cheapest. Bounds are for the cost all the same.
-        most_depth: in a balanced problem, the two-qubit depth that a routing should stay within.
+        most_depth, most_duration: in a balanced problem, what a routing should stay within; see ``Figures``.
         likely_join_price: without ``joined_prices``, what such a SWAP is taken to add when routings are ranked.
     """
 
@@ -82,6 +84,8 @@ class Problem:
     readouts: NDArray[np.float64] | None = None
     balanced: bool = False
     most_depth: int | None = None
+    most_duration: float | None = None
+    workload: Workload | None = None
     likely_join_price: int = 1
 
     @property
@@ -121,6 +125,7 @@ class Problem:
             gates=ints(self.gates[::-1]),
             groups=None if self.groups is None else self.groups[::-1],
             fences=tuple(Fence(self.num_gates - at, wires) for at, wires in reversed(self.fences)),
+            workload=None,
             initial_order=self.final_order,
             final_order=self.initial_order,
             joined_prices=None if self.joined_prices is None else ints(self.joined_prices[::-1]),

@@ -3,14 +3,45 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import rustworkx as rx
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 UNREACHABLE = 2**14
 """The distance between places that no path joins. It is above any true distance, and fits 16 bits."""
+
+
+LOSS, DURATION = range(2)
+# The first kinds of gate: the mean of what the circuit will run, and the gate that SWAPs are translated to.
+TYPICAL, TRANSLATED = range(2)
+READOUT = 0
+"""The first kind of local operation: the mean of the circuit's measurements."""
+
+
+class Rates(NamedTuple):
+    """What each kind of operation loses, as -log(1 - error), and how long it takes. See ``Workload``.
+
+    Attributes:
+        on_couplers: indexed by ``LOSS`` or ``DURATION``, kind of gate, coupler, and 1 if it runs from the higher place.
+        on_places: indexed by ``LOSS`` or ``DURATION``, kind of local operation, and place.
+    """
+
+    on_couplers: NDArray[np.float64]
+    on_places: NDArray[np.float64]
+
+
+class Arcs(NamedTuple):
+    """A graph as kernels read it. Each coupler is two *arcs*. Those that leave place p are ``first[p]:first[p + 1]``.
+
+    Attributes:
+        neighbours, couplers: for each arc, where it leads and its row in ``Graph.couplers``.
+    """
+
+    first: NDArray[np.int32]
+    neighbours: NDArray[np.int32]
+    couplers: NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -30,20 +61,18 @@ class Graph:
 
     Attributes:
         couplers: one row (lower place, higher place) for each coupler, sorted.
-        coupler_losses: for each coupler, -log(1 - error) of one two-qubit gate, if errors are known.
-        readout_losses: the same for a measurement on each place.
+        rates: if the device gives errors or durations.
     """
 
     num_places: int
     couplers: NDArray[np.int32]
-    coupler_losses: NDArray[np.float64] | None = None
-    readout_losses: NDArray[np.float64] | None = None
+    rates: Rates | None = None
 
     @classmethod
-    def of(cls, num_places: int, edges: Iterable[Sequence[int]]) -> "Graph":
+    def of(cls, num_places: int, edges: Iterable[Sequence[int]] | np.ndarray) -> "Graph":
         """The graph of edges in any order and direction."""
-        couplers = sorted({(min(edge), max(edge)) for edge in edges})
-        return cls(num_places, np.array(couplers, dtype=np.int32).reshape(-1, 2))
+        keys = np.unique(_keys(edges if isinstance(edges, np.ndarray) else list(edges)))
+        return cls(num_places, np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.int32))
 
     @classmethod
     def path(cls, num_places: int) -> "Graph":
@@ -52,6 +81,26 @@ class Graph:
 
     def coupled(self, one: int, other: int) -> bool:
         return other in self.neighbours[one]
+
+    def rows_of(self, pairs: ArrayLike) -> NDArray[np.intp]:
+        """For each pair of places, in either order, its row in ``couplers``; -1 if they are not coupled."""
+        keys, wanted = np.append(_keys(self.couplers), 2**62), _keys(pairs)
+        rows = keys.searchsorted(wanted)
+        return np.where(keys[rows] == wanted, rows, -1)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        sources, targets = self.couplers.ravel(), self.couplers[:, ::-1].ravel()
+        order = np.lexsort((targets, sources))
+        first = sources[order].searchsorted(np.arange(self.num_places + 1))
+        return Arcs(first.astype(np.int32), targets[order], (order // 2).astype(np.int32))
+
+    @cached_property
+    def coupler_losses(self) -> NDArray[np.float64] | None:
+        """Those of a typical gate; ``None`` if the device has no errors at all."""
+        if self.rates is None or not any(table[LOSS].any() for table in self.rates):
+            return None
+        return self.rates.on_couplers[LOSS, TYPICAL, :, 0]
 
     @cached_property
     def neighbours(self) -> list[dict[int, int]]:
@@ -69,18 +118,26 @@ class Graph:
 
     @cached_property
     def readout_at(self) -> list[float]:
-        return [0.0] * self.num_places if self.readout_losses is None else self.readout_losses.tolist()
+        return [0.0] * self.num_places if self.rates is None else self.rates.on_places[LOSS, READOUT].tolist()
 
     def within(self, places: Sequence[int]) -> "Graph":
         """The graph on some of the places, in which ``places[i]`` becomes place i."""
         index_of = np.full(self.num_places, -1, dtype=np.int32)
         index_of[list(places)] = np.arange(len(places))
-        couplers = np.sort(index_of[self.couplers])
+        renamed = index_of[self.couplers]
+        couplers = np.sort(renamed)
         kept = np.flatnonzero(couplers[:, 0] >= 0)
         kept = kept[np.lexsort(couplers[kept].T[::-1])]
-        coupler_losses = None if self.coupler_losses is None else self.coupler_losses[kept]
-        readout_losses = None if self.readout_losses is None else self.readout_losses[list(places)]
-        return Graph(len(places), couplers[kept], coupler_losses, readout_losses)
+        if self.rates is None:
+            return Graph(len(places), couplers[kept])
+        on_couplers, is_turned = self.rates.on_couplers.take(kept, axis=2), renamed[kept, 0] > renamed[kept, 1]
+        on_couplers[:, :, is_turned] = on_couplers[:, :, is_turned, ::-1]
+        return Graph(len(places), couplers[kept], Rates(on_couplers, self.rates.on_places.take(list(places), axis=2)))
+
+    def with_couplers(self, is_kept: NDArray[np.bool_]) -> "Graph":
+        """The graph with only some of its couplers."""
+        rates = self.rates and self.rates._replace(on_couplers=self.rates.on_couplers.compress(is_kept, axis=2))
+        return Graph(self.num_places, self.couplers[is_kept], rates)
 
     @cached_property
     def network(self) -> rx.PyGraph:
@@ -112,6 +169,12 @@ class Graph:
         # One thread: Rust's thread pool hangs in a process that was forked after using it.
         matrix = rx.graph_distance_matrix(self.network, parallel_threshold=2**31, null_value=UNREACHABLE)
         return matrix.astype(np.int16)
+
+
+def _keys(pairs: ArrayLike) -> NDArray[np.int64]:
+    """A number for each unordered pair, ascending as the pairs are."""
+    one, other = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
+    return np.minimum(one, other) << 32 | np.maximum(one, other)
 
 
 Topology: TypeAlias = Line | Graph

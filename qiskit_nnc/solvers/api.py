@@ -90,7 +90,7 @@ def _checked_graph(num_qubits: int, coupling_map: Any) -> Graph:
             raise ValueError(f"coupling_map has {edge!r}, which is not a pair of two different places from 0 up")
     num_places = int(max(map(max, edges), default=min(num_qubits, 1) - 1)) + 1
     if hasattr(coupling_map, "physical_qubits"):
-        num_places = len(coupling_map.physical_qubits)
+        num_places = max(coupling_map.physical_qubits, default=-1) + 1
     require_at_most(num_places, MAX_QUBITS, "places")
     if num_qubits > num_places:
         raise ValueError(f"num_qubits={num_qubits} is more than the {num_places} places of the coupling_map")

@@ -1,6 +1,9 @@
 """From a problem to a checked solution, by the plans for its topology."""
 
+from functools import partial
 from typing import Protocol
+
+import numpy as np
 
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
@@ -11,8 +14,9 @@ from qiskit_nnc.model.topology import Line
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.steps import engine_of
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.shared.failures import surviving
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.progress import Reporter
 
@@ -20,6 +24,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 _RESERVED_SHARE, _MOST_RESERVED_SECONDS = 0.05, 0.5
 _CHECK_SECONDS_PER_STEP = 1e-6
 _MOST_STEPS_PER_GATE = 20  # expected of the final routing, however long the first one is
+_MOVING_WORK = 2 * MILLISECOND
 _ENGINE_BY_PROOF = {"bound": "search", "search": "search", "sat": "sat", "cbc": "ilp"}
 
 
@@ -69,6 +74,16 @@ def quick_routing(problem: Problem, order: Ints) -> Routing:
     return _planner_for(problem).quick_routing(problem, order)
 
 
+def on_best_places(problem: Problem, routing: Routing, clock: Clock) -> Routing:
+    """The routing moved as a whole to where a short search finds the least loss, if it is free to move."""
+    graph = problem.topology
+    if isinstance(graph, Line) or graph.coupler_losses is None or problem.initial_order is not None:
+        return routing
+    from qiskit_nnc.solvers.graph.heuristic.starts import relocated
+
+    return clock.run([partial(relocated, problem, routing, np.random.default_rng(0))], _MOVING_WORK)[0] or routing
+
+
 def start_clock(options: Options, started: float) -> Clock:
     """The clock for a call that began at ``started``, with the kernels that every call needs loaded."""
     clock = Clock(options.time_limit, started)
@@ -96,16 +111,21 @@ def solve_problem(
     incumbent = planner.first_incumbent(problem, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(incumbent.routing.steps), _MOST_STEPS_PER_GATE * problem.num_gates))
     reporter = Reporter(options, clock, problem.floor)
-    planner.improve(incumbent, options, clock, reporter, ties)
-    routing, lower_bound = incumbent.routing, problem.floor + incumbent.lower_bound
-    cost = checked_cost(problem, routing, lower_bound)
-    reporter.update(incumbent.cost, incumbent.lower_bound)
+    routing, lower_bound, cost = incumbent.routing, problem.floor, None
+    with surviving("plan", clock):
+        planner.improve(incumbent, options, clock, reporter, ties)
+    with surviving("check", clock):
+        cost = checked_cost(problem, incumbent.routing, problem.floor + incumbent.lower_bound)
+        routing, lower_bound = incumbent.routing, problem.floor + incumbent.lower_bound
+    if cost is None:  # some engine was wrong, so only the first routing can be trusted
+        cost, incumbent.proof = checked_cost(problem, routing, lower_bound), "bound"
+    reporter.update(cost - problem.floor, lower_bound - problem.floor)
     engine = engine_of(options)
     if engine == "auto":
         engine = _ENGINE_BY_PROOF[incumbent.proof] if cost == lower_bound else "heuristic"
     return Solution(
         swaps=routing.swaps,
-        **verdict(cost, lower_bound, incumbent.proof, incumbent.obstacle or clock.obstacle),
+        **verdict(cost, lower_bound, incumbent.proof, clock.obstacle(incumbent.obstacle)),
         gate_order=options.gate_order,
         objective=options.objective,
         engine=engine,

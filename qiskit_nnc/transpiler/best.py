@@ -6,8 +6,6 @@ from collections.abc import Collection
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import SWAP_PRICE
 
-MOST_DEPTH_OVER_SABRE = 1.1
-
 _UNSURE_JOIN_PRICE = 2  # in other bases, a SWAP that joins a gate saves something, but how much varies
 _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.

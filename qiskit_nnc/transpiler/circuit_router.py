@@ -1,7 +1,7 @@
 """Route one circuit on one device: choose the region, solve, and gather the report."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,25 +10,24 @@ from qiskit.circuit import Qubit
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.model.solution import report_of, routing_of, verdict
+from qiskit_nnc.model.solution import report_of, verdict
 from qiskit_nnc.solvers.graph.paths import line_through
 from qiskit_nnc.solvers.line.heuristic.starts import path_order
 from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.scoring import depth_of
-from qiskit_nnc.transpiler.control_flow import make_plan, route_program
+from qiskit_nnc.solvers.shared.failures import surviving
+from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.transpiler.control_flow import inlined, make_plan, route_program
 from qiskit_nnc.transpiler.placement.choice import choose_region, fits
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.lines import check_line
 from qiskit_nnc.transpiler.placement.lone_qubits import lone_starts
 from qiskit_nnc.transpiler.placement.region import Lines, Pairs, Region, WholeDevice
-from qiskit_nnc.transpiler.reading.instructions import Block, Kind
-from qiskit_nnc.transpiler.reading.problems import problem_of
-from qiskit_nnc.transpiler.reading.units import units_of
+from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind, everything_in
 from qiskit_nnc.transpiler.reports import AS_WRITTEN, ON_A_LINE, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.sabre.whole_device import swaps_on_whole_device
-from qiskit_nnc.transpiler.stretches import Routed, SabrePlan, Stretch, route_stretch
+from qiskit_nnc.transpiler.stretches import Reading, Routed, SabrePlan, Stretch, read_stretch, route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, placed_as_it_is
 
 _PATH_SEARCH_SHARE = 0.5  # of the time limit
@@ -51,6 +50,7 @@ class CircuitRouter:
         keeps_a_fit: a circuit that needs no SWAP where it arrives stays there, even if it is not pinned.
         must_stay: it holds wide gates that the device has where they are, and needs no SWAP.
         home_of: if the layout is to be restored, the qubits that must end on another's start, with that other.
+        own_qubits: those of the user's circuit, and not ancillas.
     """
 
     block: Block
@@ -60,6 +60,7 @@ class CircuitRouter:
     keeps_a_fit: bool
     must_stay: bool
     home_of: Mapping[int, int] | None
+    own_qubits: Collection[int]
     options: Options
     clock: Clock
     report: Report = field(default_factory=Report)
@@ -77,7 +78,7 @@ class CircuitRouter:
             return self._on(Lines([], []), self.device)
         num_gates = sum(instruction.kind is not Kind.PLAIN for instruction in self.block.instructions)
         deadline = self.clock.started + _PATH_SEARCH_SHARE * self.clock.seconds
-        device = self.device.with_revived(self._couplers_in_use()) if pinned and self._may_stay() else self.device
+        device = self.device.with_revived(self.block.pairs) if pinned and self._may_stay() else self.device
         region, device, no_line = choose_region(device, self._pairs, num_gates, pinned, options, deadline)
         if no_line is not None:
             self.report.facts["topology"] = "device"
@@ -87,7 +88,9 @@ class CircuitRouter:
         if isinstance(region, WholeDevice) or line_through(device.graph) is not None:
             return self._on(region, device)
         self.report.notes.append(ON_A_LINE)
-        sabre_swaps = swaps_on_whole_device(self.block, device.graph, self.arrival, options.seed32, self.clock)
+        sabre_swaps = None
+        with surviving("SABRE", self.clock):
+            sabre_swaps = swaps_on_whole_device(self.block, device.graph, self.arrival, options.seed32, self.clock)
         result = self._on(region, device)
         self.report.compare_with_device(sabre_swaps)
         return result
@@ -99,10 +102,7 @@ class CircuitRouter:
 
     @cached_property
     def _used(self) -> set[int]:
-        return {q for i in self.block.instructions if i.operation.name != "barrier" for q in i.qubits}
-
-    def _couplers_in_use(self) -> list[tuple[int, int]]:
-        return [(a, b) for a, b in self.block.pairs]
+        return {q for i in everything_in(self.block.instructions) if i.operation.name != "barrier" for q in i.qubits}
 
     def _may_stay(self) -> bool:
         """Whether the circuit can run where it arrived: on working parts, unless the user has pinned it."""
@@ -110,7 +110,7 @@ class CircuitRouter:
         if self.options.line is not None or self.home_of:
             return False
         if self.arrival.pinned:
-            return all(pair in device.couplers for pair in self._couplers_in_use())
+            return device.couples(self.block.pairs)
         return fits(device, self.block.pairs) and self._used.isdisjoint(device.dead_qubits | device.absent)
 
     def _as_it_is(self) -> Result | None:
@@ -121,18 +121,19 @@ class CircuitRouter:
         if not self.must_stay and (is_for_depth or can_move) and self._could_move_whole():
             return None
         in_place = {place: place for place in range(device.num_qubits)}
-        is_straight = all(instruction.is_opaque for instruction in instructions)
         cost = floor = 0
-        if options.objective != "swaps" or (device.has_errors and is_straight):
-            units = units_of(instructions, options)
-            problem = problem_of(units, in_place, options)
-            steps = np.column_stack((problem.gates, np.arange(problem.num_gates, dtype=np.int32)))
-            routing = Routing(np.arange(device.num_qubits, dtype=np.int32), steps)
-            cost, floor = (depth_of(problem, routing), 0) if is_for_depth else (problem.base_cost, problem.floor)
+        if options.objective != "swaps" or device.has_errors:
+            reading, routing = self._read_in_place(instructions)
+            problem = reading.problem
+            cost, floor = (
+                (figures_of(problem, routing).depth, 0) if is_for_depth else (problem.base_cost, problem.floor)
+            )
             if cost > floor and not self.must_stay and self._could_move_whole():
                 return None
-            if device.has_errors and is_straight:
-                self.report.estimate_gates(problem, routing, units, list(in_place), device)
+            if device.has_errors:
+                if not all(instruction.is_opaque for instruction in instructions):
+                    reading, routing = self._read_in_place(inlined(self.block))
+                self.report.loss = reading.loss(device, routing, in_place)
         engine = engine_of(options)
         self.report.facts |= {"swaps": 0, "gate_order": options.gate_order, "objective": options.objective}
         self.report.facts |= {
@@ -140,6 +141,15 @@ class CircuitRouter:
             **verdict(cost, floor, None, "out_of_reach"),
         }
         return Result(placed_as_it_is(self.block, self.bits), in_place, in_place)
+
+    def _read_in_place(self, instructions: Sequence[Instruction]) -> tuple[Reading, Routing]:
+        """With the routing that moves nothing."""
+        region = WholeDevice(self.device.whole)
+        reading = read_stretch(
+            Stretch(instructions, self.device, region, region.qubits, region.places, True), self.options
+        )
+        steps = np.column_stack((reading.problem.gates, np.arange(reading.problem.num_gates, dtype=np.int32)))
+        return reading, Routing(ints(region.places), steps)
 
     def _could_move_whole(self) -> bool:
         """Whether routing would keep every gate adjacent: on the whole device, or if the gates form chains."""
@@ -151,7 +161,9 @@ class CircuitRouter:
     def _on(self, region: Region, device: Device) -> Result:
         options, clock, arrival = self.options, self.clock, self.arrival
         qubits = region.qubits if arrival.pinned else sorted(region.qubits, key=arrival.virtual_of.__getitem__)
-        stretch = Stretch(self.block.instructions, region, qubits, region.places, arrival.pinned, home_of=self.home_of)
+        stretch = Stretch(self.block.instructions, device, region, qubits, region.places, arrival.pinned)
+        is_unmeasured = device.has_errors and not device.natives.has_measurements  # as for the Estimator
+        stretch = replace(stretch, home_of=self.home_of, read_afterwards=self.own_qubits if is_unmeasured else ())
         sabre_plan = SabrePlan(arrival, line_through(device.graph) if options.line is None else None)
         if not all(instruction.is_opaque for instruction in self.block.instructions):
             return self._with_control_flow(stretch, sabre_plan, device)
@@ -161,10 +173,9 @@ class CircuitRouter:
             qubit_at = {place: qubit for qubit, place in start_of.items()}
             routed = routed.renamed({qubit: qubit_at[place] for place, qubit in enumerate(routed.initial_order)})
         self.report.facts |= report_of(routed.solution)
-        self.report.compare_with_sabre(routed, arrival.effort.swap_trials)
+        self.report.compare_with_sabre(routed)
         if device.has_errors:
-            places = [start_of[qubit] for qubit in routed.qubits]
-            self.report.estimate_gates(routed.problem, routing_of(routed.solution), routed.units, places, device)
+            self.report.loss = routed.loss(device, start_of)
         end_of = dict(start_of)
         return Result(routed.placed(end_of), start_of, end_of)
 
@@ -175,7 +186,8 @@ class CircuitRouter:
         program = route_program(self.block, plan, stretch, start_of, self.bits, options, clock)
         lower_bound = plan.solution.lower_bound if options.objective == "swaps" else program.floor
         self.report.facts |= report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
-        self.report.facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle)
+        self.report.facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle())
+        self.report.loss = program.loss if device.has_errors else None
         return Result(program.operations, start_of, program.end_of)
 
     def _starts(self, region: Region, routed: Routed, device: Device) -> dict[int, int]:
@@ -185,4 +197,5 @@ class CircuitRouter:
         start_of = dict(zip(routed.initial_order, region.places, strict=True))
         end_from = {start_of[qubit]: place for qubit, place in zip(routed.final_order, region.places, strict=True)}
         start_of = {qubit: start_of[qubit] for pair in self._pairs for qubit in pair}
-        return start_of | lone_starts(device, start_of, end_from, self._used, self.options.line or ())
+        loads_of = routed.reading.local_loads(device)
+        return start_of | lone_starts(device, start_of, end_from, self._used, loads_of, self.options.line or ())

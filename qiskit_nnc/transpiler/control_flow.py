@@ -17,7 +17,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.transpiler.placement.region import Region, WholeDevice
+from qiskit_nnc.transpiler.placement.region import WholeDevice
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind
 from qiskit_nnc.transpiler.stretches import Routed, SabrePlan, Stretch, route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, body_like
@@ -52,9 +52,9 @@ def make_plan(block: Block, stretch: Stretch, options: Options, clock: Clock, sa
     if len(path) < len(whole):
         with clock.part(_PATH_SHARE) as part:
             bounding = route_stretch(replace(stretch, instructions=path), options, part)
-    gates = [unit for unit in routed.units if unit.pair is not None]
+    gates = [unit for unit in routed.reading.units if unit.pair is not None]
     is_free = [isinstance(stretch.region, WholeDevice)] * len(stretch.qubits)  # on a graph, to stand anywhere
-    for number in routed.problem.gates.ravel().tolist():
+    for number in routed.reading.problem.gates.ravel().tolist():
         is_free[number] = False
     entry_orders = {}
     for gate, order in routing_of(routed.solution).walk():
@@ -65,6 +65,11 @@ def make_plan(block: Block, stretch: Stretch, options: Options, clock: Clock, sa
 
 def _num_blocks(block: Block) -> int:
     return sum(1 + _num_blocks(body) for i in block.instructions if not i.is_opaque for body in i.blocks)
+
+
+def inlined(block: Block) -> list[Instruction]:
+    """The instructions with each block that needs routing in its place, once."""
+    return list(_inlined(block, (), {}, one_path=False))
 
 
 def _inlined(
@@ -98,6 +103,7 @@ class Program:
     swaps: int = 0
     cost: int = 0
     floor: int = 0
+    loss: float = 0.0
 
 
 def route_program(
@@ -122,7 +128,7 @@ def route_program(
         if programs and (programs[0].swaps == plan.solution.lower_bound or clock.expired()):
             break
         with clock.part(share) as part:
-            router = _Router(entry_orders, stretch.region, bits, options, part, _size(block))
+            router = _Router(entry_orders, stretch, bits, options, part, _size(block))
             router.program.end_of = dict(start_of)
             router.program.operations = router.route(block, order, router.program.end_of, final_order)
         programs.append(router.program)
@@ -156,14 +162,14 @@ class _Router:
     def __init__(
         self,
         entry_orders: Mapping[int, list[int]],
-        region: Region,
+        whole: Stretch,
         bits: Sequence[Qubit],
         options: Options,
         clock: Clock,
         size: int,
     ) -> None:
         self.program = Program()
-        self._entry_orders, self._region, self._bits = entry_orders, region, bits
+        self._entry_orders, self._region, self._device, self._bits = entry_orders, whole.region, whole.device, bits
         self._options, self._clock, self._size_left = options, clock, size
 
     def route(
@@ -212,15 +218,18 @@ class _Router:
             return order
         places = [place_of[qubit] for qubit in order]
         with self._clock.part(share) as part:
-            routed = route_stretch(Stretch(stretch, self._region, order, places, True, goal), self._options, part)
+            routed = route_stretch(
+                Stretch(stretch, self._device, self._region, order, places, True, goal), self._options, part
+            )
         self._count(routed)
+        self.program.loss += routed.loss(self._device, place_of)
         operations += routed.placed(place_of)
         return routed.final_order
 
     def _count(self, routed: Routed) -> None:
         self.program.swaps += routed.solution.swaps
         self.program.cost += routed.solution.cost
-        self.program.floor += routed.problem.floor
+        self.program.floor += routed.reading.problem.floor
 
     def _nested(
         self,

@@ -19,11 +19,13 @@ class LayoutStage:
     level: the optimization level, if the layout is that of Qiskit's default stage.
     pins: the user asked for its layout.
     chooses: its layout is a choice, and not only a stand-in.
+    optimization_level: that of the stages around the pass, as far as it is known.
     """
 
     level: int | None = None
     pins: bool = False
     chooses: bool = True
+    optimization_level: int = 2
 
     @property
     def keeps_a_fit(self) -> bool:
@@ -36,5 +38,5 @@ class LayoutStage:
         if level is not None:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])
-        is_same_search = self.level == 3 and len(device.graph.couplers) == len(device.couplers)
+        is_same_search = self.level == 3 and not device.is_dead.any()
         return Effort(is_repeat=is_same_search)

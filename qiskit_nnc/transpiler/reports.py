@@ -2,18 +2,14 @@
 
 import logging
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Problem
-from qiskit_nnc.model.routing import SWAP, Routing, rows
 from qiskit_nnc.model.solution import routing_of
-from qiskit_nnc.solvers.shared.scoring import depth_of
-from qiskit_nnc.transpiler.placement.device import DEAD, Device
-from qiskit_nnc.transpiler.reading.units import Unit
-from qiskit_nnc.transpiler.sabre.setting import FULL_TRIALS
-from qiskit_nnc.transpiler.stretches import Routed, gate_prices_of
+from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.stretches import Routed
 
 _LOGGER = logging.getLogger("qiskit_nnc")
 _MUCH_DEEPER, _MUCH_DEARER = 1.3, 1.2  # times SABRE's
@@ -24,6 +20,10 @@ ON_A_LINE = (
     "SABRE on the whole device may need fewer SWAPs, and so may topology='device'."
 )
 AS_WRITTEN = "SWAPs are counted as written, once each, and every block restores the order in which it began."
+ARRIVED_ROUTED = (
+    "The circuit arrived routed: an earlier pass, such as SabreLayout without skip_routing=True, had inserted SWAPs. "
+    "They count as the circuit's own gates here, so these figures do not cover them."
+)
 _WITHOUT_CBC = "A lower bound met the incumbent, so CBC was skipped for the proof."
 
 
@@ -32,26 +32,26 @@ class Report:
     """A report while it is put together.
 
     Attributes:
-        gate_loss: -log of the chance that no two-qubit gate fails, if that is known.
+        loss: -log of the chance that nothing fails, if that is known.
     """
 
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    gate_loss: float | None = None
+    loss: float | None = None
 
     def warn(self, note: str) -> None:
         self.notes.append(note)
         _LOGGER.warning("qiskit-nnc: %s", note)
 
-    def compare_with_sabre(self, routed: Routed, asked_trials: int) -> None:
-        sabre, problem = routed.sabre, routed.problem
+    def compare_with_sabre(self, routed: Routed) -> None:
+        sabre, problem = routed.sabre, routed.reading.problem
         if sabre is None:
             return
         self.facts |= {"sabre_swaps": sabre.swaps, "sabre_trials": sabre.trials}
-        if sabre.trials < min(asked_trials, FULL_TRIALS):
-            self.notes.append(f"SABRE ran {sabre.trials} of its {asked_trials} trials, to keep within the time limit.")
+        if sabre.trials < sabre.wanted:
+            self.notes.append(f"SABRE ran {sabre.trials} of its {sabre.wanted} trials, to keep within the time limit.")
         if sabre.own is not None and not problem.minimises_depth:
-            ours, theirs = depth_of(problem, routing_of(routed.solution)), depth_of(problem, sabre.own)
+            ours, theirs = figures_of(problem, routing_of(routed.solution)).depth, figures_of(problem, sabre.own).depth
             if ours > _MUCH_DEEPER * theirs + _LEAST_EXTRA_DEPTH:
                 self.notes.append(
                     f"The circuit is about {ours / max(1, theirs):.1f} times as deep as SABRE's, in two-qubit gates. "
@@ -67,37 +67,20 @@ class Report:
                 "Use routing_method='nnc_best', or 'nnc' with topology='device'."
             )
 
-    def estimate_gates(
-        self, problem: Problem, routing: Routing, units: Sequence[Unit], starts: Sequence[int], device: Device
-    ) -> None:
-        """Add up the loss of each coupler for each two-qubit gate on it. Qubit i starts on place ``starts[i]``."""
-        place_of, alone = list(starts), gate_prices_of(problem, units).tolist()
-        joined = [SWAP_PRICE] * len(alone) if problem.joined_prices is None else problem.joined_prices.tolist()
-        last_on, loss = [SWAP] * len(place_of), 0.0
-        for a, b, gate in rows(routing.steps):
-            one, other = place_of[a], place_of[b]
-            if gate == SWAP:
-                place_of[a], place_of[b] = other, one
-            count = (
-                alone[gate] if gate != SWAP else joined[last_on[a]] if last_on[a] == last_on[b] != SWAP else SWAP_PRICE
-            )
-            loss += count * device.couplers[(one, other) if one < other else (other, one)]
-            last_on[a] = last_on[b] = gate
-        self.gate_loss = loss
-
-    def warn_of_dead_parts(self, device: Device, used: Collection[tuple[int, ...]]) -> None:
-        """``used`` has the places of each operation in the routed circuit."""
-        couplers, qubits = {(min(own), max(own)) for own in used if len(own) == 2}, {p for own in used for p in own}
+    def warn_of_dead_parts(self, device: Device, used: Collection[tuple[str, tuple[int, ...]]]) -> None:
+        """``used`` has the name and places of each operation in the routed circuit."""
         dead = {
-            "couplers": sorted(pair for pair in couplers if device.couplers.get(pair, 0) >= DEAD),
-            "qubits": sorted(device.dead_qubits.intersection(qubits)),
+            "couplers": sorted(
+                {(min(own), max(own)) for name, own in used if len(own) == 2 and device.fails(name, own)}
+            ),
+            "qubits": sorted(device.dead_qubits.intersection(place for _, own in used for place in own)),
         }
         if parts := " and ".join(f"{kind} {found}" for kind, found in dead.items() if found):
             self.warn(f"The circuit uses parts that the device reports as dead: {parts}. Expect wrong results there.")
 
-    def finished(self, readout_loss: float, seconds: float) -> dict[str, Any]:
+    def finished(self, seconds: float) -> dict[str, Any]:
         facts = {"line": None, "sabre_swaps": None, "sabre_trials": None} | self.facts
         notes = self.notes + [_WITHOUT_CBC] * (facts["engine"] == "ilp" and facts["proof"] == "bound")
-        success = None if self.gate_loss is None else math.exp(-self.gate_loss - readout_loss)
+        success = None if self.loss is None else math.exp(-self.loss)
         optimal = facts["cost"] == facts["lower_bound"]
         return facts | {"optimal": optimal, "seconds": seconds, "estimated_success": success, "notes": notes}

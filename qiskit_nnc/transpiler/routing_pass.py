@@ -1,23 +1,30 @@
 """The transpiler pass."""
 
 import time
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import Operation
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
+from qiskit.transpiler.basepasses import MetaPass
 from qiskit.transpiler.passes import DenseLayout, SetLayout, TrivialLayout, VF2Layout
+from rustworkx import EdgeList
 
 from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options, current_options
 from qiskit_nnc.solvers.driver import start_clock
 from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError
 from qiskit_nnc.transpiler.circuit_router import CircuitRouter
+from qiskit_nnc.transpiler.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
-from qiskit_nnc.transpiler.placement.device import Device, read_device
-from qiskit_nnc.transpiler.reading.instructions import Block, read_dag
+from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
+from qiskit_nnc.transpiler.reports import ARRIVED_ROUTED, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.writing import layouts
 from qiskit_nnc.transpiler.writing.operations import write
@@ -25,7 +32,16 @@ from qiskit_nnc.transpiler.writing.operations import write
 _PENDING = "nnc_layout_pending"
 
 
-class NNCRouting(TransformationPass):
+class _TakesEdges(MetaPass):
+    """Qiskit compares a pass's arguments before ``__init__`` runs, which an ``EdgeList`` or an array cannot stand."""
+
+    def __call__(cls, coupling_map: Any, *arguments: Any, **keywords: Any) -> Any:
+        if isinstance(coupling_map, EdgeList | np.ndarray | Set):
+            coupling_map = np.array(list(coupling_map)).tolist()
+        return super().__call__(coupling_map, *arguments, **keywords)
+
+
+class NNCRouting(TransformationPass, metaclass=_TakesEdges):
     """Route a circuit on a line of the device, or on all of it, with the fewest SWAPs, and report what is proved.
 
     The report goes to ``metadata["nnc"]`` of the output and to ``property_set["nnc"]``.
@@ -53,8 +69,11 @@ class NNCRouting(TransformationPass):
         **options: Any,
     ) -> None:
         super().__init__()
+        self._doubtful: frozenset[int] = frozenset()  # the numbers in no edge of a list, which may be no qubits
         if isinstance(coupling_map, list | tuple):
-            coupling_map = CouplingMap(coupling_map)
+            edges = [tuple(edge) for edge in coupling_map]
+            coupling_map = CouplingMap(edges)
+            self._doubtful = frozenset(range(coupling_map.size())).difference(*edges)
         if not isinstance(coupling_map, CouplingMap | Target):
             raise TypeError(f"coupling_map={coupling_map!r} is not a CouplingMap, a list of edges or a Target")
         if choose_layout not in (None, True, False):
@@ -71,6 +90,7 @@ class NNCRouting(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route one circuit."""
+        avoid_dead_threads()
         try:
             return self._route(dag, self.property_set)
         except (CBCUnavailableError, ValueError) as error:
@@ -80,13 +100,13 @@ class NNCRouting(TransformationPass):
         started, pending = time.monotonic(), bool(properties.pop(_PENDING, False))
         require_at_most(dag.num_qubits(), MAX_QUBITS, "qubits")
         require_at_most(sum(dag.count_ops(recurse=False).values()), MAX_OPERATIONS, "operations")
-        device, options = read_device(self._device, dag.num_qubits()), self._options
-        had_layout = properties["layout"] is not None
+        had_layout, options, stage = properties["layout"] is not None, self._options, self._layout_stage
         pinned = had_layout if self._choose_layout is None else not self._choose_layout
-        routed, places = layouts.embed(dag, device.num_qubits, properties, pending)
-        device, stage = device.resized(routed.num_qubits()), self._layout_stage
+        notes = [ARRIVED_ROUTED] if layouts.was_routed(dag, properties) else []
+        routed, places = layouts.embed(dag, size_of(self._device, dag.num_qubits()), properties, pending)
         home_of = layouts.homes(routed, properties) if options.restore_layout else None
-        block, has_native = self._read(dag, places, device, can_stay=options.line is None and not home_of)
+        block, device, has_native = self._read(dag, places, routed.num_qubits(), home_of)
+        num_own = properties["num_input_qubits"] or dag.num_qubits()
         virtual_of = layouts.virtual_indices(routed.num_qubits(), properties)
         router = CircuitRouter(
             block=block,
@@ -96,21 +116,25 @@ class NNCRouting(TransformationPass):
             keeps_a_fit=stage.keeps_a_fit,
             must_stay=has_native,
             home_of=home_of,
+            own_qubits=[place for place, virtual in enumerate(virtual_of) if virtual < num_own],
             options=options,
             clock=start_clock(options, started),
+            report=Report(notes=notes),
         )
         result = router.run()
-        used, readout_loss = write(routed, result.operations, device)
-        router.report.warn_of_dead_parts(device, used)
+        router.report.warn_of_dead_parts(device, write(routed, result.operations, device))
         routed.global_phase += block.phase
         layouts.record(routed, result.start_of, result.end_of, properties)
-        report = properties["nnc"] = router.report.finished(readout_loss, router.clock.elapsed)
+        report = properties["nnc"] = router.report.finished(router.clock.elapsed)
         routed.metadata = {**(dag.metadata or {}), "nnc": report}
         return routed
 
-    def _read(self, dag: DAGCircuit, places: list[int], device: Device, can_stay: bool) -> tuple[Block, bool]:
-        """The instructions, and whether they keep wide gates that the device has, as they do if nothing must move."""
-        target, kept = self._device, []
+    def _read(
+        self, dag: DAGCircuit, places: list[int], size: int, home_of: Mapping[int, int] | None
+    ) -> tuple[Block, Device, bool]:
+        """The instructions, the device for them, and whether they keep its wide gates, as they do if nothing moves."""
+        target, kept, line = self._device, [], self._options.line
+        can_stay = line is None and not home_of
 
         def is_native(operation: Operation, qubits: tuple[int, ...]) -> bool:
             is_listed = isinstance(target, Target) and operation.name in target.operation_names
@@ -118,9 +142,13 @@ class NNCRouting(TransformationPass):
             return kept[-1]
 
         block = read_dag(dag, places, keeps=is_native)
-        if any(kept) and not all(pair in device.couplers for pair in block.pairs):
-            return read_dag(dag, places), False
-        return block, any(kept)
+        in_use = {*(line or ()), *(home_of or ()), *(qubit for pair in block.pairs for qubit in pair)}
+        calibration = read_calibration(target, size, places if any(kept) else in_use)
+        if any(kept) and (calibration.graph.rows_of(list(block.pairs)) < 0).any():
+            block, kept = read_dag(dag, places), []
+        uses = Counter((i.operation.name, len(i.qubits), i.is_measurement) for i in everything_in(block.instructions))
+        device = Device.of(calibration, uses, self._layout_stage.optimization_level, self._doubtful)
+        return block, device, any(kept)
 
 
 class RoutingStep(NNCRouting):

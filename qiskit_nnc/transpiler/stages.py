@@ -50,7 +50,9 @@ def routing_stage(method: str, config: PassManagerConfig, level: int | None) -> 
     # Level 3 would move the routed circuit off the places that the report names, or that the user
     # named. It only does so while no layout method is set.
     config.layout_method = config.layout_method or "default"
-    stage.append(RoutingStep(device, options, LayoutStage(level if is_default else None, pins, pins or is_default)))
+    stage.append(
+        RoutingStep(device, options, LayoutStage(level if is_default else None, pins, pins or is_default, level))
+    )
     return stage
 
 

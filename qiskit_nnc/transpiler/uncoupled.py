@@ -13,8 +13,9 @@ from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.reports import Report
 from qiskit_nnc.transpiler.routing_pass import RoutingStep
+from qiskit_nnc.transpiler.writing import layouts
 
-_CALLERS_SEARCHED = 6
+_CALLERS_SEARCHED = 8
 
 
 class Uncoupled(TransformationPass):
@@ -26,8 +27,7 @@ class Uncoupled(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         options, properties = self._options, self.property_set
-        moved = properties["virtual_permutation_layout"]
-        if options.restore_layout and moved is not None and any(moved[bit] != i for i, bit in enumerate(dag.qubits)):
+        if options.restore_layout and layouts.homes(dag, properties):
             on_all = options.updated(line=None, topology="device", engine="auto", formulation="strong")
             step = RoutingStep(CouplingMap.from_full(dag.num_qubits()), on_all, LayoutStage(pins=True))
             step.property_set = properties
@@ -36,9 +36,7 @@ class Uncoupled(TransformationPass):
         facts = {"swaps": 0, "gate_order": options.gate_order, "objective": "swaps", **verdict(0, 0, None, "proved")}
         facts |= {"engine": "search" if engine == "auto" else engine, "pinned": properties["layout"] is not None}
         facts |= {"topology": "device", "restore_layout": options.restore_layout}
-        report = properties["nnc"] = Report(facts, ["There is no coupling map, so nothing was routed."]).finished(
-            0, 0.0
-        )
+        report = properties["nnc"] = Report(facts, ["There is no coupling map, so nothing was routed."]).finished(0.0)
         dag.metadata = {**(dag.metadata or {}), "nnc": report}
         return dag
 
@@ -50,12 +48,8 @@ def run_without_routing_stage(stage: PassManager) -> None:
     setting says otherwise. But it goes on to ask the same plugin manager, made for this one build, for
     the translation stage. If no such manager is among the callers, there is simply no report.
     """
-    frame, manager = inspect.currentframe(), None
-    for _ in range(_CALLERS_SEARCHED):
-        frame = frame and frame.f_back
-        if frame and isinstance(manager := frame.f_locals.get("self"), PassManagerStagePluginManager):
-            break
-    if not isinstance(manager, PassManagerStagePluginManager):
+    manager = _builders_manager()
+    if manager is None:
         return
 
     def next_stage(name: str, *arguments: Any, **keywords: Any) -> PassManager | None:
@@ -66,3 +60,15 @@ def run_without_routing_stage(stage: PassManager) -> None:
         return stage if built is None else stage + built
 
     manager.get_passmanager_stage = next_stage
+
+
+def _builders_manager() -> PassManagerStagePluginManager | None:
+    """Never a user's own manager, which lives on, and whose caller gets the routing stage anyway."""
+    frame = inspect.currentframe()
+    for _ in range(_CALLERS_SEARCHED):
+        frame = frame and frame.f_back
+        if frame and frame.f_globals.get("__name__", "").startswith("qiskit.transpiler.preset_passmanagers."):
+            manager = frame.f_locals.get("plugin_manager")
+            if isinstance(manager, PassManagerStagePluginManager):
+                return manager
+    return None

@@ -105,7 +105,7 @@ def test_depth_and_the_way_back_have_flags(capsys):
         ("grid:100000x100000", None, "past the limit"),
         ("torino", None, "no such device or file"),
         ("fake_turino", None, "nearest names are fake_torino"),
-        ("d.json", "[[0, 1],\n [1, 2],]", "line 2: not JSON"),
+        ("d.json", "[[0, 1],\n [1, 2", "line 2: not JSON"),
         ("d.json", "[]", "no edges"),
         ("d.json", '{"0": [1]}', "no edges"),
         ("d.json", "[[0, 1], [2, 2]]", "edge 2 is [2, 2]"),
@@ -137,3 +137,83 @@ def test_a_missing_runtime_package_is_named(monkeypatch):
 def test_a_circuit_too_wide_for_the_device_fails_its_file(command, capsys):
     assert main([command, "in.qasm", "--device", "line:3"]) == 1
     assert "in.qasm: the circuit has 4 qubits, but the device has only 3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "[(0, 1), (1, 2)]",
+        "EdgeList[(0, 1), (1, 0), (1, 2)]",
+        "[[0 1]\n [1 2]]",
+        "(0, 1)\n(1, 2)\n",
+        "source,target\n0,1\n1,2\n",
+        "sep=;\nMy device\n\nq0;q1\n0;1\n1;2\n;\n",
+        ",a,b\n0,0,1\n1,1,2\n",
+        "weight,source,target\n7,0,1\n7,1,2\n",
+        "# edges\n0 1\n1\t2\n",
+        "0 1 {'weight': 3}\n1 2 {}\n",
+        "0,1,0.004\n1,2,0.01\n",
+        '"0","1"\n"1","2"',
+        '[["0", "1"], ["1", "2"]]',
+        '{"Edges": [[0, 1], [1, 2]]}',
+        '{"nodes": [{"id": 0}, {"id": 2}], "links": [{"source": 0, "target": 1}, {"source": 1, "target": 2}]}',
+    ],
+)
+def test_edges_are_read_as_people_write_them(content, tmp_path):
+    (tmp_path / "edges.txt").write_text(content)
+    assert sorted(device_named("edges.txt").get_edges()) == [(0, 1), (1, 0), (1, 2), (2, 1)]
+
+
+def test_three_whole_numbers_on_a_line_are_not_guessed_at(tmp_path):
+    (tmp_path / "edges.txt").write_text("0,0,1\n1,1,2")
+    with pytest.raises(ValueError, match="line 1 has more than two whole numbers"):
+        device_named("edges.txt")
+
+
+def test_a_number_in_no_edge_is_no_qubit(tmp_path, capsys):
+    (tmp_path / "three.json").write_text("[[1,2],[2,3]]")
+    assert main(["route", "in.qasm", "--device", "three.json"]) == 1
+    assert "has 4 qubits, but the device has only 3" in capsys.readouterr().err
+    (tmp_path / "four.json").write_text("[[1,2],[2,4],[4,7]]")
+    (tmp_path / "in.qasm").write_text(QASM.replace("cx q[0],q[3]", "x q[3]"))
+    assert sorted(run(capsys, "route in.qasm --device four.json")["initial_layout"]) == [1, 2, 4, 7]
+    assert [row["swaps"] for row in run(capsys, "compare in.qasm --device four.json")] == [1, 1, 1]
+
+
+def test_names_are_read_as_people_write_them():
+    assert [device_named(name).size() for name in ("heavyhex:3", "Heavy Hex: 3", "heavy_hex:3")] == [19] * 3
+    assert {device_named(name).name for name in ("FakeLima", "FakeLimaV2", "fake-lima")} == {"fake_lima"}
+    with pytest.raises(ValueError, match="try fake_torino"):
+        device_named("ibm_torino")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "compare --csv in.qasm other.qasm",
+        "compare --csv plain other.qasm",
+        "compare in.qasm --csv in.qasm",
+        "compare in.qasm --device tee.json --csv tee.json",
+        "route in.qasm -o link.qpy",
+    ],
+)
+def test_no_input_is_overwritten_by_another_format(line, tmp_path, capsys):
+    for name in ("other.qasm", "plain"):
+        (tmp_path / name).write_text(QASM)
+    (tmp_path / "link.qpy").symlink_to("in.qasm")
+    assert main(line.split()) == 1
+    assert "would be overwritten" in capsys.readouterr().err
+    assert [(tmp_path / name).read_text() for name in ("in.qasm", "plain", "tee.json")] == [QASM, QASM, TEE]
+
+
+def test_an_old_table_is_replaced_and_the_heading_names_what_is_bounded(capsys):
+    for flags, unit in (([], "SWAPs"), (["--device", "ring:5"], "2q gates")):
+        assert main(["compare", "in.qasm", "--csv", "table.csv", *flags]) == 0
+        assert f"lower bound ({unit})" in capsys.readouterr().out
+
+
+def test_sabre_gets_the_effort_that_fits_a_large_device(capsys):
+    rows = run(capsys, "compare in.qasm --device grid:45x45 --time-limit 1 --sabre-seeds 1")
+    assert [row["swaps"] for row in rows] == [1, 1, 1]
+    assert rows[0]["note"] is None
+    assert "of the device's 2025 qubits, to fit the time limit" in rows[1]["note"]

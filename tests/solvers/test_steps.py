@@ -11,14 +11,14 @@ PROBLEM = Problem(4, ints([(0, 1), (1, 2), (0, 2)]))
 
 
 def follow_with(clock, *steps):
-    clock.left = 1000
+    clock.work = 1000
     follow(steps, Task(Incumbent(PROBLEM, in_listing_order(PROBLEM)), Options()), clock)
 
 
 def spending(log):
     def spend(_task, clock, work):
         log.append(work)
-        clock.left -= work
+        clock.spent += work
 
     return spend
 

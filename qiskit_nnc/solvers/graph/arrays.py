@@ -6,18 +6,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.problem import Ints, Problem
 from qiskit_nnc.model.topology import UNREACHABLE, Graph
 from qiskit_nnc.solvers.shared.jit import kernel
 
 
 class GraphArrays(NamedTuple):
-    """Each coupler is two *arcs*. Those that leave place p are ``first[p]:first[p + 1]``.
-
-    Attributes:
-        neighbours, couplers: for each arc, where it leads and its row in ``Graph.couplers``.
-        distances: the couplers on a shortest path between each two places, or ``UNREACHABLE``.
-    """
+    """The fields of ``Arcs``, and the couplers on a shortest path between each two places, or ``UNREACHABLE``."""
 
     first: Ints
     neighbours: Ints
@@ -37,9 +32,7 @@ def graph_of(problem: Problem) -> Graph:
 def arrays_of(graph: Graph) -> GraphArrays:
     """The arrays for a graph, built once."""
     if graph not in _CACHE:
-        first = ints(np.cumsum([0, *map(len, graph.neighbours)]))
-        neighbours = ints([place for own in graph.neighbours for place in own])
-        couplers = ints([coupler for own in graph.neighbours for coupler in own.values()])
+        first, neighbours, couplers = graph.arcs
         _CACHE[graph] = GraphArrays(
             first, neighbours, couplers, path_lengths(first, neighbours, np.ones_like(couplers))
         )

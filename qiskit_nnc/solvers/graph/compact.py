@@ -26,6 +26,8 @@ class Compact:
             final_order=self._renamed(whole.final_order),
             homes=None if whole.homes is None else self._renamed(whole.homes[self._qubits]),
             base_cost=whole.base_cost,
+            most_duration=whole.most_duration,
+            workload=whole.workload and whole.workload.merged(whole.gates, self._leader).renumbered(self._qubits),
             gate_prices=ints(np.bincount(self._leader, prices_of(whole)[0], whole.num_gates)[self._gates]),
         )
 

@@ -69,7 +69,7 @@ def long_path(graph: Graph, length: int, work: int, clock: Clock) -> list[int]:
     for path in _walks(graph, places, set(places), clock.deadline, work // _WORK_PER_STEP):
         if len(path) >= length:
             return path
-    clock.left -= work
+    clock.spent += work
     return path
 
 

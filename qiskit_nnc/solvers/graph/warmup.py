@@ -9,7 +9,6 @@ from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order
 from qiskit_nnc.solvers.graph.heuristic.terrain import terrain_of
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk
-from qiskit_nnc.solvers.graph.ranking import figures_of
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
@@ -31,7 +30,6 @@ def _call_gate_beam() -> None:
 
 def _call_the_rest() -> None:
     course, rng, routing = _call_beam(by_swaps=True), np.random.default_rng(0), replay_swaps(_CHAIN, _ORDER, [])
-    figures_of(_CHAIN, routing)
     reversed_routing(routing, _CHAIN.num_gates)
     annealed_order(course, _ORDER, np.ones(2), 1, 0, rng, Meter(UNLIMITED))
     perfect_order(_CHAIN, _ORDER, rng, Meter(MILLISECOND))

@@ -8,7 +8,7 @@ from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.scoring import assess, depth_of
+from qiskit_nnc.solvers.shared.scoring import assess
 from qiskit_nnc.solvers.shared.wires import depths
 
 _TRIANGLE = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
@@ -19,7 +19,6 @@ def _call_heuristics() -> None:
     depths(_TRIANGLE)
     routing, _ = beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
     assess(_TRIANGLE, routing)
-    depth_of(_TRIANGLE, routing)
     anneal(_TRIANGLE, Walk(order, ints([0])), 1, np.random.default_rng(0), Meter(UNLIMITED))
 
 

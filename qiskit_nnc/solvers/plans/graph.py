@@ -63,6 +63,7 @@ def _on_cheapest(engine: Callable[[Incumbent, Clock, int, int], None]) -> Callab
         engine(cheapest, clock, task.memory, work)
         ranked.obstacle = cheapest.obstacle or ranked.obstacle
 
+    run.__name__ = engine.__name__
     return run
 
 
@@ -88,7 +89,7 @@ def _is_exact(task: GraphTask) -> bool:
     return task.options.engine != "heuristic"
 
 
-_COUNTING = Step(_on_cheapest(lambda incumbent, *_: graph_proofs.bound_by_counting(incumbent)), always=True)
+_COUNTING = Step(_on_cheapest(graph_proofs.bound_by_counting), always=True)
 _GREEDY = Step(
     greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
 )

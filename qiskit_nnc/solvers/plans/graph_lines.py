@@ -12,13 +12,12 @@ from qiskit_nnc.solvers.graph.heuristic.embedding import order_with
 from qiskit_nnc.solvers.graph.heuristic.starts import best_path_for
 from qiskit_nnc.solvers.graph.heuristic.tails import pinned_like
 from qiskit_nnc.solvers.graph.paths import line_through
-from qiskit_nnc.solvers.graph.ranking import figures_of
 from qiskit_nnc.solvers.graph.replay import with_way_home
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import depth_of
+from qiskit_nnc.solvers.shared.scoring import figures_of
 
 _PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's engines gain about as much from more work
 _WIDEST_PROVED = 9
@@ -45,7 +44,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
 
     Homes are left to token swapping. Where the graph is a line, the bound holds for it too.
     """
-    problem, places, stop_at = task.problem, line_of(task), clock.left - work
+    problem, places, allowance = task.problem, line_of(task), Allowance(clock, work)
     if _FIRST_ROUTING_WORK * problem.num_gates * task.num_active > work:
         return
     own = (
@@ -65,7 +64,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
         task,
         found,
         clock,
-        clock.left - stop_at,
+        allowance.left,
         places is not None and task.options.engine != "heuristic" and is_in_reach,
     )
     routing = _laid_on(task, found.routing, path)
@@ -95,7 +94,9 @@ def route_between_ends(task: GraphTask, clock: Clock, work: int) -> None:
 
 def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
     ends = [None if order is None else ints(order[places]) for order in (problem.initial_order, problem.final_order)]
-    return replace(problem, topology=LINE, initial_order=ends[0], final_order=ends[1], balanced=False, readouts=None)
+    return replace(
+        problem, topology=LINE, initial_order=ends[0], final_order=ends[1], balanced=False, readouts=None, workload=None
+    )
 
 
 def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, proves: bool = False) -> None:
@@ -115,7 +116,7 @@ def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, prove
 
 def _is_promising(task: GraphTask, found: Incumbent, is_line: bool) -> bool:
     problem, best = task.problem, task.incumbent
-    if problem.most_depth is not None and depth_of(found.problem, found.routing) > _PROMISING_DEPTH * max(
+    if problem.most_depth is not None and figures_of(found.problem, found.routing).depth > _PROMISING_DEPTH * max(
         problem.most_depth, best.figures.depth
     ):
         return False

@@ -11,7 +11,7 @@ from qiskit_nnc.solvers.graph.search.instance import participants
 from qiskit_nnc.solvers.graph.search.race import race
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import WINDOW, largest_group, wires_of
@@ -33,7 +33,7 @@ _SAT_SHARE = 1 / 2
 _SAT_NARROWEST, _SAT_MOST_SWAPS, _SAT_MOST_GATES = 7, 10, 3000
 
 
-def bound_by_counting(incumbent: Incumbent) -> None:
+def bound_by_counting(incumbent: Incumbent, *_: object) -> None:
     """A first lower bound, in a few milliseconds and with nothing compiled."""
     if not incumbent.proved:
         incumbent.require_swaps(counting_bound(incumbent.problem, _GATES_COUNTED_AT_ONCE))
@@ -47,17 +47,17 @@ def probe(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
 
 def prove(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
     """Take the steps in turn, each with a share of the work that is left. What they cannot use stays on the clock."""
-    stop_at = clock.left - work
+    allowance = Allowance(clock, work)
     for step in (_count_further, _solve_pieces, _try_sat, _search):
-        if _is_open(incumbent, clock) and clock.left - stop_at >= _LEAST_WORK:
-            step(incumbent, clock, memory, clock.left - stop_at)
+        if _is_open(incumbent, clock) and allowance.left >= _LEAST_WORK:
+            step(incumbent, clock, memory, allowance.left)
 
 
 def _count_further(incumbent: Incumbent, clock: Clock, _memory: int, work: int) -> None:
     most_gates = min(incumbent.problem.num_gates, int(_COUNTING_SHARE * work) // WORK_PER_GATE)
     if most_gates > _GATES_COUNTED_AT_ONCE:
         incumbent.require_swaps(counting_bound(incumbent.problem, most_gates))
-        clock.left -= WORK_PER_GATE * most_gates
+        clock.spent += WORK_PER_GATE * most_gates
 
 
 def _solve_pieces(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
@@ -75,11 +75,11 @@ def _try_sat(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None
 
 def _search(incumbent: Incumbent, clock: Clock, memory: int, work: int) -> None:
     """With no time limit, only a proof or the memory limit ends it, and later steps keep their work."""
-    left, unhurried = clock.left, clock.seconds == math.inf
+    spent, unhurried = clock.spent, clock.seconds == math.inf
     if _may_search(incumbent.problem, work):
         race(incumbent, _prepare(incumbent.problem, clock), clock, memory, UNLIMITED if unhurried else work)
     if unhurried:
-        clock.left = left
+        clock.spent = spent
 
 
 def _is_open(incumbent: Incumbent, clock: Clock) -> bool:

@@ -12,16 +12,18 @@ from qiskit_nnc.solvers.graph.heuristic.layers import back_and_forth, repeated_l
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
-from qiskit_nnc.solvers.graph.ranking import RankedIncumbent, figures_of
+from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
 from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs
+from qiskit_nnc.solvers.shared.scoring import figures_of
 
 _BEAM_MEMORY_SHARE = 1 / 2
 _LAYER_HEATS_SHARE, _WALKS_SHARE = 0.6, 0.85
 _WALK_RUNS, _LONGEST_WALK = 2, 150  # runs of annealing on each core; each takes at most this many times its least work
+_CONTENDING = 1.1  # times the gates of the best routing
 _FEW_PAIRS_PER_QUBIT = 2.5
 # Below this the final goes on even without a gain, since a wider beam nearly always brings one.
 _SURE_WORK = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
@@ -95,8 +97,16 @@ def final(task: GraphTask, clock: Clock, work: int) -> None:
 
 
 def relocate(task: GraphTask, clock: Clock, work: int) -> None:
-    """Move the best routing and the cheapest, each as a whole, to where the device has the least errors."""
-    move_to_best_places(task, clock, work, task.incumbent.routing, task.incumbent.cheapest)
+    """Move the best routing and the cheapest, each as a whole, to where the device has the least errors.
+
+    A small routing soon has its best places, and then its contenders get the rest of the work.
+    """
+    incumbent, allowance = task.incumbent, Allowance(clock, work)
+    move_to_best_places(task, clock, work, incumbent.routing, incumbent.cheapest)
+    keys = sorted(key for key in incumbent.contenders if key[0] <= _CONTENDING * incumbent.figures.gates)
+    while keys and allowance.left and not clock.expired():
+        pair, keys = [incumbent.contenders[key] for key in keys[:2]], keys[2:]
+        move_to_best_places(task, clock, allowance.left, *pair)
 
 
 def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Routing) -> None:
@@ -114,15 +124,15 @@ def is_layered(task: GraphTask) -> bool:
 
 def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
     """Route the repeated layer alone, and follow that routing back and forth."""
-    problem, layer, stop_at = task.problem, repeated_layer(task.problem), clock.left - work
+    problem, layer, allowance = task.problem, repeated_layer(task.problem), Allowance(clock, work)
     assert layer is not None
     order = task.incumbent.routing.initial_order
     own = GraphTask(RankedIncumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
     own.rounds.greedy(clock)
     can_anneal = least_work(own.rounds.plain_course, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
     heats(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_HEATS_SHARE) * work))
-    _anneal_walks(own, clock, clock.left - stop_at)
-    final(own, clock, clock.left - stop_at)
+    _anneal_walks(own, clock, allowance.left)
+    final(own, clock, allowance.left)
     for forward in (own.incumbent.routing, own.incumbent.cheapest):
         routing = back_and_forth(problem, forward)
         task.incumbent.offer(with_way_home(problem, routing, figures_of(problem, routing).final_order))

@@ -154,7 +154,7 @@ class _Solver:
         if self.plan is not None:
             follow(self.plan, task, clock)
         elif incumbent.cost:
-            with surviving_failure(incumbent):
+            with surviving_failure(clock):
                 follow(PAPER if self.options.formulation == "paper" else ILP, task, clock)
         if self.ties:
             follow(TIE_BREAKS, task, clock)

@@ -75,7 +75,7 @@ def _cut_and_branch(task: LineTask, clock: Clock, work: int) -> None:
     _add_cuts(task, clock, work, dense_subsets(task.problem, _MOST_SUBSETS))
     assert task.instance is not None
     ask(task.incumbent, task.worker, replace(task.instance, cutoff=cutoff_of(task.incumbent)), clock)
-    clock.left = 0
+    clock.spent += clock.left
 
 
 def _bound_by_pieces(task: LineTask, clock: Clock, work: int) -> None:
@@ -152,7 +152,7 @@ def close_with_homes(incumbent: Incumbent, options: Options, clock: Clock) -> No
     busy.require_swaps(counting_bound(busy.problem))
     busy.on_change = hand_over
     if busy.cost:
-        with Worker() as worker, surviving_failure(incumbent):
+        with Worker() as worker, surviving_failure(clock):
             plan = _PAPER_WITH_HOMES if options.formulation == "paper" else _ILP_WITH_HOMES
             follow(plan, LineTask(busy, options, worker), clock)
     hand_over()

@@ -87,7 +87,7 @@ def _search(task: LineTask, clock: Clock, work: float) -> None:
         return
     with clock.part(1 - _SHARE_AFTER_AMPLE) as own:
         race(task.incumbent, own, task.memory, horizon=_AMPLE_LENIENCY * horizon, guides=task.guides)
-    clock.left = max(clock.left, int(_SHARE_AFTER_AMPLE * work))
+    clock.spent = min(clock.spent, clock.work - int(_SHARE_AFTER_AMPLE * work))
 
 
 def _search_if_promising(task: LineTask, clock: Clock, work: int) -> None:
@@ -106,7 +106,7 @@ def _sat(task: LineTask, clock: Clock, work: int) -> None:
 def _relax(task: LineTask, clock: Clock, work: int) -> None:
     """CBC counts no work, so ``work`` is what it is charged."""
     if raise_by_relaxation(task.incumbent, clock, task.options, task.worker):
-        clock.left -= work
+        clock.spent += work
 
 
 def _branch(task: LineTask, clock: Clock, _work: int) -> None:

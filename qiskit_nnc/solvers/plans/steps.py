@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.failures import surviving
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 _TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
@@ -73,10 +74,15 @@ class Step(Generic[T]):
     part: float | None = None
     always: bool = False
 
+    @property
+    def name(self) -> str:
+        return self.run.__name__.strip("_")
+
 
 def follow(plan: Iterable[Step[T]], task: T, clock: Clock) -> None:
     """Run the steps in turn, while the incumbent is unproved and there is time."""
     for step in plan:
-        if step.when(task) and (step.always or not (task.incumbent.proved or clock.expired())):
-            with nullcontext(clock) if step.part is None else clock.part(step.part) as own:
-                step.run(task, own, step.share(task.problem, own))
+        with surviving(step.name, clock):
+            if step.when(task) and (step.always or not (task.incumbent.proved or clock.expired())):
+                with nullcontext(clock) if step.part is None else clock.part(step.part) as own:
+                    step.run(task, own, step.share(task.problem, own))

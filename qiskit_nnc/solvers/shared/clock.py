@@ -33,7 +33,7 @@ class Meter:
     """A job's work so far and its limit, in an array that kernels and other threads share."""
 
     def __init__(self, limit: float) -> None:
-        self.cells = np.array([0, int(min(limit, UNLIMITED))], dtype=np.int64)
+        self.cells = np.array([0, int(min(max(limit, 0), UNLIMITED))], dtype=np.int64)
 
     @property
     def spent(self) -> int:
@@ -41,7 +41,11 @@ class Meter:
 
     @property
     def left(self) -> int:
-        return int(self.cells[LIMIT]) - self.spent
+        return max(0, int(self.cells[LIMIT]) - self.spent)
+
+    @property
+    def is_overdrawn(self) -> bool:
+        return bool(self.cells[SPENT] > self.cells[LIMIT])
 
     def charge(self, work: int) -> None:
         self.cells[SPENT] += work
@@ -50,8 +54,28 @@ class Meter:
         self.cells[LIMIT] = min(self.cells[LIMIT], limit)
 
 
+class Allowance:
+    """Some of a clock's work, counted from the moment when this is made."""
+
+    def __init__(self, clock: "Clock", work: float) -> None:
+        self._clock, self._begun, self._work = clock, clock.spent, int(work)
+
+    @property
+    def spent(self) -> int:
+        return self._clock.spent - self._begun
+
+    @property
+    def left(self) -> int:
+        return max(0, self._work - self.spent)
+
+
 class Clock:
-    """A deadline, the ``work`` that is planned to fit before it, and how much of that is ``left``."""
+    """A deadline, and the ``work`` that is planned to fit before it.
+
+    Attributes:
+        spent: the work so far. Jobs overrun, so it can pass ``work``, but ``left`` is never negative.
+        cut_short, has_failed: whether the deadline stopped a step, and whether a step failed.
+    """
 
     def __init__(self, seconds: float | None, started: float | None = None) -> None:
         self.started = time.monotonic() if started is None else started
@@ -59,10 +83,14 @@ class Clock:
         self.deadline = self.started + self.seconds
         planned_seconds = _UNHURRIED_SECONDS if seconds is None else min(seconds, _LONGEST_PLANNED_SECONDS)
         self.work = int(planned_seconds * _WORK_PER_SECOND)
-        self.left = self.work
-        self.cut_short = False
+        self.spent = 0
+        self.cut_short = self.has_failed = False
         self._whole: Clock | None = None
         self._timed_work, self._timed_seconds = 0.0, 0.0  # of the latest jobs that ran in threads
+
+    @property
+    def left(self) -> int:
+        return max(0, self.work - self.spent)
 
     @property
     def elapsed(self) -> float:
@@ -78,10 +106,9 @@ class Clock:
         self.cut_short = self.cut_short or expired
         return expired
 
-    @property
-    def obstacle(self) -> str:
-        """Why a solve on this clock has no proof, where no engine names a cause."""
-        return "time_limit" if self.cut_short else "out_of_reach"
+    def obstacle(self, named: str | None = None) -> str:
+        """Why a solve on this clock has no proof. An engine may have ``named`` a cause."""
+        return "solver_failure" if self.has_failed else named or ("time_limit" if self.cut_short else "out_of_reach")
 
     def reserve(self, seconds: float) -> None:
         """Bring the deadline forward, to leave time for what follows the solve."""
@@ -89,7 +116,7 @@ class Clock:
 
     def limit_work(self, work: float) -> None:
         """Plan for no more than ``work``, however far off the deadline is."""
-        self.work = self.left = int(min(self.left, work))
+        self.work, self.spent = int(min(self.left, work)), 0
 
     def fitting(self, work: float) -> float:
         """``work``, or less if this machine has so far been too slow to finish it before the deadline.
@@ -114,12 +141,15 @@ class Clock:
         """A clock for a fraction of the work and time that are left."""
         part = copy(self)
         part._whole = self
-        part.work = part.left = int(self.left * fraction)
+        part.work, part.spent = int(self.left * fraction), 0
         if fraction < 1:  # twice the fraction, so that the work, not the time, is what normally ends it
             part.deadline = time.monotonic() + self.remaining * min(2 * fraction, (1 + fraction) / 2)
-        yield part
-        self.left -= part.work - part.left
-        self.cut_short = self.cut_short or part.cut_short
+        try:
+            yield part
+        finally:
+            self.spent += part.spent
+            self.cut_short |= part.cut_short
+            self.has_failed |= part.has_failed
 
     def run(self, jobs: Sequence[Callable[[Meter], T]], work: float) -> list[T]:
         """Run jobs side by side, each with ``work`` to spend, and stop them at the deadline."""
@@ -129,7 +159,7 @@ class Clock:
         """Like ``run``, for a caller that holds the meters."""
         if sum(meter.left for meter in meters) <= _INLINE_WORK:
             results = [job(meter) for job, meter in zip(jobs, meters, strict=True)]
-            self.left -= sum(meter.spent for meter in meters)
+            self.spent += sum(meter.spent for meter in meters)
             return results
         started = time.monotonic()
         with ThreadPoolExecutor(len(jobs), thread_name_prefix="qiskit-nnc") as pool:
@@ -141,7 +171,7 @@ class Clock:
                 for meter in meters:
                     meter.lower_limit(-1)
         spent = max(meter.spent for meter in meters)
-        self.left -= spent
+        self.spent += spent
         self._timed_work = self._timed_work / 2 + spent
         self._timed_seconds = self._timed_seconds / 2 + time.monotonic() - started
         return [future.result() for future in futures]

@@ -5,6 +5,7 @@ import logging
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.solution import Progress
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.failures import callers_code
 
 _LOGGER = logging.getLogger("qiskit_nnc")
 
@@ -25,4 +26,5 @@ class Reporter:
             progress = Progress(self._floor + cost, self._floor + lower_bound, self._clock.elapsed)
             _LOGGER.info("incumbent %d, lower bound %d, %.2f s", *vars(progress).values())
             if self._callback is not None:
-                self._callback(progress)
+                with callers_code():
+                    self._callback(progress)

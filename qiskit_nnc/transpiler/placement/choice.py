@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 
 def fits(device: Device, pairs: Pairs) -> bool:
     """Whether every gate is on a usable coupler as it is."""
-    return all(device.graph.coupled(a, b) for a, b in pairs)
+    return bool((device.graph.rows_of(list(pairs)) >= 0).all())
 
 
 def choose_region(
@@ -52,8 +52,8 @@ def choose_region(
 
 def _revived_as_needed(device: Device, pairs: Pairs, pinned: bool) -> Device:
     """Where the working islands cannot hold the circuit, dead couplers join them; dead qubits come last."""
-    island_of = device.graph.island_of
-    bridges = [(a, b) for a, b in device.couplers if island_of[a] != island_of[b]]
+    islands = device.graph.island_of[device.whole.couplers]
+    bridges = device.whole.couplers[islands[:, 0] != islands[:, 1]].tolist()
     for added in ((), [pair for pair in bridges if device.dead_qubits.isdisjoint(pair)], bridges):
         revived = device.with_revived(added) if added else device
         if _can_hold(revived, pairs, pinned):

@@ -1,126 +1,98 @@
-"""A device as a weighted graph: the qubits and couplers that work, and what using each costs."""
+"""A device as one circuit meets it: the qubits and couplers that work for it, and what using each costs."""
 
-import math
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from qiskit.transpiler import CouplingMap, Target
+from numpy.typing import NDArray
 
-from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
-from qiskit_nnc.model.topology import Graph
-
-DEAD = 10.0
-"""The loss of a dead part, where one has to be used. Providers mark what is dead with an error of 1."""
-
-_PULSES = ("sx", "u", "r", "rx", "x")  # the first of these that a qubit has stands for its one-qubit gates
-_NEEDED_NOWHERE = ("delay", "id", "reset", "barrier")
+from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
+from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration
+from qiskit_nnc.transpiler.placement.natives import Natives
 
 
 @dataclass(frozen=True)
 class Device:
-    """A *loss* is -log(1 - error).
+    """Attributes:
 
-    Attributes:
-        couplers: the loss of each coupled pair, lower place first: that of its best two-qubit gate
-            and of a one-qubit gate on each side.
-        readout: the loss of measuring each qubit.
-        dead_qubits: those with an error of 1, or without an operation that the others have.
-        absent: those with no operation at all, which nothing can use.
-        revived: the dead couplers that routing may use all the same.
+    whole: every coupler, dead or not, with the rates of ``natives``.
+    dead_qubits: see ``Natives.dead_qubits``.
+    absent: the places that nothing can use.
+    revived: the rows of the dead couplers that routing may use all the same.
     """
 
-    couplers: dict[tuple[int, int], float]
-    readout: list[float]
+    whole: Graph
+    natives: Natives
     dead_qubits: frozenset[int] = frozenset()
     absent: frozenset[int] = frozenset()
-    revived: frozenset[tuple[int, int]] = frozenset()
+    revived: frozenset[int] = frozenset()
+
+    @classmethod
+    def of(
+        cls, calibration: Calibration, uses: Counter[tuple[str, int, bool]], level: int, avoided: Collection[int] = ()
+    ) -> "Device":
+        """The first arguments are those of ``Natives``. The qubits ``avoided`` count as dead."""
+        natives = Natives(calibration, uses, level)
+        has_rates = natives.has_rates or natives.dead_qubits  # only rates can say that a revived coupler is bad
+        whole = replace(calibration.graph, rates=natives.rates if has_rates else None)
+        return cls(whole, natives, natives.dead_qubits.union(avoided)).without(calibration.absent)
 
     @property
     def num_qubits(self) -> int:
-        return len(self.readout)
+        return self.whole.num_places
+
+    @property
+    def has_errors(self) -> bool:
+        return self.natives.has_rates and self.whole.coupler_losses is not None
+
+    def couples(self, pairs: Iterable[Sequence[int]]) -> bool:
+        """Whether each pair has a coupler, dead or not."""
+        return bool((self.whole.rows_of(list(pairs)) >= 0).all())
+
+    def touches(self, qubits: Collection[int]) -> NDArray[np.bool_]:
+        """For each coupler, whether it has an end among some qubits."""
+        is_among = np.isin(self.whole.couplers, list(qubits))
+        return is_among[:, 0] | is_among[:, 1]
 
     @cached_property
-    def has_errors(self) -> bool:
-        return any(self.readout) or any(self.couplers.values())
-
-    def is_dead(self, pair: tuple[int, int]) -> bool:
-        return self.couplers[pair] >= DEAD or not self.dead_qubits.isdisjoint(pair)
+    def is_dead(self) -> NDArray[np.bool_]:
+        """For each coupler."""
+        is_dead = self.touches(self.dead_qubits)
+        return is_dead if self.whole.coupler_losses is None else is_dead | (self.whole.coupler_losses >= DEAD)
 
     @cached_property
     def graph(self) -> Graph:
         """The couplers that routing may use."""
-        usable = [pair for pair in sorted(self.couplers) if pair in self.revived or not self.is_dead(pair)]
-        graph = Graph.of(self.num_qubits, usable)
-        if not self.has_errors and not self.revived:
-            return graph
-        losses = [DEAD if self.is_dead(pair) else self.couplers[pair] for pair in usable]
-        return replace(graph, coupler_losses=np.array(losses), readout_losses=np.array(self.readout))
+        graph, is_usable = self.whole, ~self.is_dead
+        is_usable[list(self.revived)] = True
+        if self.revived and graph.rates is not None:
+            on_couplers = graph.rates.on_couplers.copy()
+            on_couplers[LOSS, TYPICAL, self.is_dead] = DEAD
+            graph = replace(graph, rates=graph.rates._replace(on_couplers=on_couplers))
+        return graph if is_usable.all() else graph.with_couplers(is_usable)
 
-    def with_revived(self, pairs: Iterable[tuple[int, int]]) -> "Device":
-        return replace(self, revived=self.revived.union(pair for pair in pairs if self.is_dead(pair)))
+    def fails(self, name: str, places: Sequence[int]) -> bool:
+        """Whether a two-qubit gate meets an error of 1 on these places, in this direction."""
+        one, other = places
+        if self.whole.rates is None or not self.whole.coupled(one, other):
+            return False
+        kind, row = self.natives.kind_of_gate(name), self.whole.neighbours[one][other]
+        return bool(self.whole.rates.on_couplers[LOSS, kind, row, int(one > other)] >= DEAD)
+
+    def with_revived(self, pairs: Iterable[Sequence[int]]) -> "Device":
+        rows = self.whole.rows_of(list(pairs))
+        return replace(self, revived=self.revived.union(rows[self.is_dead[rows]].tolist()))
 
     def fully_revived(self) -> "Device":
         """The device with its dead parts taken to be merely bad."""
-        return self.with_revived(self.couplers)
+        return replace(self, revived=frozenset(np.flatnonzero(self.is_dead).tolist()))
 
     def without(self, qubits: Collection[int]) -> "Device":
         """The device with some qubits taken away."""
-        gone = self.absent.union(qubits)
-        return replace(self, couplers={p: loss for p, loss in self.couplers.items() if gone.isdisjoint(p)}, absent=gone)
-
-    def resized(self, num_qubits: int) -> "Device":
-        """The device cut down, or padded with absent qubits, to the width of a DAG."""
-        if num_qubits == self.num_qubits:
+        if not qubits:
             return self
-        device = self.without(range(min(num_qubits, self.num_qubits), max(num_qubits, self.num_qubits)))
-        return replace(device, readout=(self.readout + [0.0] * num_qubits)[:num_qubits])
-
-
-def _loss(properties: object) -> float:
-    error = getattr(properties, "error", None)
-    if error is None or math.isnan(error) or error <= 0:
-        return 0.0
-    return DEAD if error >= 1 else min(-math.log1p(-error), math.nextafter(DEAD, 0))
-
-
-def read_device(device: CouplingMap | Target, least_width: int) -> Device:
-    """The undirected graph of a device. One of no stated size has ``least_width`` qubits."""
-    coupling_map = device.build_coupling_map() if isinstance(device, Target) else device
-    if coupling_map is None:
-        size = device.num_qubits or least_width
-        return Device({(a, b): 0.0 for b in range(size) for a in range(b)}, [0.0] * size)
-    size = max(coupling_map.size(), device.num_qubits or 0) if isinstance(device, Target) else coupling_map.size()
-    require_at_most(size, MAX_QUBITS, "device qubits")
-    pairs = {(min(edge), max(edge)) for edge in coupling_map.get_edges() if edge[0] != edge[1]}
-    return (
-        _read_target(device, size, pairs)
-        if isinstance(device, Target)
-        else Device(dict.fromkeys(pairs, 0.0), [0.0] * size)
-    )
-
-
-def _read_target(target: Target, size: int, pairs: Collection[tuple[int, int]]) -> Device:
-    best_on: dict[tuple[int, ...], float] = {}
-    losses_of: dict[str, dict[int, float]] = {}  # of each one-qubit operation that is listed qubit by qubit
-    has_global = False
-    for name in target.operation_names:
-        for qubits, properties in target[name].items():
-            if qubits is None:
-                has_global = has_global or getattr(target.operation_from_name(name), "num_qubits", 0) == 1
-            elif len(qubits) == 2:
-                pair = tuple(sorted(qubits))
-                best_on[pair] = min(_loss(properties), best_on.get(pair, DEAD))
-            elif len(qubits) == 1:
-                losses_of.setdefault(name, {})[qubits[0]] = _loss(properties)
-    listed = {qubit for losses in losses_of.values() for qubit in losses}
-    absent = set() if has_global or not listed else set(range(size)) - listed
-    dead = {qubit for losses in losses_of.values() for qubit, loss in losses.items() if loss == DEAD}
-    for name, losses in losses_of.items():
-        if name not in _NEEDED_NOWHERE and 2 * len(losses) > len(listed):
-            dead |= listed.difference(losses)
-    pulse = [next((losses_of[n][q] for n in _PULSES if q in losses_of.get(n, ())), 0.0) for q in range(size)]
-    couplers = {(a, b): best_on.get((a, b), 0.0) + pulse[a] + pulse[b] for a, b in pairs}
-    readout = [losses_of.get("measure", {}).get(qubit, 0.0) for qubit in range(size)]
-    return Device(couplers, readout, frozenset(dead)).without(absent)
+        whole = self.whole.with_couplers(~self.touches(qubits))
+        revived = whole.rows_of(self.whole.couplers[list(self.revived)])
+        return replace(self, whole=whole, absent=self.absent.union(qubits), revived=frozenset(revived[revived >= 0]))

@@ -58,14 +58,24 @@ def _is_gadget(first: Instruction, between: Sequence[Instruction], last: Instruc
 
 
 def bases_of_block(block: Sequence[Instruction]) -> Bases:
-    """The Pauli that all of a block commutes with on each qubit of its first gate. A phase gadget is ZZ."""
+    """The Pauli that all of a block commutes with on each qubit of its first gate.
+
+    That of its separate gates comes first. Only where they have none is a phase gadget taken whole, as ZZ.
+    """
+    separate = _common_bases(block, with_gadgets=False)
+    if all(separate):
+        return separate
+    return tuple([own or whole for own, whole in zip(separate, _common_bases(block, with_gadgets=True), strict=True)])
+
+
+def _common_bases(block: Sequence[Instruction], with_gadgets: bool) -> Bases:
     found: dict[int, set[str | None]] = {qubit: set() for qubit in block[0].qubits}
     at = 0
     while at < len(block):
         instruction, end = block[at], at + 1
         while len(instruction.qubits) == 2 and end < len(block) - 1 and len(block[end].qubits) == 1:
             end += 1
-        gadget = end < len(block) and _is_gadget(instruction, block[at + 1 : end], block[end])
+        gadget = with_gadgets and end < len(block) and _is_gadget(instruction, block[at + 1 : end], block[end])
         bases = ("Z", "Z") if gadget else bases_of(instruction.operation)
         for qubit, basis in zip(instruction.qubits, bases, strict=True):
             found[qubit].add(basis)

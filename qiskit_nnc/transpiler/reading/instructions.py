@@ -1,6 +1,6 @@
 """A circuit as a flat list of instructions on integer qubits, which is all that routing looks at."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -56,6 +56,11 @@ class Instruction:
     opens_box: bool = False
 
     @property
+    def is_measurement(self) -> bool:
+        """Whether it reads a qubit, under whatever name."""
+        return bool(self.clbits) and len(self.qubits) == 1 and self.kind is Kind.PLAIN
+
+    @property
     def is_loop(self) -> bool:
         return self.kind is Kind.CONTROL_FLOW and self.operation.name in _LOOPS
 
@@ -96,6 +101,16 @@ class Block:
         """The pairs that need to be adjacent, at any depth."""
         own = {i.qubits for i in self.instructions if i.kind is Kind.GATE}
         return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
+
+
+def everything_in(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
+    """The instructions, with those of their blocks in place of control flow."""
+    for instruction in instructions:
+        if instruction.blocks:
+            for block in instruction.blocks:
+                yield from everything_in(block.instructions)
+        elif instruction.kind is not Kind.JUMP:
+            yield instruction
 
 
 def read_dag(

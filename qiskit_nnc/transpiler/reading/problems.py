@@ -7,7 +7,7 @@ from dataclasses import replace
 from qiskit_nnc.model.limits import MAX_GATES, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import SWAP_PRICE, Problem, ProblemBuilder, ints
-from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
+from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, everything_in
 from qiskit_nnc.transpiler.reading.pricing import Price, prices_of
 from qiskit_nnc.transpiler.reading.units import Unit
 
@@ -37,7 +37,9 @@ def problem_of(units: Sequence[Unit], number_of: Mapping[int, int], options: Opt
     require_at_most(problem.num_gates, MAX_GATES, "two-qubit gates")
     if options.objective == "swaps":
         return problem
-    prices = _prices([unit for unit in units if unit.pair is not None])
+    prices = prices_of_gates(units)
+    for unit, price in zip((unit for unit in units if unit.pair is not None), prices, strict=True):
+        unit.price = price  # it says where a joined SWAP is written
     alone, joined = ints([price.alone for price in prices]), ints([price.joined for price in prices])
     return replace(problem, joined_prices=joined, gate_prices=alone, base_cost=int(alone.sum()))
 
@@ -52,23 +54,17 @@ def relaxation_of(
     return replace(problem, groups=problem_of(relaxed, number_of, options).groups)
 
 
-def _prices(gates: Sequence[Unit]) -> list[Price]:
-    """Price the units, and note it on each, since the price says where a joined SWAP is written."""
-    plain = iter(prices_of([unit.instructions for unit in gates if not unit.instructions[0].blocks]))
-    prices = []
-    for unit in gates:
-        first = unit.instructions[0]
-        unit.price = _price_of_control_flow(first) if first.blocks else next(plain)
-        prices.append(unit.price)
-    return prices
+def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
+    """The price of each unit with a pair."""
+    gates = [unit for unit in units if unit.pair is not None]
+    plain = iter(prices_of([unit.instructions for unit in gates if not (unit.price or unit.instructions[0].blocks)]))
+    return [
+        unit.price or (_price_of_control_flow(unit.instructions[0]) if unit.instructions[0].blocks else next(plain))
+        for unit in gates
+    ]
 
 
 def _price_of_control_flow(instruction: Instruction) -> Price:
     """Its gates are each priced alone, and no SWAP merges with them."""
-    pending, gates = [instruction], []
-    while pending:
-        instruction = pending.pop()
-        pending += [inner for block in instruction.blocks for inner in block.instructions]
-        if instruction.kind is Kind.GATE:
-            gates.append([instruction])
+    gates = [[inner] for inner in everything_in([instruction]) if inner.kind is Kind.GATE]
     return Price(sum(price.alone for price in prices_of(gates)), SWAP_PRICE)

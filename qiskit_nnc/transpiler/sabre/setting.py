@@ -14,7 +14,13 @@ from qiskit_nnc.solvers.graph.islands import first_order, is_routable, tied_pair
 FULL_TRIALS, FULL_ITERATIONS = 20, 4
 """Qiskit's settings at optimization level 3."""
 
+_EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _SPARE_LINE = 20  # SABRE is shown a device's whole line if that is at most twice the qubits, and this many more
+
+
+def num_passes(trials: int, iterations: int) -> int:
+    """Those of ``SabreLayout``. Each layout trial goes back and forth, and then runs every routing trial."""
+    return (trials + _EXTRA_LAYOUT_TRIALS) * (2 * iterations + trials)
 
 
 @dataclass(frozen=True)

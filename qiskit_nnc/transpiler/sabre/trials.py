@@ -14,9 +14,8 @@ from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.wires import depths
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
-from qiskit_nnc.transpiler.sabre.setting import Setting
+from qiskit_nnc.transpiler.sabre.setting import Setting, num_passes
 
-_EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _ALWAYS_AFFORDABLE_SECONDS = 0.02
 _GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
@@ -27,11 +26,12 @@ _GRAPH_SHARE = 0.25  # on a graph, a second of the beam gains more than all of S
 
 @dataclass(frozen=True)
 class SabreStart:
-    """The best routing so far, and SABRE's own with the number of its trials, if any ran."""
+    """The best routing so far, SABRE's own if any trial ran, and how many trials ran and were wanted."""
 
     routing: Routing
     own: Routing | None = None
     trials: int = 0
+    wanted: int = 0
 
     @property
     def swaps(self) -> int | None:
@@ -59,9 +59,10 @@ def sabre_start(
         if setting.effort.layout_trials:
             trials.search_layouts()
     if not trials.outcomes:
-        return SabreStart(fallback or plain_routing(problem))
+        return SabreStart(fallback or plain_routing(problem), wanted=setting.effort.swap_trials)
     own = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
-    return SabreStart(fallback if fallback and fallback.swaps < own.swaps else own, own, trials.count)
+    wanted = setting.effort.swap_trials if trials.has_searched else setting.effort.layout_trials
+    return SabreStart(fallback if fallback and fallback.swaps < own.swaps else own, own, trials.count, wanted)
 
 
 class _Trials:
@@ -105,18 +106,14 @@ class _Trials:
         pass_seconds, self.count = one_pass / self._speed_up, max(1, self.count)
         stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain)
 
-        def num_passes(count: int) -> int:
-            """Each layout trial goes back and forth, and then runs every routing trial."""
-            return (count + _EXTRA_LAYOUT_TRIALS) * (2 * effort.iterations + count)
-
         def affords(count: int, share: float) -> bool:
-            return self._affords(num_passes(count) * pass_seconds + stalls, share)
+            return self._affords(num_passes(count, effort.iterations) * pass_seconds + stalls, share)
 
         if not affords(effort.layout_trials, full_share) and affords(1, single_share):
             # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
             started = time.monotonic()
             self.outcomes.append(self._sabre.layout(1))
-            pass_seconds, stalls = (time.monotonic() - started) / num_passes(1), 0.0
+            pass_seconds, stalls = (time.monotonic() - started) / num_passes(1, effort.iterations), 0.0
         if affords(effort.layout_trials, full_share):
             self.outcomes.insert(0, self._sabre.layout(effort.layout_trials))
             self.count = effort.layout_trials

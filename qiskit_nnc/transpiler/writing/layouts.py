@@ -52,6 +52,11 @@ def embed(dag: DAGCircuit, num_places: int, properties: PropertySet, pending: bo
     return empty, places
 
 
+def was_routed(dag: DAGCircuit, properties: PropertySet) -> bool:
+    """Whether an earlier pass inserted SWAPs. One that takes them out sets ``final_layout`` too, but leaves none."""
+    return properties["final_layout"] is not None and "swap" in dag.count_ops(recurse=False)
+
+
 def virtual_indices(num_places: int, properties: PropertySet) -> list[int]:
     """For each place, the index in the user's circuit of the qubit that starts there."""
     layout, index_of = properties["layout"].get_physical_bits(), properties["original_qubit_indices"] or {}
@@ -61,7 +66,8 @@ def virtual_indices(num_places: int, properties: PropertySet) -> list[int]:
 
 def homes(empty: DAGCircuit, properties: PropertySet) -> dict[int, int]:
     """The wires that hold another's qubit in the end, since earlier passes took SWAPs out, each with that other."""
-    permutation = TranspileLayout.from_property_set(empty, properties).routing_permutation()
+    layout = TranspileLayout.from_property_set(empty, properties)
+    permutation = [] if layout is None else layout.routing_permutation()
     return {end: start for start, end in enumerate(permutation) if end != start}
 
 

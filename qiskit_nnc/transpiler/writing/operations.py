@@ -11,22 +11,21 @@ from qiskit_nnc.transpiler.writing.bodies import Placed
 _PASSIVE = ("barrier", "break_loop", "continue_loop")
 
 
-def write(routed: DAGCircuit, operations: Iterable[Placed], device: Device) -> tuple[set[tuple[int, ...]], float]:
-    """Returns the places that each operation uses, if the device has errors, and the loss of the measurements."""
-    bits, readout_loss, is_watched = routed.qubits, 0.0, device.has_errors or bool(device.dead_qubits)
-    used: set[tuple[int, ...]] = set()
+def write(routed: DAGCircuit, operations: Iterable[Placed], device: Device) -> set[tuple[str, tuple[int, ...]]]:
+    """Returns the name and places of each operation, if the device has dead parts."""
+    bits, is_watched = routed.qubits, bool(device.dead_qubits) or device.is_dead.any()
+    used: set[tuple[str, tuple[int, ...]]] = set()
     for operation, places, clbits in operations:
         routed.apply_operation_back(operation, [bits[place] for place in places], clbits, check=False)
-        if is_watched and (clbits or places not in used):
+        if is_watched and (operation.name, places) not in used:
             used.update(_places_used(operation, places))
-            readout_loss += device.readout[places[0]] if operation.name == "measure" else 0.0
-    return used, readout_loss
+    return used
 
 
-def _places_used(operation: Operation, places: Sequence[int]) -> Iterator[tuple[int, ...]]:
+def _places_used(operation: Operation, places: Sequence[int]) -> Iterator[tuple[str, tuple[int, ...]]]:
     if isinstance(operation, ControlFlowOp):
         for body in operation.blocks:
             for inner in body.data:
                 yield from _places_used(inner.operation, [places[body.find_bit(bit).index] for bit in inner.qubits])
     elif operation.name not in _PASSIVE:
-        yield tuple(places)
+        yield operation.name, tuple(places)

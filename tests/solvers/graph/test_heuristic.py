@@ -17,16 +17,16 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ints
 from qiskit_nnc.model.solution import routing_of
-from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.model.topology import LOSS, Graph, Rates
 from qiskit_nnc.solvers.driver import solve_problem
 from qiskit_nnc.solvers.graph.compact import Compact
 from qiskit_nnc.solvers.graph.heuristic.beam import Course, beam_pass
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed
 from qiskit_nnc.solvers.graph.heuristic.styles import Sequences, styles_for
 from qiskit_nnc.solvers.graph.heuristic.terrain import bent, terrain_of
-from qiskit_nnc.solvers.graph.ranking import figures_of
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.shared.scoring import figures_of
 from tests.graph_oracle import graph_problems, random_case, random_graph
 
 HEAVY_HEX = list(CouplingMap.from_heavy_hex(5).get_edges())
@@ -44,7 +44,9 @@ def solved(problem, work, **options):
 def with_errors(rng, graph):
     losses = [rng.choice([0.003, 0.004, 0.01, 0.2]) for _ in graph.couplers]
     readouts = [rng.choice([0.01, 0.02, 0.3]) for _ in range(graph.num_places)]
-    return replace(graph, coupler_losses=np.array(losses), readout_losses=np.array(readouts))
+    on_couplers, on_places = np.ones((2, 1, len(losses), 2)), np.zeros((2, 1, graph.num_places))
+    on_couplers[LOSS], on_places[LOSS] = np.array(losses)[:, None], readouts
+    return replace(graph, rates=Rates(on_couplers, on_places))
 
 
 @st.composite
@@ -123,7 +125,7 @@ def test_an_embedding_has_the_least_loss_there_is(rng):
         return sum(gates) + sum(readouts[qubit] * host.readout_at[place_of[qubit]] for qubit in qubits)
 
     least = min(loss(dict(zip(qubits, places, strict=True))) for places in permutations(range(6), len(qubits)))
-    found = embed(host, Pattern(pattern, loads, readouts), SECOND, np.random.default_rng(0), Meter(UNLIMITED))
+    found = embed(host, Pattern(pattern, loads, readouts[:, None]), SECOND, np.random.default_rng(0), Meter(UNLIMITED))
     assert (np.inf if found is None else loss(found)) == pytest.approx(least)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.problem import Ints, ints
 from qiskit_nnc.model.routing import exchange
-from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of
 from qiskit_nnc.solvers.graph.islands import connected_sets
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
@@ -25,11 +25,11 @@ _LEAST_GAIN = 1e-9
 
 
 class Pattern(NamedTuple):
-    """Pairs of qubits that must be coupled, with the gates on each and the measurements of each qubit."""
+    """Pairs of qubits that must be coupled, with the gates on each, and each qubit's local operations by kind."""
 
     pairs: np.ndarray
     loads: np.ndarray | None = None
-    readouts: np.ndarray | None = None
+    local_loads: np.ndarray | None = None
 
 
 class _Nodes(NamedTuple):
@@ -44,7 +44,7 @@ class _Nodes(NamedTuple):
     first: Ints
     earlier: Ints
     loads: Floats
-    readouts: Floats
+    local_loads: Floats
     to_go: Floats
 
 
@@ -54,14 +54,16 @@ class _Host(NamedTuple):
     first: Ints
     neighbours: Ints
     losses: Floats
-    readout_losses: Floats
+    local_losses: Floats
     roots: Ints
 
 
 @helper
 def _loss_at(nodes: _Nodes, host: _Host, place_of: Ints, node_at: Ints, node: int, place: int) -> float:
     """The loss of a node and its links on a free place; infinite if it does not fit there."""
-    loss, num_linked, num_free = nodes.readouts[node] * host.readout_losses[place], 0, 0
+    loss, num_linked, num_free = 0.0, 0, 0
+    for kind in range(nodes.local_loads.shape[1]):
+        loss += nodes.local_loads[node, kind] * host.local_losses[place, kind]
     for arc in range(host.first[place], host.first[place + 1]):
         other = node_at[host.neighbours[arc]]
         num_free += other < 0
@@ -142,15 +144,15 @@ def embed(
 def _host_of(graph: Graph, with_losses: bool, rng: np.random.Generator) -> _Host:
     """Good places come first, and then those with few neighbours, which are the hardest to use later."""
     first, neighbours, couplers, _ = arrays_of(graph)
-    losses, readout_losses, degrees = np.zeros(len(couplers)), np.zeros(graph.num_places), np.diff(first)
-    if with_losses and graph.coupler_losses is not None:
-        losses, readout_losses = graph.coupler_losses[couplers], np.array(graph.readout_at)
+    losses, local_losses, degrees = np.zeros(len(couplers)), np.zeros((graph.num_places, 0)), np.diff(first)
+    if with_losses and graph.rates is not None:
+        losses, local_losses = graph.rates.on_couplers[LOSS, TYPICAL, couplers, 0], graph.rates.on_places[LOSS].T.copy()
     sources = np.repeat(np.arange(graph.num_places), degrees)
     arcs = np.lexsort((degrees[neighbours] + 2 * rng.random(len(neighbours)), losses, sources))
     roots = np.lexsort(
         (rng.random(graph.num_places), np.bincount(sources, losses, graph.num_places) / (degrees + 1e-9))
     )
-    return _Host(first, neighbours[arcs], losses[arcs], readout_losses, ints(roots[degrees[roots] > 0]))
+    return _Host(first, neighbours[arcs], losses[arcs], local_losses, ints(roots[degrees[roots] > 0]))
 
 
 def _nodes_of(pattern: Pattern, host: _Host, rng: np.random.Generator) -> tuple[list[int], _Nodes]:
@@ -163,15 +165,17 @@ def _nodes_of(pattern: Pattern, host: _Host, rng: np.random.Generator) -> tuple[
         [(node_of[o], load) for o, load in links[qubit].items() if node_of[o] < node] for qubit, node in node_of.items()
     ]
     qubits = list(node_of)
-    readouts = np.zeros(len(qubits)) if pattern.readouts is None else pattern.readouts[qubits].astype(float)
+    local_loads = (
+        np.zeros((len(qubits), 0)) if pattern.local_loads is None else pattern.local_loads[qubits].astype(float)
+    )
     least = np.array([sum(load for _, load in own) for own in earlier]) * host.losses.min()
-    least += readouts * host.readout_losses.min()
+    least += local_loads @ host.local_losses.min(axis=0)[: local_loads.shape[1]]
     return qubits, _Nodes(
         degrees=ints([len(links[qubit]) for qubit in qubits]),
         first=ints(np.cumsum([0, *map(len, earlier)])),
         earlier=ints([node for own in earlier for node, _ in own]),
         loads=np.array([load for own in earlier for _, load in own], dtype=float),
-        readouts=readouts,
+        local_loads=np.ascontiguousarray(local_loads),
         to_go=np.append(least[::-1].cumsum()[::-1], 0.0),
     )
 

@@ -18,10 +18,10 @@ from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order, gathere
 from qiskit_nnc.solvers.graph.heuristic.styles import Sequences, Style, styles_for, varied
 from qiskit_nnc.solvers.graph.heuristic.tails import cut_at, new_tail, pinned_like
 from qiskit_nnc.solvers.graph.heuristic.terrain import bent, terrain_of
-from qiskit_nnc.solvers.graph.ranking import RankedIncumbent, figures_of
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock, Meter
+from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.scoring import assess
+from qiskit_nnc.solvers.shared.scoring import assess, figures_of
 
 LONG_CIRCUIT = 1500
 """With more gates, one wide pass gains more than the best of several narrower ones."""
@@ -92,7 +92,7 @@ class Rounds:
         for starts in ([self._incumbent.routing.initial_order], [])[: 1 + (self._problem.initial_order is None)]:
             runner, meter = _Runner(style, starts, self._rng.spawn(1)[0]), Meter(UNLIMITED)
             self._run(runner, 0, 1, meter)
-            clock.left -= min(meter.spent, clock.left // 4)
+            clock.spent += min(meter.spent, clock.left // 4)
             self._incumbent.offer(runner.routing)
 
     def anneal_starts(self, clock: Clock, work: float) -> list[Ints]:
@@ -111,31 +111,31 @@ class Rounds:
         affordable, count = _CORES * work / (num_passes * _NARROWEST_HEAT * self.narrowest_work()), _CORES
         while 2 * count <= _MOST_RUNNERS and 2 * count * count.bit_length() ** 0.5 <= affordable:
             count *= 2
-        runners, stop_at = self._enter(count, starts), clock.left - work
+        runners, allowance = self._enter(count, starts), Allowance(clock, work)
         for heats_left in range(max(1, count.bit_length() - 2), 0, -1):
             if self._incumbent.proved or clock.expired():
                 break
-            share = max(0, clock.left - stop_at) / heats_left * _CORES / len(runners)
+            share = allowance.left / heats_left * _CORES / len(runners)
             self._race(clock, runners, share, num_passes)
             self._runners = runners = sorted(runners, key=lambda runner: runner.rank)[: max(_CORES, len(runners) // 2)]
 
     def final(self, clock: Clock, work: float, least: float) -> None:
         """Spend up to ``work``, and at least ``least`` of it, on the best routing."""
-        incumbent, begun = self._incumbent, clock.left
+        incumbent, allowance = self._incumbent, Allowance(clock, work)
         runners = self._runners[:_CORES] or self._enter(_CORES, ())
         share, improved_at, turn = max(self.narrowest_work(), min(work, least) / (4 * _ROUNDS_AT_FULL_WIDTH)), 0.0, 0
         if self._problem.num_gates > LONG_CIRCUIT and work > self.narrowest_work():
             self._wide_pass(clock, runners, clock.fitting(_WIDE_PASS_SHARE * work))
         while not incumbent.proved and not clock.expired():
-            spent, before = begun - clock.left, incumbent.rank
-            allowed = clock.fitting(min(share, work - spent))
+            spent, before = allowance.spent, incumbent.rank
+            allowed = clock.fitting(min(share, allowance.left))
             if allowed < max(self.narrowest_work(), share / 4) or spent > max(least, _PATIENCE * improved_at):
                 return
             if turn % 3:
                 self._reroute_ends(clock, runners[0], allowed, halves=turn == 1)
             else:
                 runners = self._challenge(clock, runners, allowed)
-            improved_at = begun - clock.left if incumbent.rank < before else improved_at
+            improved_at = allowance.spent if incumbent.rank < before else improved_at
             share, turn = max(share, min(1.3 * share, work / _ROUNDS_AT_FULL_WIDTH / 2)), turn + 1
 
     def _wide_pass(self, clock: Clock, runners: list[_Runner], work: float) -> None:

@@ -1,13 +1,13 @@
 """What each coupler and each distance costs a beam, with the device's errors where they count."""
 
 import numpy as np
-import rustworkx as rx
 
 from qiskit_nnc.model.problem import SWAP_PRICE, Problem, ints
 from qiskit_nnc.model.topology import UNREACHABLE, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of, graph_of, path_lengths
 from qiskit_nnc.solvers.graph.heuristic.states import Terrain
-from qiskit_nnc.solvers.graph.ranking import LOSS_EXPONENT, Figures
+from qiskit_nnc.solvers.graph.ranking import LOSS_EXPONENT
+from qiskit_nnc.solvers.shared.scoring import Figures
 
 _FINEST_UNIT = 32
 _SHUNNED_TOLL = 2.5  # beams follow paths with the fewest couplers, so worse ones than this are left out
@@ -25,7 +25,7 @@ def terrain_of(problem: Problem, typical: Figures | None) -> Terrain:
             first, neighbours.astype(np.uint16), distances, np.ones(len(couplers), np.float32), distances, 1, keys
         )
     good = float(np.quantile(graph.coupler_losses, _GOOD_QUANTILE))
-    readouts = np.zeros(graph.num_places) if graph.readout_losses is None else graph.readout_losses
+    readouts = np.array(graph.readout_at)
     good_readout, num_measured = (
         np.quantile(readouts, _GOOD_QUANTILE),
         0 if problem.readouts is None else problem.readouts.sum(),
@@ -48,11 +48,12 @@ def terrain_of(problem: Problem, typical: Figures | None) -> Terrain:
 
 def _usable_couplers(graph: Graph, tolls: np.ndarray) -> np.ndarray:
     """A mask of the couplers that are good enough, or that no better one could replace in joining an island."""
-    network: rx.PyGraph = rx.PyGraph()
-    network.add_nodes_from(range(graph.num_places))
-    network.add_edges_from([(one, other, index) for index, (one, other) in enumerate(graph.couplers.tolist())])
     kept = tolls < _SHUNNED_TOLL
-    kept[[index for *_, index in rx.minimum_spanning_edges(network, lambda index: float(tolls[index]))]] = True
+    part_of = graph.with_couplers(kept).island_of.copy()
+    for row in np.flatnonzero(~kept)[tolls[~kept].argsort(kind="stable")]:  # rustworkx's Kruskal hangs after a fork
+        one, other = part_of[graph.couplers[row]]
+        if one != other:
+            kept[row], part_of[part_of == other] = True, one
     return kept
 
 

@@ -68,7 +68,7 @@ class Starts:
         """The starts within ``cap``, or none if the work runs out."""
         solver = self._solver
         costs = solver.costs(rows, cap, self._stop_at - solver.meter.spent)
-        solver.stopped |= min(solver.meter.left, self._stop_at - solver.meter.spent) < 0
+        solver.stopped |= solver.meter.is_overdrawn or solver.meter.spent > self._stop_at
         self._next_cost = int(costs.min(where=costs > cap, initial=self._next_cost))
         return rows[:0] if solver.stopped else rows[costs <= cap]
 

@@ -10,7 +10,7 @@ from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground, Outcome, search
 from qiskit_nnc.solvers.graph.search.solver import MOST_QUBITS, Effort, fits
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
+from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 
@@ -24,13 +24,13 @@ def race(
     Args:
         rough: the incumbent may be far from the optimum, so its cost says little of the work ahead.
     """
-    problem, stop_at = incumbent.problem, clock.left - work
+    problem, allowance = incumbent.problem, Allowance(clock, work)
     qubits = participants(problem)
     while len(qubits) <= MOST_QUBITS and not incumbent.proved and not clock.expired():
         instance = Instance.of(problem, qubits)
         if not fits(instance):
             return
-        effort = Effort(incumbent.cost, clock.left - stop_at, memory // cores, rough)
+        effort = Effort(incumbent.cost, allowance.left, memory // cores, rough)
         outcome = (_both_ways if instance.homes is None else _in_shares)(instance, ground, effort, clock, cores)
         incumbent.raise_bound(outcome.lower_bound, "search")
         if outcome.out_of_memory and not outcome.finished:
@@ -48,7 +48,7 @@ def _both_ways(instance: Instance, ground: Ground, effort: Effort, clock: Clock,
     """The direction that finishes with less work wins, whichever thread is ahead on the clock."""
     if instance.targets is not None and NOWHERE in instance.targets:
         cores = 1
-    meters, left = [Meter(effort.work) for _ in range(cores)], clock.left
+    meters, before = [Meter(effort.work) for _ in range(cores)], clock.spent
 
     def run(backward: int, meter: Meter) -> Outcome:
         outcome = search(instance.reversed() if backward else instance, ground, effort, meter)
@@ -63,7 +63,7 @@ def _both_ways(instance: Instance, ground: Ground, effort: Effort, clock: Clock,
     finishers = [(meters[index].spent, index) for index, outcome in enumerate(outcomes) if outcome.finished]
     if finishers:
         spent, winner = min(finishers)
-        clock.left = left - spent
+        clock.spent = before + spent
         return outcomes[winner]
     bound = max(outcome.lower_bound for outcome in outcomes)
     return Outcome(bound, None, False, any(outcome.out_of_memory for outcome in outcomes))

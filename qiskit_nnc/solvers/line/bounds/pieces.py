@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_nnc.model.problem import Ints, Problem, ints
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.wires import depths, propagate
 
@@ -135,7 +135,7 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     """
     if incumbent.proved or clock.expired():
         return []
-    problem, stop_at = incumbent.problem.relaxed(), clock.left - work
+    problem, allowance = incumbent.problem.relaxed(), Allowance(clock, work)
     if problem.num_qubits > _BAND_WIDTHS[-1]:
         bands = [partial(_band_bound, problem, incumbent.routing.initial_order, width) for width in _BAND_WIDTHS]
         incumbent.require_swaps(max(clock.run(bands, _BANDS_SHARE * work)))
@@ -144,7 +144,7 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     chain = _Chain(problem, min(longest, _LONGEST_PIECE))
     parallel = chain.length < _PARALLEL_SHARE_OF_GATES * problem.num_gates
     if parallel:
-        stop_at = clock.left - int(_PARALLEL_SHARE * (clock.left - stop_at))
+        allowance = Allowance(clock, _PARALLEL_SHARE * allowance.left)
     end = chain.length + 1
     cuts = (0, end // 2, end) if problem.num_gates > _LONGEST_PIECE else (0, end)
     pieces: list[_Piece] = []
@@ -152,11 +152,11 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
         last_round = width >= min(problem.num_qubits, _PIECE_WIDTHS[-1])
         jobs = [partial(chain.pieces, first, last, width) for first, last in pairwise(cuts)]
         share = 1 if last_round or problem.num_gates > _GATES_FOR_ONE_WIDTH else _WIDTH_SHARE
-        pieces += [piece for found in clock.run(jobs, (clock.left - stop_at) * share) for piece in found]
+        pieces += [piece for found in clock.run(jobs, allowance.left * share) for piece in found]
         to_go = _best_sums(pieces, end + 1)
         incumbent.require_swaps(int(to_go[0]))
         hopeless = parallel and to_go[0] < _HOPELESS_SHARE * incumbent.routing.swaps
-        if last_round or hopeless or incumbent.proved or clock.left <= stop_at or clock.expired():
+        if last_round or hopeless or incumbent.proved or not allowance.left or clock.expired():
             break
     mirrored = [_Piece(end - piece.first, end - piece.last, piece.swaps) for piece in pieces]
     return [Guide(chain.after, to_go), Guide(ints(end - chain.before[::-1]), _best_sums(mirrored, end + 1))]

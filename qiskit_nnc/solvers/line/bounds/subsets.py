@@ -14,7 +14,7 @@ import numpy as np
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
+from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 
 _WIDEST = 64  # on more qubits, covering every pair takes too many subsets
@@ -99,7 +99,7 @@ class SubsetBound:
 
     def run(self, clock: Clock, work: int) -> None:
         """Raise the incumbent's bound, for as long as the next size is forecast to fit ``work``."""
-        n, stop_at = self._problem.num_qubits, clock.left - work
+        n, allowance = self._problem.num_qubits, Allowance(clock, work)
         while (
             2 < self._size < n <= _WIDEST
             and self._size <= _LARGEST
@@ -112,7 +112,7 @@ class SubsetBound:
                 if (
                     (hopeless and not self._incumbent.problem.weighted)
                     or (density < _SPARSE and n > _USUAL)
-                    or not self._solve_size(clock, stop_at)
+                    or not self._solve_size(clock, allowance)
                 ):
                     return
             self._size += 1
@@ -139,21 +139,21 @@ class SubsetBound:
                 break
         return parts, subsets, keys
 
-    def _solve_size(self, clock: Clock, stop_at: int) -> bool:
+    def _solve_size(self, clock: Clock, allowance: Allowance) -> bool:
         """Solve the subsets of the present size on two cores; false if that is not forecast to fit."""
-        if self._work_each >= clock.left - stop_at:
+        if self._work_each >= allowance.left:
             return False
-        parts, subsets, keys = clock.run([self._cut_out], (clock.left - stop_at) // 2)[0]
+        parts, subsets, keys = clock.run([self._cut_out], allowance.left // 2)[0]
         halves = [list(parts)[side::2] for side in range(2)]
-        if self._work_each * len(halves[0]) >= clock.left - stop_at or clock.expired():
+        if self._work_each * len(halves[0]) >= allowance.left or clock.expired():
             return False
         jobs, before = (
             [partial(_solve_each, [parts[key] for key in half], self._memory // 2) for half in halves],
-            clock.left,
+            clock.spent,
         )
-        found = clock.run(jobs, clock.left - stop_at)
+        found = clock.run(jobs, allowance.left)
         optimum_of = dict(zip(halves[0] + halves[1], found[0] + found[1], strict=True))
-        self._work_each = _GROWTH * (before - clock.left) // max(1, len(halves[0]))
+        self._work_each = _GROWTH * (clock.spent - before) // max(1, len(halves[0]))
         self.swaps = max(
             self.swaps, _best_average(self._problem.num_qubits, subsets, [optimum_of[key] for key in keys])
         )

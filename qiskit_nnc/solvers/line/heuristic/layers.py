@@ -14,7 +14,7 @@ from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal, work_per_s
 from qiskit_nnc.solvers.line.heuristic.beam import beam_pass, flat_tuning
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.replay import replay_swaps
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
+from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import WINDOW, depths
@@ -32,16 +32,16 @@ def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) ->
     if incumbent.proved or clock.expired() or (found := repeated_layer(problem)) is None:
         return
     layer, repeats = found
-    rng, stop_at = np.random.default_rng(seed), clock.left - work
+    rng, allowance = np.random.default_rng(seed), Allowance(clock, work)
     failures = 0
     while failures < _PATIENCE and not incumbent.proved and not clock.expired():
         swaps = incumbent.cost // repeats + 1
-        affordable = int(_ANNEALING_SHARE * (clock.left - stop_at)) // work_per_step(layer, swaps)
+        affordable = int(_ANNEALING_SHARE * allowance.left) // work_per_step(layer, swaps)
         steps = min(affordable, _MOST_STEPS * swaps * layer.num_qubits)
         if steps < _FEWEST_STEPS * swaps * layer.num_qubits:
             return
         before = incumbent.cost
-        for walk in clock.run([partial(_annealed, layer, steps, own) for own in rng.spawn(2)], clock.left - stop_at):
+        for walk in clock.run([partial(_annealed, layer, steps, own) for own in rng.spawn(2)], allowance.left):
             incumbent.offer(_back_and_forth(problem, walk, repeats))
         failures = 0 if incumbent.cost < before else failures + 1
 

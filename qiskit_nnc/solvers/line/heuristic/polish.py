@@ -10,7 +10,7 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.line.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import assess
 
@@ -26,16 +26,16 @@ def _by_search(window: Problem, _present: Routing, cost: int, meter: Meter) -> R
 
 def solve_windows(incumbent: Incumbent, clock: Clock, work: float, seed: int) -> None:
     """Sweep with two shapes at a time, until every shape has failed in a row or the work is spent."""
-    rng, stop_at = np.random.default_rng(seed), clock.left - work
+    rng, allowance = np.random.default_rng(seed), Allowance(clock, work)
     turn = failures = 0
-    while failures < len(_SHAPES) and not incumbent.proved and clock.left > stop_at and not clock.expired():
+    while failures < len(_SHAPES) and not incumbent.proved and allowance.left and not clock.expired():
         shapes = [_SHAPES[(turn + index) % len(_SHAPES)] for index in range(2)]
         jobs = [
             partial(sweep, incumbent.problem, incumbent.routing, shape, _by_search, own)
             for shape, own in zip(shapes, rng.spawn(2), strict=True)
         ]
         before = incumbent.cost
-        for routing in clock.run(jobs, clock.left - stop_at):
+        for routing in clock.run(jobs, allowance.left):
             incumbent.offer(routing)
         turn, failures = turn + 2, 0 if incumbent.cost < before else failures + 2
 
@@ -54,7 +54,7 @@ def break_ties_by_beam(incumbent: Incumbent, clock: Clock, work: int, seed: int,
     """Play a few narrow rounds, for a routing with as few SWAPs but more that join a gate, or less depth."""
     if clock.expired():
         return
-    rounds, stop_at = Rounds(incumbent, seed, memory), clock.left - work
+    rounds, allowance = Rounds(incumbent, seed, memory), Allowance(clock, work)
     for _ in range(_TIE_ROUNDS):
-        if clock.left > stop_at and not clock.expired():
+        if allowance.left and not clock.expired():
             rounds.play(clock, max(1, min(_WIDEST_TIE_BEAM, _TIE_STATES // incumbent.problem.num_gates)))

@@ -15,7 +15,7 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import reverse
 from qiskit_nnc.solvers.shared.sequences import balanced, depth_first, shuffled
@@ -71,21 +71,21 @@ class Rounds:
 
     def run(self, clock: Clock, work: float, forecast: float | None = None) -> None:
         """Spend about ``work``, out of the ``forecast`` for all calls together."""
-        incumbent, stop_at, forecast = self._incumbent, clock.left - work, forecast or work
+        incumbent, allowance, forecast = self._incumbent, Allowance(clock, work), forecast or work
         problem, most_rounds = incumbent.problem, _ROUNDS_AT_WIDTH
         least = min(_LEAST_OF_FORECAST * forecast, problem.num_gates * problem.num_qubits * MILLISECOND)
         if problem.groups is not None:
             most_rounds, least = _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE * least
-        while not incumbent.proved and not clock.expired() and (clock.left > stop_at or not self._round):
+        while not incumbent.proved and not clock.expired() and (allowance.left or not self._round):
             if self._spent > max(least, _PATIENCE * self._improved_at):
                 return
             width = self._width
             if self._round:
-                width = min(width, int((clock.left - stop_at) / self._work_per_state))
+                width = min(width, int(allowance.left / self._work_per_state))
                 if 2 * width < self._width:
                     return
             self.play(clock, width)
-            if self._round > _ROUNDS_BEFORE_TAILS and clock.left > stop_at and not clock.expired():
+            if self._round > _ROUNDS_BEFORE_TAILS and allowance.left and not clock.expired():
                 self._play_tails(clock, width)
             self._rounds_at_width += 1
             if self._rounds_at_width >= min(
@@ -105,10 +105,10 @@ class Rounds:
             for (style, own), rng in zip(entries, self._rng.spawn(2), strict=True)
         ]
         expected = width * self._work_per_state or _FIRST_WORK_PER_GATE * incumbent.problem.num_gates
-        left = clock.left
+        before = clock.spent
         results = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * expected) if self._round else expected + clock.work)
-        self._work_per_state = (left - clock.left) // width + 1
-        winner, cost = self._judge([routing for routing, _ in results], left - clock.left)
+        self._work_per_state = (clock.spent - before) // width + 1
+        winner, cost = self._judge([routing for routing, _ in results], clock.spent - before)
         self._style = entries[winner][0]
         self._round += 1
         if len(self._problems) == 1 or incumbent.problem.initial_order is not None:
@@ -120,7 +120,7 @@ class Rounds:
 
     def _play_tails(self, clock: Clock, width: int) -> None:
         """Route the end of the best routing again on one core, and its beginning on the other."""
-        base, left = self._best().routing, clock.left
+        base, before = self._best().routing, clock.spent
 
         def job(direction: int, sequence: Ints, rng: np.random.Generator, meter: Meter) -> Routing:
             problem = self._problems[direction]
@@ -134,7 +134,7 @@ class Rounds:
             for direction, rng in zip(directions, self._rng.spawn(2), strict=True)
         ]
         routings = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * width * self._work_per_state))
-        self._judge(routings, left - clock.left)
+        self._judge(routings, clock.spent - before)
 
     def _judge(self, routings: list[Routing], work: int) -> tuple[int, int]:
         """Offer a round's routings; return which one won, and its cost."""

@@ -1,7 +1,6 @@
 """The ILP engine: put a problem to CBC, and take its routings and bounds."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -15,6 +14,7 @@ from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.line.ilp.sizes import strong_rows
 from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError, Worker, WorkerFailedError
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.failures import give_up
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.wires import ancestors, precedences
 
@@ -24,13 +24,12 @@ _GAP_AT_ONCE, _GAP_PER_DOUBLING = 6, 2
 
 
 @contextmanager
-def surviving_failure(incumbent: Incumbent) -> Iterator[None]:
+def surviving_failure(clock: Clock) -> Iterator[None]:
     """If the worker dies or answers wrongly within the block, warn and keep the best routing so far."""
     try:
         yield
     except (WorkerFailedError, InvalidRoutingError) as error:
-        incumbent.obstacle = "solver_failure"
-        warnings.warn(f"{error}; returning the best routing found so far", RuntimeWarning, stacklevel=3)
+        give_up(str(error), clock)
 
 
 def raise_by_relaxation(incumbent: Incumbent, clock: Clock, options: Options, worker: Worker) -> bool:
@@ -55,7 +54,7 @@ def close_by_branching(incumbent: Incumbent, clock: Clock, options: Options, wor
 def solve_root(incumbent: Incumbent, worker: Worker, instance: Instance, clock: Clock) -> None:
     """Solve a model's relaxation, and charge the clock by the model's size."""
     ask(incumbent, worker, replace(instance, root_only=True, cutoff=cutoff_of(incumbent)), clock)
-    clock.left -= min(clock.left, _ROOT_WORK_PER_ROW * strong_rows(incumbent.problem))
+    clock.spent += min(clock.left, _ROOT_WORK_PER_ROW * strong_rows(incumbent.problem))
 
 
 def gap_in_reach(incumbent: Incumbent, clock: Clock) -> bool:

@@ -45,7 +45,7 @@ def solve_windows_with_cbc(incumbent: Incumbent, clock: Clock, options: Options,
 
     rng = np.random.default_rng(options.seed32)
     for shape in _SHAPES:
-        if incumbent.proved or failures >= _FAILED_WINDOWS or clock.left <= 0 or clock.expired():
+        if incumbent.proved or failures >= _FAILED_WINDOWS or not clock.left or clock.expired():
             return
         incumbent.offer(
             clock.run([partial(sweep, incumbent.problem, incumbent.routing, shape, improve, rng)], clock.left)[0]

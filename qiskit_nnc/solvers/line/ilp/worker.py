@@ -18,13 +18,14 @@ from typing import Any, Self
 
 from qiskit_nnc.solvers.line.ilp import serve
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
+from qiskit_nnc.solvers.shared.failures import SetupError
 from qiskit_nnc.solvers.shared.process import python_command
 
 _MOST_LOADING_SECONDS = 30  # far above a first load from a cold disk, past a virus scanner
 _USUAL_LOADING_SECONDS = 2  # a deadline that comes sooner than this is no fault of the worker's
 
 
-class CBCUnavailableError(RuntimeError):
+class CBCUnavailableError(SetupError):
     """CBC could not be started."""
 
     def __init__(self, cause: object) -> None:
@@ -35,7 +36,7 @@ class CBCUnavailableError(RuntimeError):
         )
 
 
-class WorkerFailedError(RuntimeError):
+class WorkerFailedError(SetupError):
     """The worker started, and then died, raised or never became ready."""
 
 

@@ -11,7 +11,7 @@ from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.search.expansion import FINISHED
 from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS, best_junction, can_meet
 from qiskit_nnc.solvers.line.search.run import Search, searchable
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Clock, Meter
+from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.scoring import reverse
 
@@ -35,7 +35,7 @@ def race(
 
     A *lap* is the work between two pauses.
     """
-    problem, cutoff, left = incumbent.problem, incumbent.cost, clock.left
+    problem, cutoff, allowance = incumbent.problem, incumbent.cost, Allowance(clock, work)
     if incumbent.proved or not searchable(problem) or clock.expired():
         return
     problems = [problem, problem.reversed()] if both_ways and problem.reversible else [problem]
@@ -47,10 +47,10 @@ def race(
     ]
     may_meet = len(searches) == 2 and can_meet(problem)
     while any(search.paused for search in searches) and not incumbent.proved and not clock.expired():
-        lap = max(first_lap, int(_LAP_SHARE * (left - clock.left))) if may_meet else UNLIMITED
-        _run_lap(incumbent, clock, searches, work - (left - clock.left), horizon, lap)
-        if may_meet and left - clock.left > first_lap and not incumbent.proved and not clock.expired():
-            may_meet = _meet(incumbent, clock, searches, cutoff, _JUNCTION_SHARE * (left - clock.left) + first_lap)
+        lap = max(first_lap, int(_LAP_SHARE * allowance.spent)) if may_meet else UNLIMITED
+        _run_lap(incumbent, clock, searches, allowance.left, horizon, lap)
+        if may_meet and allowance.spent > first_lap and not incumbent.proved and not clock.expired():
+            may_meet = _meet(incumbent, clock, searches, cutoff, _JUNCTION_SHARE * allowance.spent + first_lap)
     if not incumbent.proved and any(search.outcome().out_of_memory for search in searches):
         incumbent.obstacle = "memory_limit"
 
@@ -58,7 +58,7 @@ def race(
 def _run_lap(incumbent: Incumbent, clock: Clock, searches: list[Search], work: int, horizon: int, lap: int) -> None:
     """Advance the searches that can go on. One that finishes with less work wins, whichever is ahead on the clock."""
     running = [search for search in searches if search.paused]
-    meters, left = [Meter(work) for _ in running], clock.left
+    meters, before = [Meter(work) for _ in running], clock.spent
     levels_to_meet = (
         UNLIMITED if lap == UNLIMITED else incumbent.cost + 1 - sum(search.levels_done for search in searches)
     )
@@ -73,7 +73,7 @@ def _run_lap(incumbent: Incumbent, clock: Clock, searches: list[Search], work: i
     finishers = [(meters[index].spent, index) for index, search in enumerate(running) if search.status == FINISHED]
     if finishers:
         spent, index = min(finishers)
-        clock.left, winner = left - spent, running[index]
+        clock.spent, winner = before + spent, running[index]
         routing = winner.outcome().routing
         incumbent.offer(reverse(winner.problem, routing) if routing and winner is not searches[0] else routing)
     incumbent.raise_bound(max(search.outcome(trace=False).lower_bound for search in running), "search")
