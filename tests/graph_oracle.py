@@ -8,16 +8,19 @@ import numpy as np
 import rustworkx as rx
 from hypothesis import strategies as st
 
-from qiskit_nnc.model.problem import ANY, ProblemBuilder, ints, inverse
+from qiskit_nnc.model.arrays import ANY, ints, inverse
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import ProblemBuilder
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import Graph
-from tests.oracle import prerequisites
+from qiskit_nnc.solvers.graph.arrays import distances_of
+from tests.oracle import prerequisites, priced
 
 
 def optimum(problem, before):
     """The cost from ``Problem.floor``, by Dijkstra over single SWAPs and single gates from every start."""
     gates, couplers = problem.gates.tolist(), problem.topology.couplers.tolist()
-    prices = None if problem.joined_prices is None else problem.joined_prices.tolist()
+    prices = problem.aim.joined.tolist() if problem.aim.is_priced else None
     needs = [sum(1 << earlier for earlier in own) for own in before]
     heap = [(0, start, 0, end) for start, end in sorted(_ends(problem))]
     seen = set()
@@ -42,15 +45,15 @@ def optimum(problem, before):
 
 def _ends(problem):
     """Each start, with the pairs (place, qubit) that must hold at the end. Qubits that nothing names are -1."""
-    final = [] if problem.final_order is None else problem.final_order.tolist()
-    homes = [] if problem.homes is None else problem.homes.tolist()
+    final = [] if problem.ends.end is None else problem.ends.end.tolist()
+    homes = [] if problem.ends.homes is None else problem.ends.homes.tolist()
     pinned = tuple((place, qubit) for place, qubit in enumerate(final) if qubit != ANY)
     homed = [(home, qubit) for qubit, home in enumerate(homes) if home != ANY]
     named = sorted({*problem.gates.ravel().tolist(), *final, *(qubit for pair in homed for qubit in pair)} - {ANY})
-    if problem.initial_order is None:
+    if problem.ends.start is None:
         placements = permutations(range(problem.num_qubits), len(named))
     else:
-        placements = [inverse(problem.initial_order)[named].tolist()]
+        placements = [inverse(problem.ends.start)[named].tolist()]
     for places in placements:
         qubit_at = dict(zip(places, named, strict=True))
         order = tuple(qubit_at.get(place, -1) for place in range(problem.num_qubits))
@@ -70,13 +73,15 @@ def plain_routing(problem, order):
     for gate, (a, b) in enumerate(problem.gates.tolist()):
         walk(graph.network, qubit_at.index(a), qubit_at.index(b), 1)
         steps.append((a, b, gate))
-    wanted = {} if problem.final_order is None else dict(enumerate(problem.final_order.tolist()))
-    if problem.homes is not None:
-        wanted = {list(order).index(home): qubit for qubit, home in enumerate(problem.homes.tolist()) if home != ANY}
+    wanted = {} if problem.ends.end is None else dict(enumerate(problem.ends.end.tolist()))
+    if problem.ends.homes is not None:
+        wanted = {
+            list(order).index(home): qubit for qubit, home in enumerate(problem.ends.homes.tolist()) if home != ANY
+        }
     tree = rx.minimum_spanning_tree(graph.network)
     while set(wanted.values()) - {ANY} and tree.num_edges():
         leaf = next(place for place in tree.node_indices() if tree.degree(place) == 1)
-        near = sorted(rx.node_connected_component(tree, leaf), key=lambda place: graph.distances[leaf, place])
+        near = sorted(rx.node_connected_component(tree, leaf), key=lambda place: distances_of(graph)[leaf, place])
         spare = (place for place in near if qubit_at[place] not in wanted.values())
         walk(tree, next(spare) if wanted.get(leaf, ANY) == ANY else qubit_at.index(wanted[leaf]), leaf, 0)
         tree.remove_node(leaf)
@@ -123,7 +128,7 @@ def random_case(rng, graph, most_qubits, most_gates, ends, weighted, gate_order)
     problem = replace(builder.build(gate_order), topology=graph)
     if weighted:
         choices = rng.choice([[1], [1, 2, 3], [1, 1, 0, 3, -1, -3, 2]])
-        problem = replace(problem, joined_prices=ints([rng.choice(choices) for _ in problem.gates]))
+        problem = replace(problem, aim=priced([rng.choice(choices) for _ in problem.gates]))
     problem = _with_ends(rng, problem, order, ends)
     return problem, plain_routing(problem, order), prerequisites(operations, gate_order)
 
@@ -131,7 +136,7 @@ def random_case(rng, graph, most_qubits, most_gates, ends, weighted, gate_order)
 def _with_ends(rng, problem, order, ends):
     """Ends that the start ``order`` can meet: each qubit stays on its island."""
     if ends in ("pinned", "both"):
-        problem = replace(problem, initial_order=ints(order))
+        problem = replace(problem, ends=Ends(ints(order)))
     if ends in ("free", "pinned"):
         return problem
     final = np.array(order)
@@ -141,8 +146,8 @@ def _with_ends(rng, problem, order, ends):
     kept = rng.choice([0, 0.5, 1])
     named = np.array([qubit in problem.gates or rng.random() < kept for qubit in final])
     if ends == "both":
-        return replace(problem, final_order=ints(np.where(named, final, ANY)))
-    return replace(problem, homes=ints(np.where(named, order, ANY))[inverse(final)])
+        return replace(problem, ends=Ends(ints(order), ints(np.where(named, final, ANY))))
+    return replace(problem, ends=Ends(homes=ints(np.where(named, order, ANY))[inverse(final)]))
 
 
 @st.composite

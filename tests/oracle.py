@@ -6,7 +6,15 @@ from itertools import permutations
 
 from hypothesis import strategies as st
 
-from qiskit_nnc.model.problem import ProblemBuilder, ints
+from qiskit_nnc.model.aims import FewestGates
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import ProblemBuilder
+
+
+def priced(joined):
+    """The aim whose cost is the price of the SWAPs alone."""
+    return FewestGates(ints([0] * len(joined)), ints(joined))
 
 
 def prerequisites(operations, gate_order):
@@ -73,6 +81,6 @@ def problems(draw, gate_orders=("fixed", "dag", "commute"), weighted=(False, Tru
     start = rng.sample(range(n), n) if rng.random() < 0.4 else None
     end = rng.sample(range(n), n) if start and rng.random() < 0.4 else None
     prices = [rng.choice([1, 1, 0, 3, -1, -3, 2]) for _ in gates] if rng.choice(weighted) else None
-    pins = {"initial_order": start, "final_order": end, "joined_prices": prices}
-    problem = replace(builder.build(gate_order), **{name: ints(v) for name, v in pins.items() if v})
+    problem = replace(builder.build(gate_order), ends=Ends(start and ints(start), end and ints(end)))
+    problem = replace(problem, aim=priced(prices)) if prices else problem
     return problem, gate_order, optimum(n, gates, prerequisites(operations, gate_order), start, end, prices)

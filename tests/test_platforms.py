@@ -12,8 +12,9 @@ import pytest
 from packaging.requirements import Requirement
 
 from qiskit_nnc import solve
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.ilp import worker
 from qiskit_nnc.solvers.line.ilp.engine import instance_of
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.paths import line_through
+from qiskit_nnc.solvers.interface import distances_of
 
 Points = NDArray[np.float64]
 
@@ -41,7 +41,7 @@ def _connected(graph: Graph, numbers: list[int]) -> Points:
 
 
 def _folded_line(graph: Graph) -> Points | None:
-    if (line := line_through(graph)) is None:
+    if (line := graph.line) is None:
         return None
     width = max(_LEAST_ROW, math.ceil(math.sqrt(2 * graph.num_places)))
     row, column = np.divmod(np.argsort(line), width)
@@ -88,7 +88,7 @@ def _heavy_hex_code(graph: Graph) -> Points | None:
 
 def _by_stress(graph: Graph) -> Points:
     """Any graph: distances on the page follow those in the graph (classical scaling, then stress majorisation)."""
-    size, wanted = graph.num_places, graph.distances.astype(float)
+    size, wanted = graph.num_places, distances_of(graph).astype(float)
     squares = wanted**2
     values, vectors = np.linalg.eigh(squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean())
     points = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0) / 2)

@@ -19,9 +19,9 @@ from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
+from qiskit_nnc.transpiler.presets import METHODS, preset_for
 from qiskit_nnc.transpiler.routing_pass import RoutingStep
 from qiskit_nnc.transpiler.sabre.setting import FULL_ITERATIONS, FULL_TRIALS
-from qiskit_nnc.transpiler.stages import METHODS, options_for
 
 LEVEL = 3
 """The optimization level at which ``compare`` and the command work."""
@@ -35,7 +35,7 @@ def checked_method(method: str | None, has_device: bool, options: Options) -> st
         method = "nnc_best" if has_device else "nnc"
     if method not in METHODS:
         raise ValueError(f"method={method!r} is not one of {', '.join(map(repr, METHODS))}")
-    options_for(method, options, LEVEL, None)
+    preset_for(method, options, LEVEL, None)
     return method
 
 
@@ -54,7 +54,7 @@ def route(
     if circuit.num_qubits > device.size():
         raise ValueError(f"the circuit has {circuit.num_qubits} qubits, but the device has only {device.size()}")
     target = Target.from_configuration(list(basis_gates)) if basis_gates and method == "nnc_best" else None
-    return PassManager([RoutingStep(device, options_for(method, options, LEVEL, target), LayoutStage())]).run(circuit)
+    return PassManager([RoutingStep(device, preset_for(method, options, LEVEL, target), LayoutStage())]).run(circuit)
 
 
 def rows_for(

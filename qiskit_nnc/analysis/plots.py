@@ -9,11 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit_nnc.analysis.comparison import Comparison
 from qiskit_nnc.analysis.rows import BackendRow
 from qiskit_nnc.analysis.traffic import placed_steps
+from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.limits import require_at_most
-from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.solution import Progress, Solution
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.paths import line_through
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,7 +96,7 @@ def _steps_of_solution(solution: Solution) -> tuple[list[int], list[tuple[int, b
     if any(higher != lower + 1 for (lower, higher), _ in steps):
         used, line = Graph.of(num_places, (pair for pair, _ in steps)), []
         for places in used.islands:
-            if (path := line_through(used.within(places))) is None:
+            if (path := used.within(places).line) is None:
                 raise ValueError(_NOT_A_LINE)
             line += [places[index] for index in path]
     position_of = np.argsort(line).tolist()

@@ -12,9 +12,9 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nnc.analysis.backends import target_of
 from qiskit_nnc.analysis.counting import operations
+from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.limits import require_at_most
 from qiskit_nnc.model.options import is_integer
-from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.routing import SWAP, exchange, rows
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.model.topology import Graph

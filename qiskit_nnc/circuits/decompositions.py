@@ -9,6 +9,7 @@ from qiskit.circuit.library import CUGate, QFTGate, SwapGate, UnitaryGate, XGate
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_nnc.circuits.gates import PeresGate
+from qiskit_nnc.circuits.qiskit_internals import definition_so_far, is_directive
 from qiskit_nnc.model.limits import MAX_GATES, MAX_OPERATIONS, require_at_most
 
 _GRAY_CODES = ((), (0, 0), (1, 0, 1, 0), (2, 1, 0, 1, 2, 1, 0, 1))
@@ -52,7 +53,7 @@ def is_wide(operation: Operation) -> bool:
     return (
         operation.num_qubits > 2
         and not isinstance(operation, Barrier | ControlFlowOp)
-        and not getattr(operation, "_directive", False)
+        and not is_directive(operation)
         and operation.name not in ("break_loop", "continue_loop")
     )
 
@@ -86,7 +87,7 @@ def _least_size_of(operation: Operation, known: dict[int, tuple[Operation, int]]
         return 4**operation.num_qubits // 4
     if isinstance(operation, ControlledGate) and isinstance(operation.base_gate, XGate):
         return reduced_size(operation.num_qubits)
-    built = getattr(operation, "_definition", None)
+    built = definition_so_far(operation)
     return 0 if built is None else _least_size(built, known)
 
 

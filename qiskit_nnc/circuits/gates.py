@@ -28,7 +28,7 @@ class DefinedGate(Gate):
 
     def __deepcopy__(self, memo: Any = None) -> "DefinedGate":
         twin = copy(self)
-        twin._params = list(self.params)
+        twin.params = list(self.params)
         return twin
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

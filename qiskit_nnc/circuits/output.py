@@ -12,6 +12,7 @@ from qiskit_nnc.circuits.portable import portable
 from qiskit_nnc.circuits.qasm.read2 import read_qasm2
 from qiskit_nnc.circuits.qasm.sizes import outline_of
 from qiskit_nnc.circuits.qasm.write2 import write_qasm2
+from qiskit_nnc.circuits.qiskit_internals import append_unchecked
 from qiskit_nnc.circuits.sameness import first_difference
 from qiskit_nnc.model.limits import room_to_nest
 from qiskit_nnc.model.messages import one_line
@@ -109,5 +110,5 @@ def _one_of_each_kind(circuit: QuantumCircuit) -> QuantumCircuit:
             if kind in seen:
                 continue
             seen.add(kind)
-        sample._append(instruction)
+        append_unchecked(sample, instruction)
     return sample

@@ -30,6 +30,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_nnc.circuits.gates import DefinedGate
 from qiskit_nnc.circuits.qasm.names import QISKIT_NAMES, unused_name
+from qiskit_nnc.circuits.qiskit_internals import append_unchecked
 
 _KEPT = (Barrier, BreakLoopOp, ContinueLoopOp, Delay, Measure, Reset, Store)
 _QASM2_WORDS = "barrier cos creg exp gate if include ln measure opaque pi qreg reset sin sqrt tan acos asin atan"
@@ -82,7 +83,7 @@ class _Rewriter:
         result.global_phase = 0
         for instruction in circuit.data:
             for replacement in self._replacements(instruction):
-                result._append(replacement)
+                append_unchecked(result, replacement)
         return result
 
     def _replacements(self, instruction: CircuitInstruction) -> Iterator[CircuitInstruction]:

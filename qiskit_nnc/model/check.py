@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ANY, SWAP_PRICE, Ints, Problem, inverse
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import ANY, Ints, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, rows
 
 
@@ -32,7 +34,7 @@ def check_bound(cost: int, lower_bound: int) -> None:
 def _check_gates(problem: Problem, routing: Routing) -> None:
     if sorted(routing.initial_order.tolist()) != list(range(problem.num_qubits)):
         raise InvalidRoutingError("the initial order is no permutation")
-    if problem.initial_order is not None and not np.array_equal(problem.initial_order, routing.initial_order):
+    if problem.ends.start is not None and not np.array_equal(problem.ends.start, routing.initial_order):
         raise InvalidRoutingError("the pinned initial order was changed")
     run = routing.steps[routing.steps[:, 2] != SWAP]
     if not np.array_equal(np.sort(run[:, 2]), np.arange(problem.num_gates)):
@@ -72,7 +74,7 @@ def _check_dependencies(problem: Problem, routing: Routing) -> None:
 def _walk(problem: Problem, routing: Routing) -> int:
     """Follow the steps over the topology, and return the cost."""
     place_of, coupled = inverse(routing.initial_order).tolist(), problem.topology.coupled
-    prices = None if problem.joined_prices is None else problem.joined_prices.tolist()
+    prices = problem.aim.joined.tolist()
     last_on = [SWAP] * problem.num_qubits
     swap_prices = []
     for a, b, gate in rows(routing.steps):
@@ -80,29 +82,31 @@ def _walk(problem: Problem, routing: Routing) -> int:
             raise InvalidRoutingError(f"qubits {a} and {b} are not adjacent")
         if gate == SWAP:
             place_of[a], place_of[b] = place_of[b], place_of[a]
-            if prices is not None:
-                swap_prices.append(prices[last_on[a]] if last_on[a] == last_on[b] != SWAP else SWAP_PRICE)
+            swap_prices.append(prices[last_on[a]] if last_on[a] == last_on[b] != SWAP else SWAP_PRICE)
         last_on[a] = last_on[b] = gate
     _check_end(problem, inverse(routing.initial_order), np.array(place_of, dtype=np.int32))
-    if problem.minimises_depth:
-        return _depth(problem, routing, swap_prices)
-    return problem.base_cost + (routing.swaps if prices is None else sum(swap_prices))
+    counters = {
+        "swaps": lambda: len(swap_prices),
+        "two_qubit_gates": lambda: int(problem.aim.alone.sum()) + sum(swap_prices),
+        "depth": lambda: _depth(problem, routing, swap_prices),
+    }
+    return counters[problem.aim.objective]()
 
 
 def _check_end(problem: Problem, start_of: Ints, end_of: Ints) -> None:
-    if problem.final_order is not None:
-        places = np.flatnonzero(problem.final_order != ANY)
-        if not np.array_equal(end_of[problem.final_order[places]], places):
+    if problem.ends.end is not None:
+        places = np.flatnonzero(problem.ends.end != ANY)
+        if not np.array_equal(end_of[problem.ends.end[places]], places):
             raise InvalidRoutingError("the final order is not restored")
-    if problem.homes is not None:
-        qubits = np.flatnonzero(problem.homes != ANY)
-        if not np.array_equal(end_of[qubits], start_of[problem.homes[qubits]]):
+    if problem.ends.homes is not None:
+        qubits = np.flatnonzero(problem.ends.homes != ANY)
+        if not np.array_equal(end_of[qubits], start_of[problem.ends.homes[qubits]]):
             raise InvalidRoutingError("a qubit does not end at its home")
 
 
 def _depth(problem: Problem, routing: Routing, swap_prices: list[int]) -> int:
     """The longest chain of steps along the qubits, each step as long as its price."""
-    gate_prices = [1] * problem.num_gates if problem.gate_prices is None else problem.gate_prices.tolist()
+    gate_prices = problem.aim.alone.tolist()
     busy, next_swap = [0] * problem.num_qubits, iter(swap_prices)
     for a, b, gate in rows(routing.steps):
         busy[a] = busy[b] = max(busy[a], busy[b]) + (next(next_swap) if gate == SWAP else gate_prices[gate])

@@ -17,7 +17,6 @@ CHOICES = {
     "formulation": ("strong", "paper"),
 }
 _LEAST_MEMORY_MIB = 64
-_NOT_FOR_USERS = ("chosen", "balanced", "likely_join_price", "effort")
 
 
 def is_integer(value: object) -> bool:
@@ -31,8 +30,6 @@ class Options:
 
     Attributes:
         chosen: the names of the options that were set, and so win over a method's defaults.
-        balanced, likely_join_price: see ``Problem``.
-        effort: the optimization level that sets the work, in place of the time limit.
     """
 
     engine: str = "auto"
@@ -47,9 +44,6 @@ class Options:
     topology: str = "line"
     restore_layout: bool = False
     chosen: frozenset[str] = frozenset()
-    balanced: bool = False
-    likely_join_price: int = 1
-    effort: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -87,7 +81,7 @@ class Options:
 
     def updated(self, **changes: Any) -> "Options":
         """A copy with ``changes`` applied and validated."""
-        names = [field.name for field in fields(self) if field.name not in _NOT_FOR_USERS]
+        names = [field.name for field in fields(self) if field.name != "chosen"]
         for name in changes:
             if name not in names:
                 raise TypeError(f"unknown option {name!r}; the options are {', '.join(names)}")
@@ -100,6 +94,11 @@ class Options:
     def as_keywords(self) -> dict[str, Any]:
         """The options that were set."""
         return {name: getattr(self, name) for name in self.chosen}
+
+    @property
+    def engine_used(self) -> str:
+        """The engine whose plan is followed. The paper's formulation is always solved by "ilp"."""
+        return "ilp" if self.formulation == "paper" else self.engine
 
     @property
     def seed32(self) -> int:

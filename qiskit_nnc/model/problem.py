@@ -3,31 +3,18 @@
 from bisect import bisect_right
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qiskit_nnc.model.topology import LINE, Topology
+from qiskit_nnc.model.aims import Aim
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.ends import FREE, Ends
+from qiskit_nnc.model.topology import LINE, Graph, Topology
 from qiskit_nnc.model.workload import Workload
 
-Ints: TypeAlias = NDArray[np.int32]
-
-ANY = -1
-"""In a final order, an empty place. Among homes, no home."""
-
-SWAP_PRICE = 3
-"""Two-qubit gates in a SWAP that joins no other gate."""
-
-
-def ints(values: ArrayLike) -> Ints:
-    """A fresh contiguous array of the one integer type that the compiled kernels take."""
-    return np.array(values, dtype=np.int32, order="C")
-
-
-def inverse(permutation: ArrayLike) -> Ints:
-    """Turn ``qubit_at`` into ``position_of``, or back."""
-    return ints(np.argsort(permutation))
+_BY_DEFAULT = Aim.of_cx_gates(0)
 
 
 class Fence(NamedTuple):
@@ -50,22 +37,9 @@ class Problem:
             one label may change places there. No group spans a fence. ``None``: nothing commutes.
         fences: sorted by ``at``.
         sequential: the gates must run as listed.
-        initial_order: the qubit at each place at the start, if pinned.
-        final_order: the same at the end. Needs ``initial_order``. On a graph, ``ANY`` leaves a place
-            to any qubit that is not listed; those have no gates.
-        homes: qubit q must end on the place where qubit ``homes[q]`` starts, or anywhere if that is
-            ``ANY``, which only a qubit with no gates can have. For a free start; a pinned one has ``final_order``.
-        joined_prices: what a SWAP adds when it directly follows each gate on the same pair, from
-            ``-SWAP_PRICE`` to ``SWAP_PRICE``. ``None``: the objective is the number of SWAPs.
-        base_cost: the cost of the gates themselves.
-        gate_prices: each gate's share of ``base_cost``, which is also its two-qubit depth. ``None``: 1 each.
-        minimises_depth: the cost is the two-qubit depth at these prices, and gates only break ties.
+        aim: by default the fewest SWAPs, with each gate a CX.
         readouts: how often each qubit is measured, if the topology knows its errors.
         workload: all that the device will run, where errors or time count.
-        balanced: the best routing is one with few gates and errors together, and not simply the
-            cheapest. Bounds are for the cost all the same.
-        most_depth, most_duration: in a balanced problem, what a routing should stay within; see ``Figures``.
-        likely_join_price: without ``joined_prices``, what such a SWAP is taken to add when routings are ranked.
     """
 
     num_qubits: int
@@ -73,63 +47,30 @@ class Problem:
     groups: Ints | None = None
     fences: tuple[Fence, ...] = ()
     sequential: bool = False
-    initial_order: Ints | None = None
-    final_order: Ints | None = None
-    joined_prices: Ints | None = None
-    base_cost: int = 0
-    gate_prices: Ints | None = None
-    minimises_depth: bool = False
-    homes: Ints | None = None
+    ends: Ends = FREE
+    aim: Aim = _BY_DEFAULT
     topology: Topology = LINE
     readouts: NDArray[np.float64] | None = None
-    balanced: bool = False
-    most_depth: int | None = None
-    most_duration: float | None = None
     workload: Workload | None = None
-    likely_join_price: int = 1
+
+    def __post_init__(self) -> None:
+        if self.aim is _BY_DEFAULT:
+            object.__setattr__(self, "aim", Aim.of_cx_gates(self.num_gates))
 
     @property
     def num_gates(self) -> int:
         return len(self.gates)
 
-    @property
-    def weighted(self) -> bool:
-        """Whether SWAPs have prices, as they do for two-qubit gates and for depth."""
-        return self.joined_prices is not None
-
-    @property
-    def needs_graph_engines(self) -> bool:
-        """Whether it asks for something that the line's own engines do not heed."""
-        return self.minimises_depth or self.balanced or self.homes is not None
-
-    @property
-    def floor(self) -> int:
-        """The cost if every gate were adjacent and took the cheaper of a joined SWAP and none."""
-        if self.minimises_depth:
-            return 0
-        if self.joined_prices is None:
-            return self.base_cost
-        return self.base_cost + int(np.minimum(self.joined_prices, 0).sum())
-
-    @property
-    def reversible(self) -> bool:
-        """Whether ``reversed`` is defined: both ends are free, or both pinned."""
-        if self.final_order is None:
-            return self.initial_order is None and self.homes is None
-        return ANY not in self.final_order
-
     def reversed(self) -> "Problem":
-        """The same problem with time running backward."""
+        """The same problem with time running backward. Its ends are right only if they ``are_reversible``."""
         return replace(
             self,
             gates=ints(self.gates[::-1]),
             groups=None if self.groups is None else self.groups[::-1],
             fences=tuple(Fence(self.num_gates - at, wires) for at, wires in reversed(self.fences)),
+            ends=self.ends.reversed(),
+            aim=self.aim.select(slice(None, None, -1)),
             workload=None,
-            initial_order=self.final_order,
-            final_order=self.initial_order,
-            joined_prices=None if self.joined_prices is None else ints(self.joined_prices[::-1]),
-            gate_prices=None if self.gate_prices is None else ints(self.gate_prices[::-1]),
         )
 
     def relaxed(self) -> "Problem":
@@ -164,15 +105,16 @@ class Problem:
             groups=None if self.groups is None else self.groups[gates],
             fences=fences,
             sequential=self.sequential,
-            joined_prices=None if self.joined_prices is None else self.joined_prices[gates],
-            gate_prices=None if self.gate_prices is None else self.gate_prices[gates],
-            minimises_depth=self.minimises_depth,
+            aim=self.aim.select(gates),
             topology=self.topology,
             readouts=None if self.readouts is None else self.readouts[kept],
-            balanced=self.balanced,
-            most_depth=self.most_depth,
-            likely_join_price=self.likely_join_price,
         )
+
+
+def graph_of(problem: Problem) -> Graph:
+    """The topology of a problem that is on a graph."""
+    assert isinstance(problem.topology, Graph)
+    return problem.topology
 
 
 class ProblemBuilder:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qiskit_nnc.model.problem import Ints, Problem, ints, inverse
+from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.problem import Problem
 
 SWAP = -1
 """The gate index of a step that is a SWAP."""
@@ -78,7 +79,7 @@ class Routing:
     @classmethod
     def from_orders(cls, problem: Problem, gate_sequence: Sequence[int], orders: Sequence[Sequence[int]]) -> "Routing":
         """Run each gate in its order, with the fewest SWAPs between. An extra order is the final one."""
-        start = orders[0] if problem.initial_order is None else problem.initial_order.tolist()
+        start = orders[0] if problem.ends.start is None else problem.ends.start.tolist()
         qubit_at = list(start)
         steps: list[tuple[int, int, int]] = []
         for index, order in enumerate(orders):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.check import check_bound
-from qiskit_nnc.model.problem import ANY
 from qiskit_nnc.model.routing import Routing
 
 

@@ -1,6 +1,6 @@
 """Where qubits can stand, and which places are coupled: a line, or any graph."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -160,15 +160,21 @@ class Graph:
             island_of[places] = index
         return island_of
 
-    @cached_property
-    def distances(self) -> NDArray[np.int16]:
-        """The couplers on a shortest path between each two places, or ``UNREACHABLE``.
+    def line_in(self, places: Collection[int]) -> list[int] | None:
+        """The places of a connected set in order, if the set is a line."""
+        ends = sorted(place for place in places if len(self.neighbours[place]) < 2)
+        if not ends or any(len(self.neighbours[place]) > 2 for place in places):
+            return None
+        line = ends[:1]
+        while len(line) < len(places):
+            line.append(next(place for place in self.neighbours[line[-1]] if place not in line[-2:]))
+        return line
 
-        Solvers take ``arrays_of(graph).distances`` instead, which needs compiling but a fifth of the memory.
-        """
-        # One thread: Rust's thread pool hangs in a process that was forked after using it.
-        matrix = rx.graph_distance_matrix(self.network, parallel_threshold=2**31, null_value=UNREACHABLE)
-        return matrix.astype(np.int16)
+    @cached_property
+    def line(self) -> list[int] | None:
+        """All places in order, if the graph is a line."""
+        is_tree = len(self.couplers) == self.num_places - 1 and len(self.islands) == 1
+        return self.line_in(self.islands[0]) if is_tree else None
 
 
 def _keys(pairs: ArrayLike) -> NDArray[np.int64]:

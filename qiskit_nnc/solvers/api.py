@@ -6,15 +6,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
+from qiskit_nnc.model.aims import AIM_OF
+from qiskit_nnc.model.arrays import ANY, Ints, ints
 from qiskit_nnc.model.limits import MAX_GATES, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options, current_options, is_integer
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ProblemBuilder, ints
+from qiskit_nnc.model.problem import Problem, ProblemBuilder
 from qiskit_nnc.model.solution import Solution
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.driver import start_clock
-from qiskit_nnc.solvers.ends import solve_between
+from qiskit_nnc.solvers.orders import solve_between
 
 
 def solve(
@@ -73,10 +73,7 @@ def _problem_of(num_places: int, pairs: Ints, bases: Iterable[str] | None, setti
         for (a, b), letters in zip(pairs.tolist(), _checked_bases(len(pairs), bases), strict=True):
             builder.add_gate(a, b, [None if letter == "-" else letter for letter in letters])
         problem = builder.build(settings.gate_order)
-    if settings.objective == "swaps":
-        return problem
-    prices = np.ones(len(pairs), dtype=np.int32)
-    return replace(problem, joined_prices=prices, base_cost=len(pairs), minimises_depth=settings.objective == "depth")
+    return replace(problem, aim=AIM_OF[settings.objective].of_cx_gates(len(pairs)))
 
 
 def _checked_graph(num_qubits: int, coupling_map: Any) -> Graph:

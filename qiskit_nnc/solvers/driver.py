@@ -5,15 +5,15 @@ from typing import Protocol
 
 import numpy as np
 
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, verdict
 from qiskit_nnc.model.topology import Line
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans import line
-from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
 from qiskit_nnc.solvers.shared.failures import surviving
@@ -46,12 +46,24 @@ class _Planner(Protocol):
         """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
 
 
+def _needs_graph_engines(problem: Problem) -> bool:
+    """Whether it is on a graph, or asks for something that the line's own engines do not heed."""
+    return not isinstance(problem.topology, Line) or problem.aim.heeds_depth or problem.ends.homes is not None
+
+
 def _planner_for(problem: Problem) -> _Planner:
-    if isinstance(problem.topology, Line) and not problem.needs_graph_engines:
+    if not _needs_graph_engines(problem):
         return line
     from qiskit_nnc.solvers.plans import graph, line_as_graph  # only now, so that a call on a line does not wait
 
     return line_as_graph if isinstance(problem.topology, Line) else graph
+
+
+def wants_a_start(problem: Problem, options: Options, clock: Clock) -> bool:
+    """Whether a first routing from elsewhere is worth its time."""
+    return (
+        problem.num_gates > 0 if _needs_graph_engines(problem) else not line.is_quickly_proved(problem, options, clock)
+    )
 
 
 def load_kernels(problem: Problem, clock: Clock) -> None:
@@ -77,7 +89,7 @@ def quick_routing(problem: Problem, order: Ints) -> Routing:
 def on_best_places(problem: Problem, routing: Routing, clock: Clock) -> Routing:
     """The routing moved as a whole to where a short search finds the least loss, if it is free to move."""
     graph = problem.topology
-    if isinstance(graph, Line) or graph.coupler_losses is None or problem.initial_order is not None:
+    if isinstance(graph, Line) or graph.coupler_losses is None or problem.ends.start is not None:
         return routing
     from qiskit_nnc.solvers.graph.heuristic.starts import relocated
 
@@ -101,7 +113,7 @@ def solve_problem(
     The start keeps each qubit's gates in order. With ``ties``, a little time goes to choosing among
     routings with equally few SWAPs.
     """
-    if engine_of(options) == "ilp" and not isinstance(problem.topology, Line):
+    if options.engine_used == "ilp" and not isinstance(problem.topology, Line):
         raise ValueError(
             "the ILP routes on a line only, as the paper's model counts SWAPs by the qubits that change sides. "
             "Use topology='line', or another engine (under transpile, routing_method='nnc')."
@@ -110,17 +122,17 @@ def solve_problem(
     planner.KERNELS.load(clock)
     incumbent = planner.first_incumbent(problem, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(incumbent.routing.steps), _MOST_STEPS_PER_GATE * problem.num_gates))
-    reporter = Reporter(options, clock, problem.floor)
-    routing, lower_bound, cost = incumbent.routing, problem.floor, None
+    reporter = Reporter(options, clock, problem.aim.floor)
+    routing, lower_bound, cost = incumbent.routing, problem.aim.floor, None
     with surviving("plan", clock):
         planner.improve(incumbent, options, clock, reporter, ties)
     with surviving("check", clock):
-        cost = checked_cost(problem, incumbent.routing, problem.floor + incumbent.lower_bound)
-        routing, lower_bound = incumbent.routing, problem.floor + incumbent.lower_bound
+        cost = checked_cost(problem, incumbent.routing, problem.aim.floor + incumbent.lower_bound)
+        routing, lower_bound = incumbent.routing, problem.aim.floor + incumbent.lower_bound
     if cost is None:  # some engine was wrong, so only the first routing can be trusted
         cost, incumbent.proof = checked_cost(problem, routing, lower_bound), "bound"
-    reporter.update(cost - problem.floor, lower_bound - problem.floor)
-    engine = engine_of(options)
+    reporter.update(cost - problem.aim.floor, lower_bound - problem.aim.floor)
+    engine = options.engine_used
     if engine == "auto":
         engine = _ENGINE_BY_PROOF[incumbent.proof] if cost == lower_bound else "heuristic"
     return Solution(

@@ -1,34 +1,36 @@
 """Route one circuit on one device: choose the region, solve, and gather the report."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from qiskit.circuit import Qubit
 
+from qiskit_nnc.model.aims import AIM_OF
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import report_of, verdict
-from qiskit_nnc.solvers.graph.paths import line_through
-from qiskit_nnc.solvers.line.heuristic.starts import path_order
-from qiskit_nnc.solvers.plans.steps import engine_of
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.failures import surviving
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.interface import Clock, figures_of, surviving
 from qiskit_nnc.transpiler.control_flow import inlined, make_plan, route_program
 from qiskit_nnc.transpiler.placement.choice import choose_region, fits
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.lines import check_line
 from qiskit_nnc.transpiler.placement.lone_qubits import lone_starts
 from qiskit_nnc.transpiler.placement.region import Lines, Pairs, Region, WholeDevice
+from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind, everything_in
+from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_stretch
 from qiskit_nnc.transpiler.reports import AS_WRITTEN, ON_A_LINE, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
+from qiskit_nnc.transpiler.sabre.start import SabrePlan
 from qiskit_nnc.transpiler.sabre.whole_device import swaps_on_whole_device
-from qiskit_nnc.transpiler.stretches import Reading, Routed, SabrePlan, Stretch, read_stretch, route_stretch
+from qiskit_nnc.transpiler.stretches import route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, placed_as_it_is
+from qiskit_nnc.transpiler.writing.routed import Routed
 
 _PATH_SEARCH_SHARE = 0.5  # of the time limit
 
@@ -61,9 +63,13 @@ class CircuitRouter:
     must_stay: bool
     home_of: Mapping[int, int] | None
     own_qubits: Collection[int]
-    options: Options
+    preset: Preset
     clock: Clock
-    report: Report = field(default_factory=Report)
+    report: Report
+
+    @property
+    def options(self) -> Options:
+        return self.preset.options
 
     def run(self) -> Result:
         options, pinned = self.options, self.arrival.pinned
@@ -79,13 +85,13 @@ class CircuitRouter:
         num_gates = sum(instruction.kind is not Kind.PLAIN for instruction in self.block.instructions)
         deadline = self.clock.started + _PATH_SEARCH_SHARE * self.clock.seconds
         device = self.device.with_revived(self.block.pairs) if pinned and self._may_stay() else self.device
-        region, device, no_line = choose_region(device, self._pairs, num_gates, pinned, options, deadline)
+        region, device, no_line = choose_region(device, self._pairs, num_gates, pinned, self.preset, deadline)
         if no_line is not None:
             self.report.facts["topology"] = "device"
             self.report.warn(f"It was routed on the whole device, not on a line: {no_line}")
-        if line := (region.places if isinstance(region, Lines) else line_through(region.graph)):
+        if line := (region.places if isinstance(region, Lines) else region.graph.line):
             self.report.facts["line"] = line
-        if isinstance(region, WholeDevice) or line_through(device.graph) is not None:
+        if isinstance(region, WholeDevice) or device.graph.line is not None:
             return self._on(region, device)
         self.report.notes.append(ON_A_LINE)
         sabre_swaps = None
@@ -117,24 +123,24 @@ class CircuitRouter:
         """The circuit as it arrived; ``None`` if moving it, or SWAPs that join its gates, could make it better."""
         options, device, instructions = self.options, self.device, self.block.instructions
         can_move = device.has_errors and not self.arrival.pinned and not self.keeps_a_fit
-        is_for_depth = options.objective == "depth" and bool(self.block.pairs)
-        if not self.must_stay and (is_for_depth or can_move) and self._could_move_whole():
+        aim = AIM_OF[options.objective]
+        may_gain = can_move or (not aim.is_additive and bool(self.block.pairs))
+        if not self.must_stay and may_gain and self._could_move_whole():
             return None
         in_place = {place: place for place in range(device.num_qubits)}
         cost = floor = 0
-        if options.objective != "swaps" or device.has_errors:
+        if aim.is_priced or device.has_errors:
             reading, routing = self._read_in_place(instructions)
             problem = reading.problem
-            cost, floor = (
-                (figures_of(problem, routing).depth, 0) if is_for_depth else (problem.base_cost, problem.floor)
-            )
+            floor = problem.aim.floor
+            cost = floor + problem.aim.cost(figures_of(problem, routing))
             if cost > floor and not self.must_stay and self._could_move_whole():
                 return None
             if device.has_errors:
                 if not all(instruction.is_opaque for instruction in instructions):
                     reading, routing = self._read_in_place(inlined(self.block))
                 self.report.loss = reading.loss(device, routing, in_place)
-        engine = engine_of(options)
+        engine = options.engine_used
         self.report.facts |= {"swaps": 0, "gate_order": options.gate_order, "objective": options.objective}
         self.report.facts |= {
             "engine": "search" if engine == "auto" else engine,
@@ -146,7 +152,7 @@ class CircuitRouter:
         """With the routing that moves nothing."""
         region = WholeDevice(self.device.whole)
         reading = read_stretch(
-            Stretch(instructions, self.device, region, region.qubits, region.places, True), self.options
+            Stretch(instructions, self.device, region, region.qubits, region.places, True), self.preset
         )
         steps = np.column_stack((reading.problem.gates, np.arange(reading.problem.num_gates, dtype=np.int32)))
         return reading, Routing(ints(region.places), steps)
@@ -164,10 +170,10 @@ class CircuitRouter:
         stretch = Stretch(self.block.instructions, device, region, qubits, region.places, arrival.pinned)
         is_unmeasured = device.has_errors and not device.natives.has_measurements  # as for the Estimator
         stretch = replace(stretch, home_of=self.home_of, read_afterwards=self.own_qubits if is_unmeasured else ())
-        sabre_plan = SabrePlan(arrival, line_through(device.graph) if options.line is None else None)
+        sabre_plan = SabrePlan(arrival, device.graph.line if options.line is None else None)
         if not all(instruction.is_opaque for instruction in self.block.instructions):
             return self._with_control_flow(stretch, sabre_plan, device)
-        routed = route_stretch(stretch, options, clock, sabre_plan)
+        routed = route_stretch(stretch, self.preset, clock, sabre_plan)
         start_of = self._starts(region, routed, device)
         if isinstance(region, WholeDevice):
             qubit_at = {place: qubit for qubit, place in start_of.items()}
@@ -181,10 +187,10 @@ class CircuitRouter:
 
     def _with_control_flow(self, stretch: Stretch, sabre_plan: SabrePlan, device: Device) -> Result:
         options, clock = self.options, self.clock
-        plan = make_plan(self.block, stretch, options, clock, sabre_plan)
+        plan = make_plan(self.block, stretch, self.preset, clock, sabre_plan)
         start_of = self._starts(stretch.region, plan.routed, device)
-        program = route_program(self.block, plan, stretch, start_of, self.bits, options, clock)
-        lower_bound = plan.solution.lower_bound if options.objective == "swaps" else program.floor
+        program = route_program(self.block, plan, stretch, start_of, self.bits, self.preset, clock)
+        lower_bound = program.floor if AIM_OF[options.objective].is_priced else plan.solution.lower_bound
         self.report.facts |= report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
         self.report.facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle())
         self.report.loss = program.loss if device.has_errors else None

@@ -13,14 +13,17 @@ from dataclasses import dataclass, field, replace
 
 from qiskit.circuit import Barrier, Qubit
 
-from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import ANY
+from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.solution import Solution, routing_of
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.placement.region import WholeDevice
+from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind
-from qiskit_nnc.transpiler.stretches import Routed, SabrePlan, Stretch, route_stretch
+from qiskit_nnc.transpiler.reading.stretch import Stretch
+from qiskit_nnc.transpiler.sabre.start import SabrePlan
+from qiskit_nnc.transpiler.stretches import route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, body_like
+from qiskit_nnc.transpiler.writing.routed import Routed
 
 _SECONDS_PER_BLOCK = 3e-3  # to route and write a block once the deadline has passed
 _WHOLE_SHARE, _PATH_SHARE = 0.5, 0.4
@@ -40,18 +43,18 @@ class Plan:
     entry_orders: dict[int, list[int]]
 
 
-def make_plan(block: Block, stretch: Stretch, options: Options, clock: Clock, sabre_plan: SabrePlan) -> Plan:
+def make_plan(block: Block, stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: SabrePlan) -> Plan:
     """``stretch`` has the program's region and ends."""
-    options = replace(options, objective="swaps", progress=None)
+    preset = preset.with_options(objective="swaps", progress=None)
     clock.reserve(min(_SECONDS_PER_BLOCK * _num_blocks(block), clock.remaining / 2))
     first_gates: dict[int, list[int]] = {}
     whole = list(_inlined(block, (), first_gates, one_path=False))
     path = list(_inlined(block, (), {}, one_path=True))
     with clock.part(_WHOLE_SHARE) as part:
-        routed = bounding = route_stretch(replace(stretch, instructions=whole), options, part, sabre_plan)
+        routed = bounding = route_stretch(replace(stretch, instructions=whole), preset, part, sabre_plan)
     if len(path) < len(whole):
         with clock.part(_PATH_SHARE) as part:
-            bounding = route_stretch(replace(stretch, instructions=path), options, part)
+            bounding = route_stretch(replace(stretch, instructions=path), preset, part)
     gates = [unit for unit in routed.reading.units if unit.pair is not None]
     is_free = [isinstance(stretch.region, WholeDevice)] * len(stretch.qubits)  # on a graph, to stand anywhere
     for number in routed.reading.problem.gates.ravel().tolist():
@@ -112,12 +115,12 @@ def route_program(
     stretch: Stretch,
     start_of: Mapping[int, int],
     bits: Sequence[Qubit],
-    options: Options,
+    preset: Preset,
     clock: Clock,
 ) -> Program:
     """The better of entering each block in the plan's order, and in whatever order arises."""
     block = _with_final_operations_last(block)
-    options = replace(options, engine="auto", formulation="strong", progress=None)
+    preset = preset.with_options(engine="auto", formulation="strong", progress=None)
     qubit_at = {place: qubit for qubit, place in start_of.items()}
     order, final_order = [qubit_at[place] for place in stretch.places], None
     if stretch.home_of is not None:
@@ -128,7 +131,7 @@ def route_program(
         if programs and (programs[0].swaps == plan.solution.lower_bound or clock.expired()):
             break
         with clock.part(share) as part:
-            router = _Router(entry_orders, stretch, bits, options, part, _size(block))
+            router = _Router(entry_orders, stretch, bits, preset, part, _size(block))
             router.program.end_of = dict(start_of)
             router.program.operations = router.route(block, order, router.program.end_of, final_order)
         programs.append(router.program)
@@ -164,13 +167,13 @@ class _Router:
         entry_orders: Mapping[int, list[int]],
         whole: Stretch,
         bits: Sequence[Qubit],
-        options: Options,
+        preset: Preset,
         clock: Clock,
         size: int,
     ) -> None:
         self.program = Program()
         self._entry_orders, self._region, self._device, self._bits = entry_orders, whole.region, whole.device, bits
-        self._options, self._clock, self._size_left = options, clock, size
+        self._preset, self._clock, self._size_left = preset, clock, size
 
     def route(
         self,
@@ -219,7 +222,7 @@ class _Router:
         places = [place_of[qubit] for qubit in order]
         with self._clock.part(share) as part:
             routed = route_stretch(
-                Stretch(stretch, self._device, self._region, order, places, True, goal), self._options, part
+                Stretch(stretch, self._device, self._region, order, places, True, goal), self._preset, part
             )
         self._count(routed)
         self.program.loss += routed.loss(self._device, place_of)
@@ -229,7 +232,7 @@ class _Router:
     def _count(self, routed: Routed) -> None:
         self.program.swaps += routed.solution.swaps
         self.program.cost += routed.solution.cost
-        self.program.floor += routed.reading.problem.floor
+        self.program.floor += routed.reading.problem.aim.floor
 
     def _nested(
         self,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from qiskit_nnc.model.options import Options
 from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.sabre.setting import Effort
 
 # SABRE's effort where the level sets ours. It only has to give a start and a depth to stay near.
@@ -19,23 +19,21 @@ class LayoutStage:
     level: the optimization level, if the layout is that of Qiskit's default stage.
     pins: the user asked for its layout.
     chooses: its layout is a choice, and not only a stand-in.
-    optimization_level: that of the stages around the pass, as far as it is known.
     """
 
     level: int | None = None
     pins: bool = False
     chooses: bool = True
-    optimization_level: int = 2
 
     @property
     def keeps_a_fit(self) -> bool:
         """Below level 2, Qiskit leaves a circuit that fits the device where it is, and users rely on that."""
         return self.level is not None and self.level < 2
 
-    def sabre_effort(self, options: Options, device: Device) -> Effort:
+    def sabre_effort(self, preset: Preset, device: Device) -> Effort:
         """That of level 3, unless the level sets our own effort."""
-        level = options.effort
-        if level is not None:
+        level = preset.level
+        if preset.level_sets_work:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])
         is_same_search = self.level == 3 and not device.is_dead.any()

@@ -6,8 +6,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Progress, Solution, verdict
-from qiskit_nnc.solvers.driver import solve_problem
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.interface import Clock, solve_problem
 
 _RELAXATION_SHARE = 0.2  # the routing matters more, and a relaxation that can be proved is small
 

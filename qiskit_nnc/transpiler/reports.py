@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qiskit_nnc.model.solution import routing_of
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.interface import figures_of
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.stretches import Routed
+from qiskit_nnc.transpiler.writing.routed import Routed
 
 _LOGGER = logging.getLogger("qiskit_nnc")
 _MUCH_DEEPER, _MUCH_DEARER = 1.3, 1.2  # times SABRE's
@@ -50,7 +50,7 @@ class Report:
         self.facts |= {"sabre_swaps": sabre.swaps, "sabre_trials": sabre.trials}
         if sabre.trials < sabre.wanted:
             self.notes.append(f"SABRE ran {sabre.trials} of its {sabre.wanted} trials, to keep within the time limit.")
-        if sabre.own is not None and not problem.minimises_depth:
+        if sabre.own is not None and problem.aim.is_additive:
             ours, theirs = figures_of(problem, routing_of(routed.solution)).depth, figures_of(problem, sabre.own).depth
             if ours > _MUCH_DEEPER * theirs + _LEAST_EXTRA_DEPTH:
                 self.notes.append(

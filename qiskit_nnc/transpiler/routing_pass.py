@@ -10,19 +10,19 @@ from qiskit.circuit import Operation
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
-from qiskit.transpiler.basepasses import MetaPass
 from qiskit.transpiler.passes import DenseLayout, SetLayout, TrivialLayout, VF2Layout
 from rustworkx import EdgeList
 
+from qiskit_nnc.circuits.qiskit_internals import PassMetaclass
 from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
-from qiskit_nnc.model.options import Options, current_options
-from qiskit_nnc.solvers.driver import start_clock
-from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError
+from qiskit_nnc.model.options import current_options
+from qiskit_nnc.solvers.interface import SetupError, start_clock
 from qiskit_nnc.transpiler.circuit_router import CircuitRouter
 from qiskit_nnc.transpiler.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
 from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
 from qiskit_nnc.transpiler.reports import ARRIVED_ROUTED, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
@@ -32,7 +32,7 @@ from qiskit_nnc.transpiler.writing.operations import write
 _PENDING = "nnc_layout_pending"
 
 
-class _TakesEdges(MetaPass):
+class _TakesEdges(PassMetaclass):
     """Qiskit compares a pass's arguments before ``__init__`` runs, which an ``EdgeList`` or an array cannot stand."""
 
     def __call__(cls, coupling_map: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -79,7 +79,7 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         if choose_layout not in (None, True, False):
             raise ValueError(f"choose_layout={choose_layout!r} is not True, False or None")
         self._device, self._choose_layout = coupling_map, choose_layout
-        self._options, self._layout_stage = current_options(**options), LayoutStage()
+        self._preset, self._layout_stage = Preset(current_options(**options)), LayoutStage()
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
         # A layout that was chosen since the last transformation has not been applied. The DAG alone
@@ -93,14 +93,14 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         avoid_dead_threads()
         try:
             return self._route(dag, self.property_set)
-        except (CBCUnavailableError, ValueError) as error:
+        except (SetupError, ValueError) as error:
             raise TranspilerError(f"qiskit-nnc: {error}") from error
 
     def _route(self, dag: DAGCircuit, properties: PropertySet) -> DAGCircuit:
         started, pending = time.monotonic(), bool(properties.pop(_PENDING, False))
         require_at_most(dag.num_qubits(), MAX_QUBITS, "qubits")
         require_at_most(sum(dag.count_ops(recurse=False).values()), MAX_OPERATIONS, "operations")
-        had_layout, options, stage = properties["layout"] is not None, self._options, self._layout_stage
+        had_layout, options, stage = properties["layout"] is not None, self._preset.options, self._layout_stage
         pinned = had_layout if self._choose_layout is None else not self._choose_layout
         notes = [ARRIVED_ROUTED] if layouts.was_routed(dag, properties) else []
         routed, places = layouts.embed(dag, size_of(self._device, dag.num_qubits()), properties, pending)
@@ -112,12 +112,12 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             block=block,
             device=device,
             bits=routed.qubits,
-            arrival=Arrival(virtual_of, pinned, had_layout and stage.chooses, stage.sabre_effort(options, device)),
+            arrival=Arrival(virtual_of, pinned, had_layout and stage.chooses, stage.sabre_effort(self._preset, device)),
             keeps_a_fit=stage.keeps_a_fit,
             must_stay=has_native,
             home_of=home_of,
             own_qubits=[place for place, virtual in enumerate(virtual_of) if virtual < num_own],
-            options=options,
+            preset=self._preset,
             clock=start_clock(options, started),
             report=Report(notes=notes),
         )
@@ -133,7 +133,7 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         self, dag: DAGCircuit, places: list[int], size: int, home_of: Mapping[int, int] | None
     ) -> tuple[Block, Device, bool]:
         """The instructions, the device for them, and whether they keep its wide gates, as they do if nothing moves."""
-        target, kept, line = self._device, [], self._options.line
+        target, kept, line = self._device, [], self._preset.options.line
         can_stay = line is None and not home_of
 
         def is_native(operation: Operation, qubits: tuple[int, ...]) -> bool:
@@ -147,16 +147,16 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         if any(kept) and (calibration.graph.rows_of(list(block.pairs)) < 0).any():
             block, kept = read_dag(dag, places), []
         uses = Counter((i.operation.name, len(i.qubits), i.is_measurement) for i in everything_in(block.instructions))
-        device = Device.of(calibration, uses, self._layout_stage.optimization_level, self._doubtful)
+        device = Device.of(calibration, uses, self._preset.level, self._doubtful)
         return block, device, any(kept)
 
 
 class RoutingStep(NNCRouting):
-    """The pass as the plugins and ``compare`` build it: with finished options, and after a known layout stage."""
+    """The pass as the plugins and ``compare`` build it: with a method's preset, and after a known layout stage."""
 
-    def __init__(self, device: CouplingMap | Target, options: Options, layout_stage: LayoutStage) -> None:
+    def __init__(self, device: CouplingMap | Target, preset: Preset, layout_stage: LayoutStage) -> None:
         super().__init__(device, choose_layout=not layout_stage.pins)
-        self._options, self._layout_stage = options, layout_stage
+        self._preset, self._layout_stage = preset, layout_stage
 
     def name(self) -> str:
         return NNCRouting.__name__

@@ -6,42 +6,27 @@ from qiskit.transpiler.passes import FilterOpNodes, SetLayout, TrivialLayout
 from qiskit.transpiler.preset_passmanagers import common
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from qiskit_nnc.model.options import Options, current_options
-from qiskit_nnc.transpiler.best import best_options
+from qiskit_nnc.circuits.qiskit_internals import ROUTING_BARRIER
+from qiskit_nnc.model.options import current_options
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
+from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, METHODS, preset_for
 from qiskit_nnc.transpiler.routing_pass import RoutingStep
 from qiskit_nnc.transpiler.uncoupled import Uncoupled, run_without_routing_stage
 
-METHODS = ("nnc", "nnc_ilp", "nnc_best")
-
-_INTERNAL_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
-_DEFAULT_LEVEL = 2
-
 
 def _is_users(node: object) -> bool:
-    return getattr(node, "label", None) != _INTERNAL_BARRIER
-
-
-def options_for(method: str, options: Options, level: int, target: Target | None) -> Options:
-    """The user's options, on top of a method's own."""
-    if method == "nnc_ilp":
-        return options.updated(engine="ilp")
-    if method == "nnc":
-        return options
-    operations = [] if target is None else [(name, target.operation_from_name(name)) for name in target.operation_names]
-    basis = {name for name, operation in operations if not isinstance(operation, type) and operation.num_qubits == 2}
-    return best_options(options, level, basis)
+    return getattr(node, "label", None) != ROUTING_BARRIER
 
 
 def routing_stage(method: str, config: PassManagerConfig, level: int | None) -> PassManager:
-    level, options = _DEFAULT_LEVEL if level is None else level, current_options()
+    level, options = DEFAULT_LEVEL if level is None else level, current_options()
     if options.seed is None:
         options = options.updated(seed=config.seed_transpiler)
-    options, device = options_for(method, options, level, config.target), _device_of(config)
+    preset, device = preset_for(method, options, level, config.target), _device_of(config)
     # The layout stage's barrier only keeps final measurements final, as the pass does anyway.
     stage = PassManager([FilterOpNodes(_is_users)])
     if device is None:
-        stage.append(Uncoupled(options))
+        stage.append(Uncoupled(preset))
         if not config.initial_layout:
             run_without_routing_stage(stage)
         return stage
@@ -50,9 +35,7 @@ def routing_stage(method: str, config: PassManagerConfig, level: int | None) -> 
     # Level 3 would move the routed circuit off the places that the report names, or that the user
     # named. It only does so while no layout method is set.
     config.layout_method = config.layout_method or "default"
-    stage.append(
-        RoutingStep(device, options, LayoutStage(level if is_default else None, pins, pins or is_default, level))
-    )
+    stage.append(RoutingStep(device, preset, LayoutStage(level if is_default else None, pins, pins or is_default)))
     return stage
 
 

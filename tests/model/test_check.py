@@ -2,8 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from qiskit_nnc.model.aims import FewestGates
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import InvalidRoutingError, checked_cost
-from qiskit_nnc.model.problem import Fence, Problem, ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Fence, Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 
 PROBLEM = Problem(4, ints([(0, 1), (2, 3), (0, 2)]))
@@ -16,9 +19,9 @@ def routing(steps=STEPS, order=(0, 1, 2, 3)):
 
 def test_costs_are_recounted():
     assert checked_cost(PROBLEM, routing(), 1) == 1
-    assert checked_cost(replace(PROBLEM, joined_prices=ints([1, 0, 0]), base_cost=3), routing(), 0) == 4
+    assert checked_cost(replace(PROBLEM, aim=FewestGates(ints([1, 1, 1]), ints([1, 0, 0]))), routing(), 0) == 4
     lone = [STEPS[2], *STEPS[:2], STEPS[3]]
-    assert checked_cost(replace(PROBLEM, joined_prices=ints([1, 0, 0]), base_cost=3), routing(lone), 0) == 6
+    assert checked_cost(replace(PROBLEM, aim=FewestGates(ints([1, 1, 1]), ints([1, 0, 0]))), routing(lone), 0) == 6
 
 
 @pytest.mark.parametrize(
@@ -32,8 +35,8 @@ def test_costs_are_recounted():
         ({}, routing([STEPS[0], STEPS[2], STEPS[3], STEPS[1]]), 0, "gate 2 runs before"),
         ({"sequential": True}, routing(), 0, "as listed"),
         ({"fences": (Fence(1, (1, 9)), Fence(1, (9, 3)))}, routing(), 0, "gate 1 runs before"),
-        ({"initial_order": ints([3, 2, 1, 0])}, routing(), 0, "pinned"),
-        ({"final_order": ints([0, 1, 2, 3])}, routing(), 0, "not restored"),
+        ({"ends": Ends(ints([3, 2, 1, 0]))}, routing(), 0, "pinned"),
+        ({"ends": Ends(ints([0, 1, 2, 3]), ints([0, 1, 2, 3]))}, routing(), 0, "not restored"),
     ],
 )
 def test_each_fault_is_caught(changes, wrong, bound, fault):

@@ -27,7 +27,7 @@ def _net(monkeypatch):
 @pytest.mark.usefixtures("_net")
 @pytest.mark.parametrize(
     ("owner", "name", "step"),
-    [(Rounds, "heats", "heats"), ("qiskit_nnc.transpiler.sabre.runner.Sabre.read", None, "SABRE")],
+    [(Rounds, "compete", "compete"), ("qiskit_nnc.transpiler.sabre.runner.Sabre.read", None, "SABRE")],
 )
 def test_a_failing_step_costs_only_its_own_gain(owner, name, step, monkeypatch):
     monkeypatch.setattr(*((owner, name) if name else (owner,)), broken)

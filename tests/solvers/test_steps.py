@@ -1,7 +1,8 @@
 import pytest
 
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.plans.steps import Share, Step, Task, follow
 from qiskit_nnc.solvers.shared.clock import Clock

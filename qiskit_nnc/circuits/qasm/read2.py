@@ -6,11 +6,11 @@ from functools import partial
 
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
-from qiskit.qasm2.parse import _DefinedGate
 
 from qiskit_nnc.circuits.gates import DefinedGate
 from qiskit_nnc.circuits.qasm.names import QISKIT_NAMES, STANDARD_GATES, phases_against_standard, unused_name
 from qiskit_nnc.circuits.qasm.sizes import Outline, definitions
+from qiskit_nnc.circuits.qiskit_internals import ParsedGate
 
 _OPAQUE = re.compile(r"opaque(?<!\wopaque)\s+(\w+)\s*(?:\(([^()]*)\))?([^;]*);")
 
@@ -67,7 +67,7 @@ def _with_lazy_gates(circuit: QuantumCircuit) -> QuantumCircuit:
         if instruction.is_standard_gate():
             continue
         operation = instruction.operation
-        if isinstance(operation, _DefinedGate):
+        if isinstance(operation, ParsedGate):
             lazy = DefinedGate(operation.name, operation.num_qubits, operation.params, partial(_body_of, operation))
             circuit.data[index] = instruction.replace(operation=lazy)
         elif instruction.is_control_flow():

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.topology import UNREACHABLE, Graph
 from qiskit_nnc.solvers.shared.jit import kernel
 
@@ -23,12 +23,6 @@ class GraphArrays(NamedTuple):
 _CACHE: WeakKeyDictionary[Graph, GraphArrays] = WeakKeyDictionary()
 
 
-def graph_of(problem: Problem) -> Graph:
-    """The topology of a problem that is on a graph."""
-    assert isinstance(problem.topology, Graph)
-    return problem.topology
-
-
 def arrays_of(graph: Graph) -> GraphArrays:
     """The arrays for a graph, built once."""
     if graph not in _CACHE:
@@ -37,6 +31,10 @@ def arrays_of(graph: Graph) -> GraphArrays:
             first, neighbours, couplers, path_lengths(first, neighbours, np.ones_like(couplers))
         )
     return _CACHE[graph]
+
+
+def distances_of(graph: Graph) -> NDArray[np.int16]:
+    return arrays_of(graph).distances
 
 
 def path_lengths(first: Ints, neighbours: Ints, arc_lengths: Ints, spare_columns: int = 0) -> NDArray[np.int16]:

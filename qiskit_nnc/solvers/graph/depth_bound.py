@@ -3,7 +3,6 @@
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.scoring import prices_of
 from qiskit_nnc.solvers.shared.wires import GROUP_START, wires_of
 
 
@@ -13,7 +12,7 @@ def depth_bound(problem: Problem) -> int:
     On one qubit, the gates of a group take turns, and they all end before any of the next group
     begins. Fences order gates but take no part in depth, so they take none here.
     """
-    alone, joined = prices_of(problem)
+    alone, joined = problem.aim.alone, problem.aim.joined
     wires, n = wires_of(problem), problem.num_qubits
     groups = wires.slots[wires.gate_slots[:, 2:], GROUP_START].tolist()
     group_on, opened, load, closed = [-1] * n, [0] * n, [0] * n, [0] * n

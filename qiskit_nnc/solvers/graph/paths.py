@@ -16,22 +16,6 @@ _BEAM_STEPS = 20_000
 _GRACE_SECONDS = 0.5  # without a line there is no routing, so finding one may outlast a tiny limit
 
 
-def whole_line(graph: Graph, places: Collection[int]) -> list[int] | None:
-    """The places of a connected set in order, if the set is a line."""
-    ends = sorted(place for place in places if len(graph.losses_from[place]) < 2)
-    if not ends or any(len(graph.losses_from[place]) > 2 for place in places):
-        return None
-    line = ends[:1]
-    while len(line) < len(places):
-        line.append(next(place for place in graph.losses_from[line[-1]] if place not in line[-2:]))
-    return line
-
-
-def line_through(graph: Graph) -> list[int] | None:
-    """All places in order, if the graph is a line."""
-    return whole_line(graph, graph.islands[0]) if len(graph.islands) == 1 else None
-
-
 def best_stretch(graph: Graph, path: Sequence[int], length: int, gates_each: float) -> tuple[float, list[int]]:
     """The ``length`` consecutive places of a path with the least error, and that error."""
     readout = [0.0, *accumulate(graph.readout_at[place] for place in path)]
@@ -51,7 +35,7 @@ def best_path(graph: Graph, length: int, gates_each: float, deadline: float) -> 
     for places in map(set, graph.islands):
         if len(places) <= len(longest) and len(places) < length:
             break
-        line = whole_line(graph, places)
+        line = graph.line_in(places)
         paths = [line] if line else [_beam(graph, places, length, gates_each)]
         if not line and (length > 16 or len(paths[0]) < length):
             for path in _walks(graph, places, set(places), deadline):
@@ -131,7 +115,7 @@ def _walks(
 def path_through(graph: Graph, places: Collection[int], wanted: set[int], deadline: float) -> list[int]:
     """A short path in a connected set that visits all of ``wanted``; else the one that visits the most."""
     deadline = max(deadline, time.monotonic() + _GRACE_SECONDS)
-    path = whole_line(graph, places) or _shortest_through(graph, wanted)
+    path = graph.line_in(places) or _shortest_through(graph, wanted)
     if path is None:
         *_, path = _walks(graph, places, wanted, deadline)
         path = _shortened(graph, path, wanted)

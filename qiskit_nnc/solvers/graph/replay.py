@@ -4,10 +4,11 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import ArrayLike
 
+from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
 from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ints, inverse
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of, graph_of
+from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
 from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, empty_frontier, finish, is_finished, list_ready, wires_of
 
@@ -84,20 +85,9 @@ def replay_swaps(problem: Problem, initial_order: ArrayLike, place_pairs: ArrayL
             return with_way_home(problem, Routing(ints(initial_order), steps[:count]), qubit_at)
 
 
-def goals_of(problem: Problem, initial_order: Ints) -> Ints | None:
-    """For each qubit the place where it must end, or ``ANY``; ``None`` if the end is free."""
-    if problem.homes is not None:
-        return ints(np.where(problem.homes == ANY, ANY, inverse(initial_order)[problem.homes]))
-    if problem.final_order is None:
-        return None
-    goal_of, places = np.full(problem.num_qubits, ANY, dtype=np.int32), np.flatnonzero(problem.final_order != ANY)
-    goal_of[problem.final_order[places]] = places
-    return goal_of
-
-
 def with_way_home(problem: Problem, routing: Routing, final_order: Ints, seed: int = 0) -> Routing:
     """Add the SWAPs that take a routing from ``final_order`` to the end that the problem asks for, if any."""
-    goal_of = goals_of(problem, routing.initial_order)
+    goal_of = problem.ends.goals_from(routing.initial_order)
     if goal_of is None:
         return routing
     graph, qubit_at, steps = graph_of(problem), final_order.tolist(), []

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ANY, Problem, ints
+from qiskit_nnc.model.arrays import ANY, ints
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP
-from qiskit_nnc.solvers.graph.arrays import graph_of
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail, bystanders, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.shared.clock import Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import ancestors, precedences
 
 _CLAUSE_WORK, _CLAUSE_BYTES = 900, 150
@@ -40,7 +40,7 @@ def prove_with_sat(incumbent: Incumbent, ground: Ground, clock: Clock, work: int
     problem = incumbent.problem
     instance = Instance.of(problem, participants(problem))
     # The formula leaves bystanders out, so it may need fewer SWAPs than the problem does.
-    known = 0 if problem.weighted or len(bystanders(problem)) else incumbent.lower_bound
+    known = 0 if problem.aim.is_priced or len(bystanders(problem)) else incumbent.lower_bound
     swaps, trail = clock.run([lambda meter: _ascend(instance, ground, known, incumbent.routing.swaps, meter)], work)[0]
     if trail is not None and not len(displaced(problem, instance, trail)):
         incumbent.offer(routing_of(problem, instance, trail))

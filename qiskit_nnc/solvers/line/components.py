@@ -5,16 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.interactions import components
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.shared.interactions import components
 from qiskit_nnc.solvers.shared.parts import Part
 from qiskit_nnc.solvers.shared.wires import WAIT_START, wires_of
 
 
 def split(problem: Problem) -> list[Part]:
     """The parts whose optima add up to a lower bound, and to the optimum if they can be interleaved."""
-    if problem.initial_order is not None:
+    if problem.ends.start is not None:
         return [Part(problem, np.arange(problem.num_gates), np.arange(problem.num_qubits))]
     found = components(problem)
     label = np.zeros(problem.num_qubits, dtype=np.int32)

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
-from qiskit_nnc.model.problem import Ints, Problem, ints, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, swaps_between
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
 from qiskit_nnc.solvers.shared.wires import (
@@ -104,8 +105,8 @@ def replay(problem: Problem, initial_order: ArrayLike, moves: ArrayLike, *, eage
         if count <= len(steps):
             break
     steps = steps[:count]
-    if problem.final_order is not None:
-        restore = [(a, b, SWAP) for a, b in swaps_between(qubit_at.tolist(), problem.final_order.tolist())]
+    if problem.ends.end is not None:
+        restore = [(a, b, SWAP) for a, b in swaps_between(qubit_at.tolist(), problem.ends.end.tolist())]
         steps = np.concatenate((steps, ints(restore).reshape(-1, 3)))
     return Routing(ints(initial_order), steps)
 
@@ -118,6 +119,6 @@ def replay_swaps(problem: Problem, initial_order: ArrayLike, lefts: ArrayLike) -
 
 def in_listing_order(problem: Problem, order: Ints | None = None) -> Routing:
     """The plainest routing: for each gate in turn, its right qubit walks to its left one."""
-    if problem.initial_order is not None:
-        order = problem.initial_order
+    if problem.ends.start is not None:
+        order = problem.ends.start
     return replay(problem, range(problem.num_qubits) if order is None else order, [], eager=False)

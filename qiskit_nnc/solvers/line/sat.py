@@ -8,7 +8,8 @@ one at a time; each that cannot finish every gate raises the lower bound.
 from itertools import combinations, count, pairwise
 from typing import Any
 
-from qiskit_nnc.model.problem import Problem, inverse
+from qiskit_nnc.model.arrays import inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import Clock, Meter
@@ -29,8 +30,8 @@ def prove_with_sat(incumbent: Incumbent, clock: Clock, work: int) -> None:
     clauses = (incumbent.cost + 1) * (problem.num_qubits**3 + 4 * problem.num_gates)
     if (
         incumbent.proved
-        or problem.weighted
-        or problem.final_order is not None
+        or problem.aim.is_priced
+        or problem.ends.end is not None
         or incumbent.cost > _MOST_SWAPS
         or problem.num_gates > _MOST_GATES
         or clauses > min(_MOST_CLAUSES, work // (2 * _CLAUSE_WORK))
@@ -99,10 +100,10 @@ class _Formula:
                     add((left[b][a], left[c][b], left[a][c]))
         if self.left:
             self._add_swap(self.left[-1], left, adjacent)
-        elif self._problem.initial_order is None:  # of a routing and its mirror image, keep one
+        elif self._problem.ends.start is None:  # of a routing and its mirror image, keep one
             add((left[self._gates[0][0]][self._gates[0][1]],))
         else:
-            for a, b in combinations(self._problem.initial_order.tolist(), 2):
+            for a, b in combinations(self._problem.ends.start.tolist(), 2):
                 add((left[a][b],))
         done = [next(fresh) for _ in self._gates]
         for gate, pair in enumerate(self._gates):

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal
 from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.scoring import assess
+from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.shared.scoring import trace_of
 from qiskit_nnc.solvers.shared.wires import depths
 
 _TRIANGLE = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
@@ -18,7 +20,7 @@ def _call_heuristics() -> None:
     order = ints(range(3))
     depths(_TRIANGLE)
     routing, _ = beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
-    assess(_TRIANGLE, routing)
+    trace_of(_TRIANGLE, reversed_routing(routing, _TRIANGLE.num_gates))
     anneal(_TRIANGLE, Walk(order, ints([0])), 1, np.random.default_rng(0), Meter(UNLIMITED))
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
+from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.islands import first_order
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.graph.compact import Compact
 from qiskit_nnc.solvers.graph.depth_bound import depth_bound
 from qiskit_nnc.solvers.graph.heuristic.rounds import LONG_CIRCUIT
-from qiskit_nnc.solvers.graph.islands import first_order
-from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 from qiskit_nnc.solvers.plans import graph_proofs
@@ -23,15 +23,15 @@ from qiskit_nnc.solvers.plans.graph_lines import (
 from qiskit_nnc.solvers.plans.graph_steps import (
     GraphTask,
     anneal_starts,
+    compete,
     embed_stretch,
     embed_whole,
-    final,
     greedy,
     has_errors,
-    heats,
     is_free,
     is_layered,
     is_sparse,
+    refine,
     relocate,
     route_one_layer,
 )
@@ -42,7 +42,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
-_HEATS_SHARE, _LONG_HEATS_SHARE = Share(0.35, cap_per_gate=10 * MILLISECOND), Share(0.15)
+_COMPETING_SHARE, _LONG_COMPETING_SHARE = Share(0.35, cap_per_gate=10 * MILLISECOND), Share(0.15)
 _HURRIED_WORK = 50 * MILLISECOND
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 
@@ -51,17 +51,12 @@ def _on_cheapest(engine: Callable[[Incumbent, Clock, int, int], None]) -> Callab
     """A step for an exact engine, which heeds only the cost."""
 
     def run(task: GraphTask, clock: Clock, work: int) -> None:
-        ranked = task.incumbent
-        cheapest = Incumbent(task.problem, ranked.cheapest)
-        cheapest.raise_bound(ranked.lower_bound, ranked.proof)
-
-        def hand_over() -> None:
-            ranked.offer(cheapest.routing)
-            ranked.raise_bound(cheapest.lower_bound, cheapest.proof)
-
-        cheapest.on_change = hand_over
+        best = task.incumbent
+        cheapest = Incumbent(task.problem, best.cheapest, by_cost_alone=True)
+        cheapest.raise_bound(best.lower_bound, best.proof)
+        cheapest.on_change = lambda: best.take_over(cheapest)
         engine(cheapest, clock, task.memory, work)
-        ranked.obstacle = cheapest.obstacle or ranked.obstacle
+        best.take_over(cheapest)
 
     run.__name__ = engine.__name__
     return run
@@ -72,7 +67,7 @@ def _bound_depth(task: GraphTask, _clock: Clock, _work: int) -> None:
 
 
 def _may_embed(task: GraphTask) -> bool:
-    needs_none = task.problem.minimises_depth or task.incumbent.lower_bound == 0
+    needs_none = not task.problem.aim.is_additive or task.incumbent.lower_bound == 0
     return is_free(task) and needs_none and task.incumbent.cheapest.swaps > 0
 
 
@@ -80,9 +75,9 @@ def _is_past_proof(task: GraphTask) -> bool:
     return task.num_active > _WIDEST_PROVED and task.incumbent.cheapest.swaps > _MOST_SWAPS_IF_WIDE
 
 
-def _heats_share(problem: Problem, clock: Clock) -> int:
+def _competing_share(problem: Problem, clock: Clock) -> int:
     """The start decides less the longer the circuit, and the width of the beam more."""
-    return (_LONG_HEATS_SHARE if problem.num_gates > LONG_CIRCUIT else _HEATS_SHARE)(problem, clock)
+    return (_LONG_COMPETING_SHARE if problem.num_gates > LONG_CIRCUIT else _COMPETING_SHARE)(problem, clock)
 
 
 def _is_exact(task: GraphTask) -> bool:
@@ -94,20 +89,20 @@ _GREEDY = Step(
     greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
 )
 _EMBEDDING = Step(embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
-_FIRST_HEATS = Step(heats, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
+_FIRST_COMPETITION = Step(compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
 _STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
 _LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
-_HEATS = Step(heats, _heats_share)
-_PATH = Step(
+_COMPETITION = Step(compete, _competing_share)
+_ALONG_A_PATH = Step(
     route_on_line,
     Share(1 / 2, cap_per_gate=3 * MILLISECOND),
     when=lambda task: suits_line(task) and line_of(task) is None,
 )
-_LINE = Step(
+_ON_THE_WHOLE_LINE = Step(
     route_on_line,
     Share(0.8),
-    when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.homes is None,
+    when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.ends.homes is None,
 )
 _LINE_WITHOUT_HOMES = Step(route_on_line, Share(1 / 8), when=has_homes_on_line)
 _BETWEEN_ENDS = Step(route_between_ends, Share(1 / 4), when=has_homes_on_line)
@@ -121,52 +116,54 @@ _BOUNDS = Step(
     _on_cheapest(graph_proofs.prove), Share(1 / 4), when=lambda task: _is_exact(task) and _is_past_proof(task)
 )
 _ANNEALED_STARTS = Step(anneal_starts, Share(1 / 6, cap_per_gate=3 * MILLISECOND), when=is_sparse)
-_FINAL = Step(final)
+_HURRIED_COMPETITION = Step(compete, Share(0.8))
+_DEPTH_BOUND = Step(_bound_depth, always=True)
+_REFINING = Step(refine)
 
 CHEAPEST = (
     _COUNTING,
     _GREEDY,
     _EMBEDDING,
-    _FIRST_HEATS,
+    _FIRST_COMPETITION,
     _PROBE,
     _STRETCH,
     _ANNEALED_STARTS,
     _LAYER,
     _LINE_WITHOUT_HOMES,
-    _HEATS,
-    _PATH,
+    _COMPETITION,
+    _ALONG_A_PATH,
     _BETWEEN_ENDS,
     _PROOF,
     _BOUNDS,
-    _FINAL,
+    _REFINING,
     _LAST_RELOCATION,
 )
 BALANCED = (
     _COUNTING,
     _GREEDY,
     _EMBEDDING,
-    _FIRST_HEATS,
+    _FIRST_COMPETITION,
     _PROBE,
-    _LINE,
+    _ON_THE_WHOLE_LINE,
     _STRETCH,
     _ANNEALED_STARTS,
     _LAYER,
-    _HEATS,
-    _PATH,
+    _COMPETITION,
+    _ALONG_A_PATH,
     _RELOCATION,
-    _FINAL,
+    _REFINING,
     _LAST_RELOCATION,
 )
-HURRIED = (_COUNTING, _GREEDY, _EMBEDDING, Step(heats, Share(0.8)), _LAST_RELOCATION)
+HURRIED = (_COUNTING, _GREEDY, _EMBEDDING, _HURRIED_COMPETITION, _LAST_RELOCATION)
 """For a balanced problem with so little work that setting up the other steps would take most of it."""
 SHALLOWEST = (
-    Step(_bound_depth, always=True),
+    _DEPTH_BOUND,
     _GREEDY,
     _EMBEDDING,
-    _FIRST_HEATS,
+    _FIRST_COMPETITION,
     _LAYER,
-    _HEATS,
-    _FINAL,
+    _COMPETITION,
+    _REFINING,
     _LAST_RELOCATION,
 )
 
@@ -180,17 +177,17 @@ def quick_routing(problem: Problem, order: Ints) -> Routing:
     return replay_swaps(problem, order, [])
 
 
-def first_incumbent(problem: Problem, start: Routing | None) -> RankedIncumbent:
+def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
     """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
-    return RankedIncumbent(problem, start or replay_swaps(problem, first_order(problem), []))
+    return Incumbent(problem, start or replay_swaps(problem, first_order(problem), []))
 
 
 def _plan_for(problem: Problem, clock: Clock) -> Sequence[Step[GraphTask]]:
     if not problem.num_gates:  # only the way home is left
-        return () if problem.minimises_depth else (_COUNTING, Step(_on_cheapest(graph_proofs.prove)))
-    if problem.minimises_depth:
+        return (_COUNTING, Step(_on_cheapest(graph_proofs.prove))) if problem.aim.is_additive else ()
+    if not problem.aim.is_additive:
         return SHALLOWEST
-    if problem.balanced:
+    if problem.aim.balance:
         return BALANCED if clock.left > _HURRIED_WORK else HURRIED
     return CHEAPEST
 
@@ -199,7 +196,7 @@ def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Repo
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     problem = incumbent.problem
     compact = Compact(problem)
-    own = RankedIncumbent(compact.problem, compact.shrink(incumbent.routing))
+    own = Incumbent(compact.problem, compact.shrink(incumbent.routing))
     own.on_change = lambda: reporter.update(own.cost, own.lower_bound)
     follow(_plan_for(problem, clock), GraphTask(own, options, compact.num_active), clock)
     incumbent.offer(compact.expand(own.routing))

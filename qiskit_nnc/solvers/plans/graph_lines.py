@@ -4,20 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ANY, Problem, ints
+from qiskit_nnc.model.arrays import ANY
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import LINE
-from qiskit_nnc.solvers.graph.arrays import graph_of
 from qiskit_nnc.solvers.graph.heuristic.embedding import order_with
 from qiskit_nnc.solvers.graph.heuristic.starts import best_path_for
-from qiskit_nnc.solvers.graph.heuristic.tails import pinned_like
-from qiskit_nnc.solvers.graph.paths import line_through
 from qiskit_nnc.solvers.graph.replay import with_way_home
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.shared.scoring import trace_of
 
 _PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's engines gain about as much from more work
 _WIDEST_PROVED = 9
@@ -29,14 +27,14 @@ _RELOCATION_WORK = 10 * MILLISECOND
 
 def line_of(task: GraphTask) -> list[int] | None:
     """The places in order, if the graph is a line."""
-    return line_through(graph_of(task.problem))
+    return graph_of(task.problem).line
 
 
 def suits_line(task: GraphTask) -> bool:
     problem = task.problem
     if line_of(task) is None:
-        return is_free(task) and problem.homes is None and task.num_active <= len(graph_of(problem).islands[0])
-    return problem.final_order is None or ANY not in problem.final_order
+        return is_free(task) and problem.ends.homes is None and task.num_active <= len(graph_of(problem).islands[0])
+    return problem.ends.end is None or ANY not in problem.ends.end
 
 
 def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
@@ -52,14 +50,14 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
         if not is_free(task)
         else _on_line(problem.select(np.arange(problem.num_gates), range(task.num_active)))
     )
-    found = line.first_incumbent(replace(own, base_cost=problem.base_cost), None)
+    found = line.first_incumbent(own, None)
     _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates))
     if not _is_promising(task, found, places is not None):
         return
     path = places if not is_free(task) else best_path_for(problem, task.num_active, task.rng, clock)
     if path is None:
         return
-    is_in_reach = not problem.balanced or task.num_active <= _WIDEST_PROVED
+    is_in_reach = not problem.aim.balance or task.num_active <= _WIDEST_PROVED
     _improve(
         task,
         found,
@@ -77,7 +75,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
 
 
 def has_homes_on_line(task: GraphTask) -> bool:
-    homes = task.problem.homes
+    homes = task.problem.ends.homes
     return homes is not None and ANY not in homes and line_of(task) is not None
 
 
@@ -86,17 +84,16 @@ def route_between_ends(task: GraphTask, clock: Clock, work: int) -> None:
     places, routing = line_of(task), task.incumbent.cheapest
     assert places is not None
     found = Incumbent(
-        _on_line(pinned_like(task.problem, routing), places), Routing(routing.initial_order[places], routing.steps)
+        _on_line(replace(task.problem, ends=task.problem.ends.pinned_to(routing.initial_order)), places),
+        Routing(routing.initial_order[places], routing.steps),
     )
     _improve(task, found, clock, work)
     task.incumbent.offer(_laid_on(task, found.routing, places))
 
 
 def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
-    ends = [None if order is None else ints(order[places]) for order in (problem.initial_order, problem.final_order)]
-    return replace(
-        problem, topology=LINE, initial_order=ends[0], final_order=ends[1], balanced=False, readouts=None, workload=None
-    )
+    ends, aim = problem.ends.along(places or []), replace(problem.aim, balance=None)
+    return replace(problem, topology=LINE, ends=ends, aim=aim, readouts=None, workload=None)
 
 
 def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, proves: bool = False) -> None:
@@ -110,17 +107,15 @@ def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, prove
             line.improve(again, options, own, None, ties=False)
         else:
             line.improve_routing(again, options, own)
-    found.offer(again.routing)
-    found.raise_bound(again.lower_bound, again.proof)
+    found.take_over(again)
 
 
 def _is_promising(task: GraphTask, found: Incumbent, is_line: bool) -> bool:
     problem, best = task.problem, task.incumbent
-    if problem.most_depth is not None and figures_of(found.problem, found.routing).depth > _PROMISING_DEPTH * max(
-        problem.most_depth, best.figures.depth
-    ):
+    balance = problem.aim.balance
+    if balance and found.figures.depth > _PROMISING_DEPTH * max(balance.most_depth, best.figures.depth):
         return False
-    return is_line or found.cost + problem.floor <= _PROMISING_COST * (best.cost + problem.floor)
+    return is_line or found.cost + problem.aim.floor <= _PROMISING_COST * (best.cost + problem.aim.floor)
 
 
 def _laid_on(task: GraphTask, routing: Routing, path: list[int]) -> Routing:
@@ -129,4 +124,4 @@ def _laid_on(task: GraphTask, routing: Routing, path: list[int]) -> Routing:
         dict(zip(routing.initial_order.tolist(), path, strict=True)), task.incumbent.routing.initial_order
     )
     routing = Routing(order, routing.steps)
-    return with_way_home(problem, routing, figures_of(problem, routing).final_order)
+    return with_way_home(problem, routing, trace_of(problem, routing).final_order)

@@ -2,8 +2,8 @@
 
 import math
 
-from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.graph.arrays import graph_of
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.solvers.graph.bounds.counting import WORK_PER_GATE, counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import formula_size, prove_with_sat
@@ -13,7 +13,6 @@ from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.wires import WINDOW, largest_group, wires_of
 
 _GATES_COUNTED_AT_ONCE = 1000

@@ -5,27 +5,27 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.graph.arrays import graph_of
-from qiskit_nnc.solvers.graph.heuristic.layers import back_and_forth, repeated_layer
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
-from qiskit_nnc.solvers.graph.ranking import RankedIncumbent
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
 from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.layers import back_and_forth, repeated_layer
+from qiskit_nnc.solvers.shared.scoring import trace_of
 
 _BEAM_MEMORY_SHARE = 1 / 2
-_LAYER_HEATS_SHARE, _WALKS_SHARE = 0.6, 0.85
+_LAYER_COMPETING_SHARE, _WALKS_SHARE = 0.6, 0.85
 _WALK_RUNS, _LONGEST_WALK = 2, 150  # runs of annealing on each core; each takes at most this many times its least work
 _CONTENDING = 1.1  # times the gates of the best routing
 _FEW_PAIRS_PER_QUBIT = 2.5
-# Below this the final goes on even without a gain, since a wider beam nearly always brings one.
+# Below this refining goes on even without a gain, since a wider beam nearly always brings one.
 _SURE_WORK = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
 
 
@@ -34,10 +34,10 @@ class GraphTask(Task):
     """Attributes:
 
     num_active: see ``Compact``.
-    starts: initial orders that earlier steps found, for the heats.
+    starts: initial orders that earlier steps found, for the beams.
     """
 
-    incumbent: RankedIncumbent
+    incumbent: Incumbent
     num_active: int
     starts: list[Ints] = field(default_factory=list)
 
@@ -46,12 +46,16 @@ class GraphTask(Task):
         return np.random.default_rng(self.options.seed32)
 
     @cached_property
+    def layer(self) -> Problem | None:
+        return repeated_layer(self.problem)
+
+    @cached_property
     def rounds(self) -> Rounds:
         return Rounds(self.incumbent, self.num_active, self.options.seed32, int(_BEAM_MEMORY_SHARE * self.memory))
 
 
 def is_free(task: GraphTask) -> bool:
-    return task.problem.initial_order is None
+    return task.problem.ends.start is None
 
 
 def has_errors(task: GraphTask) -> bool:
@@ -88,12 +92,12 @@ def anneal_starts(task: GraphTask, clock: Clock, work: int) -> None:
     task.starts += task.rounds.anneal_starts(clock, work)
 
 
-def heats(task: GraphTask, clock: Clock, work: int) -> None:
-    task.rounds.heats(clock, work, task.starts)
+def compete(task: GraphTask, clock: Clock, work: int) -> None:
+    task.rounds.compete(clock, work, task.starts)
 
 
-def final(task: GraphTask, clock: Clock, work: int) -> None:
-    task.rounds.final(clock, work, _SURE_WORK(task.problem, clock) * task.num_active / task.problem.num_qubits)
+def refine(task: GraphTask, clock: Clock, work: int) -> None:
+    task.rounds.refine(clock, work, _SURE_WORK(task.problem, clock) * task.num_active / task.problem.num_qubits)
 
 
 def relocate(task: GraphTask, clock: Clock, work: int) -> None:
@@ -119,33 +123,33 @@ def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Rou
 
 
 def is_layered(task: GraphTask) -> bool:
-    return repeated_layer(task.problem) is not None
+    return task.layer is not None
 
 
 def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
     """Route the repeated layer alone, and follow that routing back and forth."""
-    problem, layer, allowance = task.problem, repeated_layer(task.problem), Allowance(clock, work)
+    problem, layer, allowance = task.problem, task.layer, Allowance(clock, work)
     assert layer is not None
     order = task.incumbent.routing.initial_order
-    own = GraphTask(RankedIncumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
+    own = GraphTask(Incumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
     own.rounds.greedy(clock)
-    can_anneal = least_work(own.rounds.plain_course, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
-    heats(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_HEATS_SHARE) * work))
+    can_anneal = least_work(own.rounds.plain_instance, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
+    compete(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_COMPETING_SHARE) * work))
     _anneal_walks(own, clock, allowance.left)
-    final(own, clock, allowance.left)
+    refine(own, clock, allowance.left)
     for forward in (own.incumbent.routing, own.incumbent.cheapest):
         routing = back_and_forth(problem, forward)
-        task.incumbent.offer(with_way_home(problem, routing, figures_of(problem, routing).final_order))
+        task.incumbent.offer(with_way_home(problem, routing, trace_of(problem, routing).final_order))
 
 
 def _anneal_walks(task: GraphTask, clock: Clock, work: int) -> None:
-    course, incumbent = task.rounds.plain_course, task.incumbent
-    least = least_work(course, incumbent.figures.swaps)
+    instance, incumbent = task.rounds.plain_instance, task.incumbent
+    least = least_work(instance, incumbent.figures.swaps)
     if not 0 < least <= work:
         return
     WALK_KERNELS.load(clock)
     runs = min(_WALK_RUNS, work // least)
     for _ in range(runs):
-        jobs = [partial(annealed_walk, course, incumbent.routing, rng) for rng in task.rng.spawn(2)]
+        jobs = [partial(annealed_walk, instance, incumbent.routing, rng) for rng in task.rng.spawn(2)]
         for routing in [] if clock.expired() else clock.run(jobs, min(work / runs, _LONGEST_WALK * least)):
             incumbent.offer(routing)

@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.components import join, project, split
 from qiskit_nnc.solvers.line.heuristic.beam import greedy_routing
-from qiskit_nnc.solvers.line.heuristic.layers import repeated_layer
-from qiskit_nnc.solvers.line.heuristic.starts import path_order
+from qiskit_nnc.solvers.line.heuristic.layers import layer_to_anneal
 from qiskit_nnc.solvers.line.ilp.engine import surviving_failure
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order, replay_swaps
@@ -21,7 +22,7 @@ from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
 from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, ROUTING_ONLY, SEARCH
 from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
-from qiskit_nnc.solvers.plans.steps import Step, engine_of, follow
+from qiskit_nnc.solvers.plans.steps import Step, follow
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.merging import leaders, unmerge
@@ -42,12 +43,12 @@ _VERY_WIDE = (
 
 def is_quickly_proved(problem: Problem, options: Options, clock: Clock) -> bool:
     """Whether a proof is so near that a first incumbent from elsewhere would only cost time."""
-    if problem.weighted or clock.remaining < _QUICK_PROOF_SECONDS:
+    if problem.aim.is_priced or clock.remaining < _QUICK_PROOF_SECONDS:
         return not problem.num_gates
     small = problem.num_qubits <= ALWAYS_SEARCHED and problem.num_gates <= _QUICK_PROOF_GATES
-    if not problem.num_gates or (small and engine_of(options) in ("auto", "search")):
+    if not problem.num_gates or (small and options.engine_used in ("auto", "search")):
         return True
-    return problem.initial_order is None and path_order(problem) is not None
+    return problem.ends.start is None and path_order(problem) is not None
 
 
 def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: Ints) -> Routing:
@@ -57,7 +58,7 @@ def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: Ints) 
 
 
 def quick_routing(problem: Problem, order: Ints) -> Routing:
-    return greedy_routing(replace(problem, initial_order=order))
+    return greedy_routing(replace(problem, ends=problem.ends.pinned_to(order)))
 
 
 def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
@@ -72,7 +73,7 @@ def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
 def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter | None, ties: bool) -> None:
     """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
     with Worker() as worker:
-        _Solver(options, _PLANS.get(engine_of(options)), worker, reporter, ties).solve(incumbent, clock)
+        _Solver(options, _PLANS.get(options.engine_used), worker, reporter, ties).solve(incumbent, clock)
 
 
 def improve_routing(incumbent: Incumbent, options: Options, clock: Clock) -> None:
@@ -96,7 +97,7 @@ class _Solver:
         problem = incumbent.problem
         if problem.groups is not None and incumbent.cost:
             in_wire_order = Incumbent(replace(problem, groups=None), incumbent.routing)
-            share = _WIRE_ORDER_SHARE if repeated_layer(problem) is None else _WIRE_ORDER_SHARE_IF_LAYERED
+            share = _WIRE_ORDER_SHARE if layer_to_anneal(problem) is None else _WIRE_ORDER_SHARE_IF_LAYERED
             with clock.part(share) as own:
                 _Solver(self.options, self.plan or HEURISTIC, self.worker)._solve_whole(in_wire_order, own)
             incumbent.offer(in_wire_order.routing)

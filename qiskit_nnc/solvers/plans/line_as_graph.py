@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import LINE, Graph
 from qiskit_nnc.solvers.plans import graph
 from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
-from qiskit_nnc.solvers.plans.steps import engine_of
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.progress import Reporter
@@ -35,7 +35,7 @@ def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
 
 def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, ties: bool) -> None:
     """The graph's plan; for "ilp", its heuristic and then CBC."""
-    if engine_of(options) != "ilp":
+    if options.engine_used != "ilp":
         graph.improve(incumbent, options, clock, reporter, ties)
         return
     with clock.part(_HEURISTIC_SHARE_BEFORE_CBC) as own:
@@ -44,6 +44,4 @@ def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Repo
     on_line.raise_bound(incumbent.lower_bound, incumbent.proof)
     on_line.on_change = lambda: reporter.update(on_line.cost, on_line.lower_bound)
     close_with_homes(on_line, options, clock)
-    incumbent.offer(on_line.routing)
-    incumbent.raise_bound(on_line.lower_bound, on_line.proof)
-    incumbent.obstacle = on_line.obstacle
+    incumbent.take_over(on_line)

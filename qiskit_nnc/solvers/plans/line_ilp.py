@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import SWAP_PRICE
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, largest_sub_circuit, window_cuts
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
@@ -89,7 +88,7 @@ def _solve_windows(task: LineTask, clock: Clock, _work: int) -> None:
 def _solve_windows_between_present_ends(task: LineTask, clock: Clock, _work: int) -> None:
     """A routing with the incumbent's first and last order also brings every qubit home."""
     whole = task.incumbent
-    ends = replace(task.problem, homes=None, initial_order=whole.routing.initial_order, final_order=whole.final_order)
+    ends = replace(task.problem, ends=task.problem.ends.pinned_to(whole.routing.initial_order))
     pinned = Incumbent(ends, whole.routing)
     pinned.lower_bound = whole.lower_bound
     solve_windows_with_cbc(pinned, clock, task.options, task.worker)
@@ -141,7 +140,7 @@ _PAPER_WITH_HOMES = (Step(_solve_paper_model, always=True),)
 def close_with_homes(incumbent: Incumbent, options: Options, clock: Clock) -> None:
     """Improve the routing and the bound of a line's problem whose ``homes`` are a permutation, as time allows."""
     idle = IdleCycles(incumbent.problem)
-    idle_cost = idle.swaps * (SWAP_PRICE if incumbent.problem.weighted else 1)
+    idle_cost = idle.swaps * incumbent.problem.aim.swap_cost
     busy = Incumbent(idle.busy.problem, incumbent.routing.project(idle.busy.gates, idle.busy.qubits))
 
     def hand_over() -> None:

@@ -56,7 +56,7 @@ def _suits_cbc(task: LineTask) -> bool:
     problem, n = task.problem, task.problem.num_qubits
     seconds = math.inf if task.options.time_limit is None else task.options.time_limit
     shallow = n >= _NARROWEST_FOR_CBC and problem.num_gates <= _MOST_GATES_PER_QUBIT_FOR_CBC * n
-    return shallow and problem.sequential and not problem.weighted and strong_fits(problem, seconds)
+    return shallow and problem.sequential and not problem.aim.is_priced and strong_fits(problem, seconds)
 
 
 def _probe_share(problem: Problem, clock: Clock) -> int:

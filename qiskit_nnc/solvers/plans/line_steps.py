@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators
@@ -11,7 +12,6 @@ from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.line.heuristic.network import swap_network
 from qiskit_nnc.solvers.line.heuristic.polish import break_ties_by_beam, break_ties_by_search
 from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
-from qiskit_nnc.solvers.line.heuristic.starts import path_order
 from qiskit_nnc.solvers.line.ilp.instance import Instance
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
@@ -82,7 +82,7 @@ def _subsets_may_prove(task: LineTask) -> bool:
 
 
 def _just_past_search(task: LineTask) -> bool:
-    return task.problem.num_qubits in _JUST_PAST_SEARCH and not task.problem.weighted
+    return task.problem.num_qubits in _JUST_PAST_SEARCH and not task.problem.aim.is_priced
 
 
 def _search_will_be_slow(task: LineTask) -> bool:
@@ -95,7 +95,7 @@ def _bound_by_counting(task: LineTask, _clock: Clock, _work: int) -> None:
 
 
 def _lay_out_as_path(task: LineTask, _clock: Clock, _work: int) -> None:
-    if task.problem.initial_order is None and (order := path_order(task.problem)) is not None:
+    if task.problem.ends.start is None and (order := path_order(task.problem)) is not None:
         task.incumbent.offer(in_listing_order(task.problem, order))
 
 
@@ -104,7 +104,7 @@ def _try_swap_network(task: LineTask, _clock: Clock, _work: int) -> None:
 
 
 def _has_ties(task: LineTask) -> bool:
-    return not task.problem.weighted and task.incumbent.cost > 0
+    return not task.problem.aim.is_priced and task.incumbent.cost > 0
 
 
 def _ties_by_search(task: LineTask, clock: Clock, work: int) -> None:

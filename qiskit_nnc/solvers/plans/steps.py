@@ -15,11 +15,6 @@ from qiskit_nnc.solvers.shared.incumbent import Incumbent
 _TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
 
 
-def engine_of(options: Options) -> str:
-    """The engine whose plan is followed. The paper's formulation is always solved by "ilp"."""
-    return "ilp" if options.formulation == "paper" else options.engine
-
-
 @dataclass
 class Task:
     """What the steps of a plan work on. A subclass adds what they hand on to each other."""

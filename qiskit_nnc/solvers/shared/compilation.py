@@ -11,12 +11,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from subprocess import DEVNULL, PIPE
-from typing import Any
-
-from numba.core import event
 
 from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.jit import on_compiling
 from qiskit_nnc.solvers.shared.process import python_command
 
 _LOGGER = logging.getLogger("qiskit_nnc")
@@ -63,7 +61,7 @@ def _call_all(group: KernelGroup) -> bool:
     """Call every kernel of a group, and return whether any had to be compiled."""
     with ExitStack() as cleanup:
         first_miss = _FirstMiss(group, cleanup)
-        with event.install_listener("numba:compile", first_miss):
+        with on_compiling(first_miss.note):
             group.call_kernels()
             first_miss.wait_for_others()
             if group.call_others is not None:
@@ -82,7 +80,7 @@ def serve(module: str, function: str) -> None:
     getattr(import_module(module), function)()
 
 
-class _FirstMiss(event.Listener):
+class _FirstMiss:
     """On the first cache miss, says why the call is slow and starts the second process."""
 
     def __init__(self, group: KernelGroup, cleanup: ExitStack) -> None:
@@ -91,9 +89,8 @@ class _FirstMiss(event.Listener):
         self._to_delegate = group.call_others
         self._process: subprocess.Popen[bytes] | None = None
 
-    def on_start(self, happening: Any) -> None:
-        dispatcher = happening.data["dispatcher"]
-        if self.seen or not dispatcher.py_func.__module__.startswith("qiskit_nnc."):
+    def note(self, module: str) -> None:
+        if self.seen or not module.startswith("qiskit_nnc."):
             return
         self.seen = True
         message = "qiskit-nnc is compiling its %s; this takes about %d s, once after installing."
@@ -105,9 +102,6 @@ class _FirstMiss(event.Listener):
                 process = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
                 self._process = self._cleanup.enter_context(process)
                 self._cleanup.callback(process.kill)
-
-    def on_end(self, happening: Any) -> None:
-        pass
 
     def wait_for_others(self) -> None:
         self._to_delegate = None

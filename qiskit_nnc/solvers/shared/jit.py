@@ -1,4 +1,4 @@
-"""How the kernels are compiled, and the two machine instructions that they need.
+"""How the kernels are compiled and cached, and the machine instructions that they need. Only this module knows Numba.
 
 Kernels release the GIL and never allocate: callers pass every array in. Numba's reference counting
 is therefore switched off, which shortens both compilation and calls between kernels.
@@ -6,16 +6,17 @@ is therefore switched off, which shortens both compilation and calls between ker
 
 import pickle
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import njit, types
-from numba.core import config, serialize
+from numba.core import cgutils, config, event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.extending import intrinsic
@@ -49,6 +50,9 @@ def _variant(signature: Any, codegen: Any) -> str:
     return repr((str(signature), versions, codegen.magic_tuple(), settings))
 
 
+__all__ = ["cgutils", "intrinsic", "ir", "types"]  # for the modules that spell out instructions of their own
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
     dispatcher = njit(**_FLAGS)(function)
@@ -66,6 +70,32 @@ def helper(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A large helper with one caller. Compiled apart, it would go through LLVM's optimiser twice."""
     return njit(inline="always", **_FLAGS)(function)
+
+
+def hot(function: Callable[..., Any]) -> Any:
+    """A helper that LLVM must inline.
+
+    A call passes each field of each table, which would double a search's time, and Numba's own
+    inlining of so many steps would double the time to compile.
+    """
+    dispatcher = helper(function)
+    dispatcher.targetoptions["forceinline"] = True
+    return dispatcher
+
+
+@contextmanager
+def on_compiling(callback: Callable[[str], None]) -> Iterator[None]:
+    """Within the block, call back with a function's module whenever one has to be compiled."""
+
+    class Listener(event.Listener):
+        def on_start(self, happening: Any) -> None:
+            callback(happening.data["dispatcher"].py_func.__module__)
+
+        def on_end(self, happening: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 int64: Any = np.int64

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qiskit_nnc.model.interactions import pair_keys
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.shared.interactions import pair_keys
 from qiskit_nnc.solvers.shared.wires import GROUP_START, WAIT_END, WAIT_START, wires_of
 
 
@@ -14,7 +14,7 @@ def leaders(problem: Problem) -> np.ndarray:
     With priced SWAPs each gate is a chance to join one, so none merge.
     """
     every = np.arange(problem.num_gates)
-    if problem.weighted:
+    if problem.aim.is_priced:
         return every
     keys = pair_keys(problem)
     by_pair = keys.argsort(kind="stable")

@@ -20,4 +20,4 @@ class Part:
         if len(gates) == whole.num_gates and len(qubits) == whole.num_qubits:
             return cls(whole, gates, qubits)
         problem = whole.select(gates, qubits)
-        return cls(replace(problem, initial_order=whole.initial_order, final_order=whole.final_order), gates, qubits)
+        return cls(replace(problem, ends=whole.ends), gates, qubits)

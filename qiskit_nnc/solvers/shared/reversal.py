@@ -1,8 +1,8 @@
-"""Turn any routing round. ``scoring.reverse`` serves the line, whose joined SWAPs are the very next step."""
+"""Turn a routing round."""
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, inverse
+from qiskit_nnc.model.arrays import Ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.shared.jit import kernel
 

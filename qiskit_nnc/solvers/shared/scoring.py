@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints, inverse
+from qiskit_nnc.model.aims import SWAP_PRICE, Figures
+from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import DURATION, LOSS, READOUT, TRANSLATED, TYPICAL, Arcs, Graph, Rates
 from qiskit_nnc.model.workload import COUNT, DUE, JOINED_COUNT, JOINED_KIND, KIND, NONE, Workload
@@ -21,37 +23,19 @@ _NO_RATES = Rates(np.zeros((2, 0, 0, 2)), np.zeros((2, 0, 0)))
 _DONE = -1
 
 
-class Score(NamedTuple):
-    """Routings compare by cost, then by SWAPs, then by two-qubit gates plus depth after synthesis.
-
-    ``cost`` is counted from ``Problem.floor``, as every cost and bound inside the engines is.
-    """
-
-    cost: int
-    swaps: int
-    tie_break: int
-
-
-class Figures(NamedTuple):
-    """A routing as the device will run it.
+class Trace(NamedTuple):
+    """What a routing comes to.
 
     Attributes:
-        gates, depth: of two-qubit gates at the problem's prices, SWAPs included.
-        duration: with waits at fences. In seconds if the topology has rates, and else in two-qubit gates.
-        loss: -log of the chance that nothing fails.
-        loads, touched: the native gates on each coupler, and the steps, which can be free.
+        loads, touched: if the topology has rates, the native gates on each coupler, and the steps, which can be free.
         local_loads: for each kind of local operation, how much of it runs on each place.
     """
 
-    swaps: int
-    gates: int
-    depth: int
-    duration: float
-    loss: float
+    figures: Figures
+    final_order: Ints
     loads: NDArray[np.int64]
     touched: NDArray[np.int64]
     local_loads: Floats
-    final_order: Ints
 
 
 class _Locals(NamedTuple):
@@ -140,7 +124,7 @@ def _walk(
     return swaps, gates, loss
 
 
-def figures_of(problem: Problem, routing: Routing, place_of: Ints | None = None) -> Figures:
+def trace_of(problem: Problem, routing: Routing, place_of: Ints | None = None) -> Trace:
     """``place_of`` has the start of each qubit among the workload's wires, if that is not the routing's own."""
     graph, work, arcs, rates = problem.topology, problem.workload or _NO_WORKLOAD, _NO_ARCS, _NO_RATES
     if isinstance(graph, Graph) and graph.rates is not None:
@@ -152,39 +136,16 @@ def figures_of(problem: Problem, routing: Routing, place_of: Ints | None = None)
     per_qubit = np.zeros((2, len(place_of)), dtype=np.int32)
     per_qubit[0] = SWAP
     loads, touched = per_coupler = np.zeros((2, len(arcs.couplers) // 2), dtype=np.int64)
+    prices = problem.aim.alone, problem.aim.joined
     swaps, gates, loss = _walk(
-        routing.steps, problem.gates, prices_of(problem), work.gates, own, arcs, rates, place_of, per_qubit, per_coupler
+        routing.steps, problem.gates, prices, work.gates, own, arcs, rates, place_of, per_qubit, per_coupler
     )
     if len(local_loads):
         local_loads[READOUT, place_of[: len(work.assumed_readouts)]] += work.assumed_readouts
         loss += float((local_loads * rates.on_places[LOSS]).sum())
     depth, duration = int(per_qubit[1].max(initial=0)), float(times.max(initial=0))
-    return Figures(swaps, gates, depth, duration, loss, loads, touched, local_loads, inverse(place_of))
+    return Trace(Figures(swaps, gates, depth, duration, loss), inverse(place_of), loads, touched, local_loads)
 
 
-def assess(problem: Problem, routing: Routing) -> tuple[Score, Ints]:
-    """A routing's score and its final order."""
-    figures = figures_of(problem, routing)
-    cost = figures.swaps
-    if problem.weighted:
-        cost = figures.gates - int(prices_of(problem)[0].sum()) + problem.base_cost - problem.floor
-    return Score(cost, figures.swaps, figures.gates + figures.depth), figures.final_order
-
-
-def reverse(problem: Problem, routing: Routing) -> Routing:
-    """The routing of ``problem.reversed()`` that undoes this one, with joined SWAPs still joined."""
-    steps = ints(routing.steps[::-1])
-    is_gate = steps[:, 2] != SWAP
-    steps[is_gate, 2] = problem.num_gates - 1 - steps[is_gate, 2]
-    if problem.weighted:
-        pairs = np.sort(steps[:, :2])
-        joined = np.flatnonzero(~is_gate[:-1] & is_gate[1:] & (pairs[:-1] == pairs[1:]).all(axis=1))
-        steps[joined], steps[joined + 1] = steps[joined + 1], steps[joined]
-    return Routing(assess(problem, routing)[1], steps)
-
-
-def prices_of(problem: Problem) -> tuple[Ints, Ints]:
-    """The two-qubit gates in each gate, and in a SWAP straight after it."""
-    alone = np.ones(problem.num_gates, dtype=np.int32) if problem.gate_prices is None else ints(problem.gate_prices)
-    joined = problem.joined_prices
-    return alone, np.full_like(alone, problem.likely_join_price) if joined is None else ints(joined)
+def figures_of(problem: Problem, routing: Routing, place_of: Ints | None = None) -> Figures:
+    return trace_of(problem, routing, place_of).figures

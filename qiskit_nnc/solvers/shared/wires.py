@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
 
 WINDOW = 30
@@ -28,7 +29,7 @@ class Wires(NamedTuple):
         waits: rows (qubit, slot), from fences: all of that qubit's earlier slots must be finished.
         gate_slots: for each gate its two qubits, then their two slots.
         start: each qubit's first slot, and the end of the last.
-        prices: ``Problem.joined_prices``, or zeros.
+        prices: ``Aim.joined`` where the cost counts it, and else zeros.
     """
 
     slots: Ints
@@ -75,9 +76,9 @@ def _build(problem: Problem) -> Wires:
         waits=_fill_waits(problem, slots, start),
         gate_slots=ints(np.concatenate((problem.gates, slot_of.reshape(-1, 2)), axis=1)),
         start=start,
-        prices=ints(np.zeros(problem.num_gates) if problem.joined_prices is None else problem.joined_prices),
+        prices=ints(problem.aim.joined * problem.aim.is_priced),
         sequential=problem.sequential,
-        weighted=problem.weighted,
+        weighted=problem.aim.is_priced,
         commuting=problem.groups is not None,
     )
 
@@ -224,6 +225,11 @@ def propagate(problem: Problem, seeds: Ints, step: int) -> tuple[Ints, Ints]:
 def depths(problem: Problem) -> tuple[Ints, Ints]:
     """For each gate, the length of the longest chain before it, and its last gate."""
     return propagate(problem, np.zeros(problem.num_gates, dtype=np.int32), 1)
+
+
+def gates_side_by_side(problem: Problem) -> float:
+    """How many gates can run at once, on average."""
+    return problem.num_gates / (1 + int(depths(problem)[0].max(initial=0)))
 
 
 def ancestors(problem: Problem) -> list[int]:

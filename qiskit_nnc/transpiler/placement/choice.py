@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-from qiskit_nnc.model.options import Options
-from qiskit_nnc.solvers.graph.islands import connected_sets, packed
-from qiskit_nnc.solvers.graph.paths import line_through
-from qiskit_nnc.solvers.plans.steps import engine_of
+from qiskit_nnc.model.islands import connected_sets, packed
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.lines import NoLineError, check_line, free_lines, pinned_lines
 from qiskit_nnc.transpiler.placement.region import Pairs, Region, WholeDevice
+from qiskit_nnc.transpiler.presets import Preset
 
 _ILP_REMEDY = " routing_method='nnc' routes on the whole device where it finds no line."
 
@@ -27,16 +25,17 @@ def fits(device: Device, pairs: Pairs) -> bool:
 
 
 def choose_region(
-    device: Device, pairs: Pairs, num_gates: int, pinned: bool, options: Options, deadline: float
+    device: Device, pairs: Pairs, num_gates: int, pinned: bool, preset: Preset, deadline: float
 ) -> Choice:
     """``pairs`` are the qubits that must be able to meet, named by the places on which they arrive."""
+    options = preset.options
     if options.line is not None:
         device = device.fully_revived()
         check_line(device, options.line)
     else:
         device = _revived_as_needed(device, pairs, pinned)
-    is_line = line_through(device.graph) is not None
-    if options.topology == "device" and (options.balanced or not is_line):
+    is_line = device.graph.line is not None
+    if options.topology == "device" and (preset.is_balanced or not is_line):
         return Choice(WholeDevice(device.graph), device)
     try:
         if pinned:
@@ -45,7 +44,7 @@ def choose_region(
     except NoLineError as error:
         if options.line is not None:
             raise
-        if engine_of(options) == "ilp":
+        if options.engine_used == "ilp":
             raise NoLineError(f"{error} Name a path with the line option, or leave the ILP:{_ILP_REMEDY}") from None
         return Choice(WholeDevice(device.graph), device, str(error))
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from qiskit_nnc.solvers.graph.islands import connected_sets
-from qiskit_nnc.solvers.graph.paths import best_path, best_stretch, path_through
+from qiskit_nnc.model.islands import connected_sets
+from qiskit_nnc.solvers.interface import best_path, best_stretch, path_through
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.region import Lines, Pairs
 

@@ -20,9 +20,10 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_nnc.circuits.decompositions import decompose, is_wide
+from qiskit_nnc.circuits.qiskit_internals import nodes_as_listed
 from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
 
 _JUMPS = ("break_loop", "continue_loop")
@@ -127,7 +128,7 @@ def read_dag(
     label_of = dict(zip(dag.qubits, labels, strict=True))
     block = Block([])
     has_variables = dag.num_vars or dag.num_stretches
-    for node in _as_listed(dag):
+    for node in nodes_as_listed(dag):
         operation, qubits, clbits = node.op, tuple([label_of[qubit] for qubit in node.qargs]), node.cargs
         if len(qubits) == 2 and qubits[0] == qubits[1]:
             raise ValueError(f"operation {node.name!r} repeats qubit {qubits[0]}")
@@ -201,11 +202,6 @@ def _wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tup
         else:
             wires += [variable.var] if isinstance(variable.var, Clbit) else variable.var[:]
     return tuple(dict.fromkeys(wires))
-
-
-def _as_listed(dag: DAGCircuit) -> Iterable[DAGOpNode]:
-    """The nodes in the order in which they were added, as far as that is a topological order."""
-    return dag.topological_op_nodes(key=lambda node: f"{node._node_id:010}" if isinstance(node, DAGOpNode) else "")
 
 
 def _append_reduced(

@@ -14,6 +14,8 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qiskit_nnc.circuits.qiskit_internals import is_directive
+
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)}
 _EXCHANGED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 _CACHED_GATES = 4096
@@ -53,7 +55,7 @@ def pieces_of(operation: Operation, qubits: tuple[int, ...]) -> tuple[Piece, ...
         return tuple(_of_circuit(circuit, qubits))
     if isinstance(operation, Gate) and hasattr(operation, "__array__") and not operation.is_parameterized():
         return (_numeric(operation.to_matrix(), qubits),)
-    return (Piece(None, len(qubits) == 2 and not getattr(operation, "_directive", False)),)
+    return (Piece(None, len(qubits) == 2 and not is_directive(operation)),)
 
 
 @lru_cache(_CACHED_GATES)

@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.circuit.library import CXGate
 from qiskit.synthesis import TwoQubitBasisDecomposer
 
-from qiskit_nnc.model.problem import SWAP_PRICE
+from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.transpiler.reading.instructions import Instruction
 from qiskit_nnc.transpiler.reading.pieces import Piece, key_of, pieces_of, standard_pieces
 
@@ -42,7 +42,7 @@ class _Span(NamedTuple):
     end: int | None
 
 
-def prices_of(blocks: Sequence[Sequence[Instruction]]) -> list[Price]:
+def prices_of_blocks(blocks: Sequence[Sequence[Instruction]]) -> list[Price]:
     """The price of each block of instructions on one pair. Equal blocks of standard gates are priced once."""
     number_of: dict[Hashable, int] = {}
     numbers: list[int] = []

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
+from qiskit_nnc.model.aims import AIM_OF, SWAP_PRICE
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.limits import MAX_GATES, require_at_most
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import SWAP_PRICE, Problem, ProblemBuilder, ints
+from qiskit_nnc.model.problem import Problem, ProblemBuilder
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, everything_in
-from qiskit_nnc.transpiler.reading.pricing import Price, prices_of
+from qiskit_nnc.transpiler.reading.pricing import Price, prices_of_blocks
 from qiskit_nnc.transpiler.reading.units import Unit
 
 
@@ -35,13 +37,14 @@ def problem_of(units: Sequence[Unit], number_of: Mapping[int, int], options: Opt
                 builder.add_fence(qubits, others)
     problem = builder.build(options.gate_order)
     require_at_most(problem.num_gates, MAX_GATES, "two-qubit gates")
-    if options.objective == "swaps":
+    aim = AIM_OF[options.objective]
+    if not aim.is_priced:
         return problem
     prices = prices_of_gates(units)
     for unit, price in zip((unit for unit in units if unit.pair is not None), prices, strict=True):
         unit.price = price  # it says where a joined SWAP is written
     alone, joined = ints([price.alone for price in prices]), ints([price.joined for price in prices])
-    return replace(problem, joined_prices=joined, gate_prices=alone, base_cost=int(alone.sum()))
+    return replace(problem, aim=aim(alone, joined))
 
 
 def relaxation_of(
@@ -57,7 +60,9 @@ def relaxation_of(
 def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
     """The price of each unit with a pair."""
     gates = [unit for unit in units if unit.pair is not None]
-    plain = iter(prices_of([unit.instructions for unit in gates if not (unit.price or unit.instructions[0].blocks)]))
+    plain = iter(
+        prices_of_blocks([unit.instructions for unit in gates if not (unit.price or unit.instructions[0].blocks)])
+    )
     return [
         unit.price or (_price_of_control_flow(unit.instructions[0]) if unit.instructions[0].blocks else next(plain))
         for unit in gates
@@ -67,4 +72,4 @@ def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
 def _price_of_control_flow(instruction: Instruction) -> Price:
     """Its gates are each priced alone, and no SWAP merges with them."""
     gates = [[inner] for inner in everything_in([instruction]) if inner.kind is Kind.GATE]
-    return Price(sum(price.alone for price in prices_of(gates)), SWAP_PRICE)
+    return Price(sum(price.alone for price in prices_of_blocks(gates)), SWAP_PRICE)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+from qiskit_nnc.model.aims import AIM_OF
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.transpiler.reading.blocks import bases_of_block, blocks_of
 from qiskit_nnc.transpiler.reading.commutation import Bases, bases_of
@@ -38,7 +39,7 @@ class Unit:
 def units_of(instructions: Sequence[Instruction], options: Options) -> list[Unit]:
     """The units of opaque instructions. Control flow with gates on one pair counts as one gate."""
     commute = options.gate_order == "commute"
-    if options.objective != "swaps":
+    if AIM_OF[options.objective].is_priced:
         return [_unit(block, commute) for block in blocks_of(instructions, options.gate_order == "fixed")]
     units = [_unit([instruction], commute) for instruction in instructions]
     return _with_gadgets_fused(units, instructions) if commute else units

@@ -6,7 +6,8 @@ import numpy as np
 from qiskit.circuit import Gate
 from qiskit.circuit.library import UnitaryGate
 
-from qiskit_nnc.model.problem import SWAP_PRICE, ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.topology import TRANSLATED
 from qiskit_nnc.model.workload import DUE, NONE, Workload
 from qiskit_nnc.transpiler.placement.natives import FRACTIONAL, PULSE, WAIT, Natives

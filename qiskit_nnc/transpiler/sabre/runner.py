@@ -9,9 +9,11 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SabreLayout, SabreSwap
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.circuits.qiskit_internals import as_directive
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.driver import routing_from_swaps
+from qiskit_nnc.solvers.interface import routing_from_swaps
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.setting import Setting
 
@@ -115,7 +117,7 @@ def _outline(units: Sequence[Unit], setting: Setting, sequential: bool) -> DAGCi
             operation = Measure()
         else:
             operation = Instruction("marker", len(wires), len(others), [])
-            operation._directive = not is_gate
+            operation = operation if is_gate else as_directive(operation)
         dag.apply_operation_back(operation, wires, [clbit_of[wire] for wire in others], check=False)
 
     for unit in units:

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, ints, inverse
+from qiskit_nnc.model.arrays import ints, inverse
+from qiskit_nnc.model.islands import first_order, is_routable, tied_pairs
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.arrays import arrays_of
-from qiskit_nnc.solvers.graph.islands import first_order, is_routable, tied_pairs
+from qiskit_nnc.solvers.interface import distances_of
 
 FULL_TRIALS, FULL_ITERATIONS = 20, 4
 """Qiskit's settings at optimization level 3."""
@@ -120,6 +121,6 @@ def _off_dead_places(problem: Problem, order: np.ndarray, graph: Graph) -> np.nd
     for qubit in active[~main[inverse(order)[active]]]:
         place_of, free = inverse(order), np.flatnonzero(main & ~np.isin(order, active))
         partners = place_of[pairs[(pairs == qubit).any(axis=1)].ravel()]
-        place = free[arrays_of(graph).distances[np.ix_(partners[main[partners]], free)].sum(axis=0).argmin()]
+        place = free[distances_of(graph)[np.ix_(partners[main[partners]], free)].sum(axis=0).argmin()]
         order[place_of[qubit]], order[place] = order[place], qubit
     return order

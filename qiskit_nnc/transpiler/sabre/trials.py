@@ -9,9 +9,7 @@ from dataclasses import dataclass, replace
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.driver import plain_routing, quick_routing
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.wires import depths
+from qiskit_nnc.solvers.interface import Clock, gates_side_by_side, plain_routing, quick_routing
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
 from qiskit_nnc.transpiler.sabre.setting import Setting, num_passes
@@ -49,7 +47,7 @@ def sabre_start(
     problem = replace(problem, groups=None)
     sabre = Sabre(problem, units, number_of, setting, seed)
     trials, fallback = _Trials(sabre, problem, setting, clock), None
-    if problem.initial_order is not None:
+    if problem.ends.start is not None:
         trials.route_from(setting.wires, _FULL_SHARE, grace=1.0)
     else:
         if setting.arriving is not None:
@@ -73,7 +71,7 @@ class _Trials:
         self.outcomes: list[Outcome] = []
         self.count = 0
         self.has_searched = (
-            problem.initial_order is not None or setting.effort.is_repeat or not setting.effort.layout_trials
+            problem.ends.start is not None or setting.effort.is_repeat or not setting.effort.layout_trials
         )
         # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
         self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
@@ -130,7 +128,7 @@ class _Trials:
     def _pass_seconds(self, swaps: int) -> float:
         """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
         problem = self._problem
-        parallel = problem.num_gates / (1 + int(depths(problem)[0].max(initial=0)))
+        parallel = gates_side_by_side(problem)
         return swaps * (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
 
     def _stall_seconds(self, plain: Routing) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.reading.instructions import Block, Kind
 from qiskit_nnc.transpiler.reading.problems import problem_of
 from qiskit_nnc.transpiler.reading.units import Unit

@@ -13,17 +13,19 @@ from qiskit.transpiler import CouplingMap
 
 from benchmarks.instances import cubic_graph, random_pairs
 from qiskit_nnc import solve
+from qiskit_nnc.model.aims import Balance, FewestGates, LeastDepth
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.solution import routing_of
 from qiskit_nnc.model.topology import LOSS, Graph, Rates
 from qiskit_nnc.solvers.driver import solve_problem
 from qiskit_nnc.solvers.graph.compact import Compact
-from qiskit_nnc.solvers.graph.heuristic.beam import Course, beam_pass
+from qiskit_nnc.solvers.graph.heuristic.beam import Instance, beam_pass
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed
-from qiskit_nnc.solvers.graph.heuristic.styles import Sequences, styles_for
-from qiskit_nnc.solvers.graph.heuristic.terrain import bent, terrain_of
+from qiskit_nnc.solvers.graph.heuristic.metric import metric_of, with_exponent
+from qiskit_nnc.solvers.graph.heuristic.strategies import Sequences, strategies_for
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from qiskit_nnc.solvers.shared.scoring import figures_of
@@ -58,12 +60,12 @@ def larger_cases(draw):
     problem, routing, _ = random_case(
         rng, graph, rng.randint(4, 12), 60, rng.choice(ENDS), rng.random() < 0.5, gate_order
     )
-    if problem.weighted:
-        problem = replace(
-            problem, gate_prices=np.full(problem.num_gates, 3, dtype=np.int32), base_cost=3 * problem.num_gates
-        )
-    aims = rng.choice([{}, {"balanced": True, "most_depth": 60}, {"minimises_depth": problem.weighted}])
-    return replace(problem, readouts=np.ones(graph.num_places), **aims), routing
+    aim = problem.aim
+    if aim.is_priced:
+        aim = rng.choice([FewestGates, FewestGates, LeastDepth])(np.full_like(aim.alone, 3), aim.joined)
+    if aim.is_additive and rng.random() < 0.5:
+        aim = replace(aim, balance=Balance(most_depth=60))
+    return replace(problem, readouts=np.ones(graph.num_places), aim=aim), routing
 
 
 @settings(max_examples=120)
@@ -71,7 +73,7 @@ def larger_cases(draw):
 def test_auto_proves_the_optimum(case):
     problem, _, optimum = case
     solution = solved(problem, SECOND)
-    assert (solution.cost, solution.optimal) == (problem.floor + optimum, True)
+    assert (solution.cost, solution.optimal) == (problem.aim.floor + optimum, True)
 
 
 @settings(max_examples=60)
@@ -84,20 +86,20 @@ def test_the_heuristic_comes_within_a_swap_of_the_optimum(case):
 
 @settings(max_examples=80)
 @given(larger_cases())
-def test_every_style_of_beam_gives_a_valid_routing_that_can_be_turned_round(case):
+def test_every_strategy_of_beam_gives_a_valid_routing_that_can_be_turned_round(case):
     whole, plain = case
     if not whole.num_gates:
         return
     compact = Compact(whole)
     problem, n, start, rng = compact.problem, compact.num_active, compact.shrink(plain), np.random.default_rng(0)
-    sequences, terrain = Sequences(problem, n), terrain_of(problem, figures_of(problem, start))
-    for tuning, name in styles_for(problem, n, sequences, 1.0):
-        course = Course(problem, n, bent(terrain, tuning.bend))
+    sequences, metric = Sequences(problem, n), metric_of(problem, figures_of(problem, start))
+    for _, tuning, name in strategies_for(problem, n, sequences, 1.0):
+        instance = Instance(problem, n, with_exponent(metric, tuning.exponent))
         outcome = beam_pass(
-            course, [start.initial_order], sequences(name), 3, tuning, rng, Meter(UNLIMITED), start.swaps
+            instance, [start.initial_order], sequences(name), 3, tuning, rng, Meter(UNLIMITED), start.swaps
         )
         checked_cost(whole, compact.expand(outcome.routing), -UNLIMITED)
-        if problem.reversible:
+        if problem.ends.are_reversible:
             turned = reversed_routing(outcome.routing, problem.num_gates)
             assert figures_of(problem.reversed(), turned).gates <= figures_of(problem, outcome.routing).gates
             checked_cost(problem.reversed(), turned, -UNLIMITED)
@@ -155,5 +157,5 @@ def test_a_seed_fixes_the_routing():
 def test_distances_agree_with_rustworkx():
     graph = Graph.of(57, HEAVY_HEX)
     assert np.array_equal(
-        terrain_of(Problem(57, ints([(0, 1)]), topology=graph), None).gaps, rx.distance_matrix(graph.network)
+        metric_of(Problem(57, ints([(0, 1)]), topology=graph), None).gaps, rx.distance_matrix(graph.network)
     )

@@ -10,9 +10,13 @@ import rustworkx as rx
 from hypothesis import given, settings
 
 from benchmarks.instances import random_pairs
+from qiskit_nnc.model.aims import Aim
+from qiskit_nnc.model.arrays import ANY, ints, inverse
 from qiskit_nnc.model.check import checked_cost
-from qiskit_nnc.model.problem import ANY, Problem, ints, inverse
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.graph.bounds.counting import counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import prove_with_sat
@@ -26,6 +30,7 @@ from qiskit_nnc.solvers.plans.graph_proofs import bound_by_counting, probe, prov
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from tests.graph_oracle import graph_problems, plain_routing, random_case
+from tests.oracle import priced
 
 MEMORY = 1 << 26
 
@@ -41,7 +46,7 @@ def ground_of(problem):
 
 def assert_proved(incumbent, optimum):
     problem = incumbent.problem
-    assert checked_cost(problem, incumbent.routing, problem.floor) == problem.floor + optimum
+    assert checked_cost(problem, incumbent.routing, problem.aim.floor) == problem.aim.floor + optimum
     assert incumbent.lower_bound == optimum
 
 
@@ -68,17 +73,21 @@ def test_sat_finds_the_fewest_swaps(case):
     problem, routing, optimum = case
     incumbent = Incumbent(problem, routing)
     prove_with_sat(incumbent, ground_of(problem), Clock(None), 10 * SECOND)
-    assert incumbent.lower_bound <= optimum <= checked_cost(problem, incumbent.routing, problem.floor) - problem.floor
-    if not problem.weighted and not len(bystanders(problem)):
+    assert (
+        incumbent.lower_bound
+        <= optimum
+        <= checked_cost(problem, incumbent.routing, problem.aim.floor) - problem.aim.floor
+    )
+    if not problem.aim.is_priced and not len(bystanders(problem)):
         assert_proved(incumbent, optimum)
 
 
 def on(graph, pairs, **fields):
     """An incumbent that starts with qubit q on the q-th place nearest to the middle of the largest island."""
     middle = graph.islands[0][len(graph.islands[0]) // 2]
-    order = inverse(graph.distances[middle].argsort(kind="stable"))
+    order = inverse(distances_of(graph)[middle].argsort(kind="stable"))
     problem = Problem(graph.num_places, ints(pairs).reshape(-1, 2), topology=graph, **fields)
-    return Incumbent(problem, plain_routing(problem, order if problem.initial_order is None else problem.initial_order))
+    return Incumbent(problem, plain_routing(problem, order if problem.ends.start is None else problem.ends.start))
 
 
 def grid(rows, columns):
@@ -121,9 +130,9 @@ def test_the_torus_changes_no_optimum(seed):
     stay = np.where(np.isin(np.arange(graph.num_places), problem.gates), np.arange(graph.num_places), ANY)
     start = routing.initial_order
     pins = {
-        "pinned": {"initial_order": start},
-        "both": {"initial_order": start, "final_order": ints(stay[start])},
-        "homes": {"homes": ints(stay)},
+        "pinned": {"ends": Ends(start)},
+        "both": {"ends": Ends(start, ints(stay[start]))},
+        "homes": {"ends": Ends(homes=ints(stay))},
     }
     problem = replace(problem, **pins.get(ends, {}))
     plain, hosted = (Incumbent(problem, plain_routing(problem, start)) for _ in range(2))
@@ -148,7 +157,7 @@ def test_a_small_circuit_on_a_large_device_is_proved_by_the_probe():
 
 def test_bystanders_come_back_on_a_device_too_large_to_track_them_all():
     graph, order = grid(9, 9), ints(range(81))
-    incumbent = on(graph, [(0, 3), (0, 20)], initial_order=order, final_order=order)
+    incumbent = on(graph, [(0, 3), (0, 20)], ends=Ends(order, order))
     prove(incumbent, Clock(None), MEMORY, SECOND)
     assert incumbent.proved
     assert checked_cost(incumbent.problem, incumbent.routing, 0) == 6
@@ -160,8 +169,8 @@ def test_bystanders_come_back_on_a_device_too_large_to_track_them_all():
         (heavy_hex(1, 2), [(0, 1), (1, 2), (0, 2)], {}, 1),
         (grid(5, 5), [(0, q) for q in range(1, 12)], {}, 3),
         (Graph.path(4), [(0, 1), (0, 2), (0, 3)] * 4, {}, 5),
-        (grid(4, 4), [(0, 15)], {"initial_order": ints(range(16))}, 5),
-        (grid(2, 2), [], {"initial_order": ints(range(4)), "final_order": ints([1, 3, 0, 2])}, 3),
+        (grid(4, 4), [(0, 15)], {"ends": Ends(ints(range(16)))}, 5),
+        (grid(2, 2), [], {"ends": Ends(ints(range(4)), ints([1, 3, 0, 2]))}, 3),
     ],
     ids=["odd cycle", "star", "returning partners", "distance", "cycle of places"],
 )
@@ -174,9 +183,9 @@ def test_counting_bounds(graph, pairs, fields, swaps):
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("sequential", [False, True])
 def test_pieces_come_near_the_optimum_of_a_long_circuit(weighted, sequential):
-    prices = ints(random.Random(0).choices([1, 1, 2, 0, -1], k=600)) if weighted else None
+    aim = priced(random.Random(0).choices([1, 1, 2, 0, -1], k=600)) if weighted else Aim.of_cx_gates(600)
     graph, pairs = heavy_hex(1, 2), random_pairs(5, 600, 0)
-    exact, bounded = (on(graph, pairs, joined_prices=prices, sequential=sequential) for _ in range(2))
+    exact, bounded = (on(graph, pairs, aim=aim, sequential=sequential) for _ in range(2))
     race(exact, ground_of(exact.problem), Clock(None), MEMORY, 5 * SECOND, cores=1)
     raise_by_pieces(bounded, ground_of(exact.problem).board, Clock(None), MEMORY, 100 * MILLISECOND)
     assert exact.proved

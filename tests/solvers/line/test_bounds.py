@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from benchmarks.instances import cubic_graph, qft_pairs, random_pairs
 from qiskit_nnc import solve
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators, separator_bound
 from qiskit_nnc.solvers.line.bounds.subsets import SubsetBound
 from qiskit_nnc.solvers.line.replay import in_listing_order
@@ -49,7 +50,7 @@ def test_no_bound_passes_the_optimum_whatever_its_work(case, work):
     problem, _, best = case
     incumbent = incumbent_of(problem)
     raise_by_separators(incumbent, Clock(None), work)
-    assert max(incumbent.lower_bound, by_subsets(problem, work)) + problem.floor <= best
+    assert max(incumbent.lower_bound, by_subsets(problem, work)) + problem.aim.floor <= best
 
 
 @settings(max_examples=120)

@@ -20,12 +20,12 @@ from qiskit_nnc.solvers.line.search.race import race
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import assess, reverse
+from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from tests.oracle import problems
 
 
 def solved(problem, gate_order, **options):
-    objective = "two_qubit_gates" if problem.weighted else "swaps"
+    objective = "two_qubit_gates" if problem.aim.is_priced else "swaps"
     options = Options(gate_order=gate_order, objective=objective, **options)
     return solve_problem(problem, options, start_clock(options, time.monotonic()), ties=True)
 
@@ -45,10 +45,10 @@ def worker():
 def test_search_kernel_finds_the_optimum_in_both_directions(case):
     problem, _, best = case
     outcome = search(problem, 200, Meter(SECOND))
-    assert outcome.lower_bound + problem.floor == best == checked_cost(problem, outcome.routing, best)
-    if problem.reversible:
+    assert outcome.lower_bound + problem.aim.floor == best == checked_cost(problem, outcome.routing, best)
+    if problem.ends.are_reversible:
         backward = problem.reversed()
-        routing = reverse(backward, search(backward, 200, Meter(SECOND)).routing)
+        routing = reversed_routing(search(backward, 200, Meter(SECOND)).routing, backward.num_gates)
         assert checked_cost(problem, routing, best) == best
 
 
@@ -84,7 +84,7 @@ def test_strong_model_alone_finds_the_optimum(worker, case):
     subsets = [tuple(range(problem.num_qubits)), *dense_subsets(problem, 20)]
     instance.cuts.extend(window_cuts(problem, instance.slots, subsets, Meter(SECOND)))
     ask(incumbent, worker, instance, Clock(None))
-    assert incumbent.cost == incumbent.lower_bound == best - problem.floor
+    assert incumbent.cost == incumbent.lower_bound == best - problem.aim.floor
 
 
 @settings(max_examples=25)
@@ -103,9 +103,9 @@ def test_bounds_never_pass_the_optimum_and_guide_the_search_to_it(case):
     incumbent, clock = incumbent_of(problem), Clock(None)
     incumbent.require_swaps(counting_bound(problem))
     guides = raise_by_pieces(incumbent, clock, SECOND, longest=5)
-    assert incumbent.lower_bound + problem.floor <= best
+    assert incumbent.lower_bound + problem.aim.floor <= best
     race(incumbent, clock, 1 << 24, guides=guides)
-    assert incumbent.cost == incumbent.lower_bound == best - problem.floor
+    assert incumbent.cost == incumbent.lower_bound == best - problem.aim.floor
 
 
 @settings(max_examples=100)
@@ -116,13 +116,13 @@ def test_windows_keep_a_routing_valid(case):
     before = incumbent.cost
     solve_windows(incumbent, Clock(None), SECOND, 0)
     cost = checked_cost(problem, incumbent.routing, best)
-    assert cost - problem.floor == assess(problem, incumbent.routing)[0].cost <= before
+    assert cost - problem.aim.floor == Incumbent(problem, incumbent.routing).cost <= before
 
 
 @settings(max_examples=100)
 @given(problems(weighted=[False], most_gates=7))
 def test_sat_finds_the_optimum(case):
     problem, _, best = case
-    assume(problem.final_order is None)
+    assume(problem.ends.end is None)
     bound, routing = ascend(problem, 0, 30, Meter(100 * SECOND))
     assert bound == best == checked_cost(problem, routing, best)

@@ -10,9 +10,10 @@ import pytest
 
 from benchmarks.instances import qft_pairs, random_pairs
 from qiskit_nnc import solve
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.ilp.cbc import new_model
 from qiskit_nnc.solvers.line.ilp.cycles import Edge, OddCycles
 from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, instance_of, raise_by_relaxation

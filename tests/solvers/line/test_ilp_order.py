@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 
 from benchmarks.instances import qft_pairs
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, window_cuts
 from qiskit_nnc.solvers.line.ilp import cbc
 from qiskit_nnc.solvers.line.ilp.engine import instance_of, routing_of
@@ -58,7 +59,7 @@ def test_two_ways_through_a_timeline_see_the_same_crossings():
 @given(problems(most_gates=12, gate_orders=["fixed", "dag"]) | problems(gate_orders=["commute"]))
 def test_the_root_never_passes_the_optimum(case):
     problem, _, best = case
-    assert solved_root(with_cuts(problem)).bound <= best - problem.floor
+    assert solved_root(with_cuts(problem)).bound <= best - problem.aim.floor
 
 
 @settings(max_examples=30)
@@ -75,7 +76,7 @@ def test_a_cut_for_the_whole_circuit_is_neither_too_strong_nor_too_weak(case):
 @given(problems(gate_orders=UNORDERED, most_gates=10))
 def test_the_order_tree_never_rules_out_the_optimum(case):
     problem, _, best = case
-    tree = OrderTree(solved_root(with_cuts(problem)).counts, best - problem.floor + 1, math.inf)
+    tree = OrderTree(solved_root(with_cuts(problem)).counts, best - problem.aim.floor + 1, math.inf)
     sequence = next(tree.sequences())
     assert sorted(sequence) == list(range(problem.num_gates))
     for first, second in combinations(sequence, 2):
@@ -86,10 +87,10 @@ def test_the_order_tree_never_rules_out_the_optimum(case):
 @given(case=problems(UNORDERED, weighted=[False], most_gates=7) | problems(UNORDERED, most_qubits=4, most_gates=6))
 def test_branching_from_a_cutoff_finds_and_proves_the_optimum(worker, case):
     problem, _, best = case
-    answers = list(worker.solve(with_cuts(problem, cutoff=best - problem.floor + 2), lambda: math.inf))
+    answers = list(worker.solve(with_cuts(problem, cutoff=best - problem.aim.floor + 2), lambda: math.inf))
     routings = filter(None, (routing_of(problem, answer) for answer in answers))
     costs = [checked_cost(problem, routing, best) for routing in routings]
-    assert min(costs) == best == problem.floor + answers[-1].lower_bound
+    assert min(costs) == best == problem.aim.floor + answers[-1].lower_bound
     assert max(answer.lower_bound for answer in answers) == answers[-1].lower_bound
 
 

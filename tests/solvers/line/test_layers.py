@@ -9,13 +9,16 @@ from hypothesis import strategies as st
 
 from benchmarks.instances import cubic_graph
 from qiskit_nnc import solve
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
-from qiskit_nnc.model.problem import Problem, ProblemBuilder, ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem, ProblemBuilder
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal
-from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers, repeated_layer
+from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.shared.layers import repeated_layer
 from tests.oracle import problems
 
 
@@ -42,9 +45,9 @@ def annealed(problem):
 def test_a_walk_brings_every_pair_together_however_short_the_annealing(case, steps):
     problem = case[0]
     assume(problem.num_gates)
-    start = ints(range(problem.num_qubits)) if problem.initial_order is None else problem.initial_order
+    start = ints(range(problem.num_qubits)) if problem.ends.start is None else problem.ends.start
     walk = anneal(problem, Walk(start, ints([])), steps, np.random.default_rng(0), Meter(SECOND))
-    assert problem.initial_order is None or walk.order.tolist() == start.tolist()
+    assert problem.ends.start is None or walk.order.tolist() == start.tolist()
     order = walk.order.tolist()
     met = {frozenset(order[p : p + 2]) for p in range(len(order) - 1)}
     for left in walk.lefts.tolist():
@@ -59,7 +62,7 @@ def test_one_small_layer_gets_its_optimum(seed, pin):
     pairs = cubic_graph(6, seed)
     best = solve(6, pairs, gate_order="commute", bases=["ZZ"] * 9, initial_order=pin, time_limit=None)
     assert best.optimal
-    assert annealed(replace(layers(6, pairs, 1), initial_order=pin and ints(pin))) == best.swaps
+    assert annealed(replace(layers(6, pairs, 1), ends=Ends(pin and ints(pin)))) == best.swaps
 
 
 @pytest.mark.parametrize("barriers", [False, True])

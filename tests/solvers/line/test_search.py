@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.instances import qft_pairs, random_pairs
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.search.junction import best_junction, can_meet
@@ -24,7 +26,7 @@ from tests.oracle import problems
 @given(problems(), st.integers(12, 40), st.randoms(use_true_random=True))
 def test_idle_qubits_beside_a_pinned_problem_change_nothing(case, width, rng):
     problem, _, best = case
-    if problem.initial_order is None:
+    if problem.ends.start is None:
         return
     n, names = problem.num_qubits, ints(rng.sample(range(width), width))
     wires = [*names[:n].tolist(), width, width + 1]
@@ -37,11 +39,10 @@ def test_idle_qubits_beside_a_pinned_problem_change_nothing(case, width, rng):
         num_qubits=width,
         gates=names[problem.gates],
         fences=tuple(fence._replace(wires=tuple(wires[wire] for wire in fence.wires)) for fence in problem.fences),
-        initial_order=widened(problem.initial_order),
-        final_order=widened(problem.final_order),
+        ends=Ends(widened(problem.ends.start), widened(problem.ends.end)),
     )
     outcome = search(wide, 200, Meter(SECOND))
-    assert outcome.lower_bound + wide.floor == best == checked_cost(wide, outcome.routing, best)
+    assert outcome.lower_bound + wide.aim.floor == best == checked_cost(wide, outcome.routing, best)
 
 
 @pytest.mark.parametrize("memory", [1 << 10, 1 << 15, 1 << 18, 1 << 20, 1 << 22])
@@ -101,4 +102,4 @@ def test_a_race_in_short_laps_proves_the_optimum(case):
     incumbent, clock = Incumbent(problem, in_listing_order(problem)), Clock(None)
     guides = raise_by_pieces(incumbent, clock, SECOND, longest=5)
     race(incumbent, clock, 1 << 24, guides=guides, first_lap=1)
-    assert incumbent.lower_bound + problem.floor == best == checked_cost(problem, incumbent.routing, best)
+    assert incumbent.lower_bound + problem.aim.floor == best == checked_cost(problem, incumbent.routing, best)

@@ -10,8 +10,9 @@ from qiskit.converters import circuit_to_dag
 
 import qiskit_nnc
 from qiskit_nnc import NNCRouting
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import ints
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.transpiler.reading.instructions import read_dag
 from qiskit_nnc.transpiler.reading.problems import problem_of, relaxation_of
@@ -83,7 +84,7 @@ def problems_of(num_qubits, gates):
     """The problem from the trivial layout, and its relaxation if it needs one."""
     units = units_of(read_dag(circuit_to_dag(circuit_of(num_qubits, gates)), range(num_qubits)).instructions, COMMUTE)
     number_of = {qubit: qubit for qubit in range(num_qubits)}
-    problem = replace(problem_of(units, number_of, COMMUTE), initial_order=ints(range(num_qubits)))
+    problem = replace(problem_of(units, number_of, COMMUTE), ends=Ends(ints(range(num_qubits))))
     return problem, relaxation_of(problem, units, number_of, COMMUTE)
 
 

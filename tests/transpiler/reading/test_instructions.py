@@ -4,7 +4,8 @@ from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag
 
 from qiskit_nnc import decompose
-from qiskit_nnc.transpiler.reading.instructions import _as_listed, read_dag
+from qiskit_nnc.circuits.qiskit_internals import nodes_as_listed
+from qiskit_nnc.transpiler.reading.instructions import read_dag
 from tests.differential import Writer
 
 
@@ -12,7 +13,7 @@ def test_classical_wires_are_those_of_the_dags_edges():
     pending, names = [decompose(Writer(random.Random(seed)).circuit) for seed in range(100)], set()
     while pending:
         dag = circuit_to_dag(pending.pop())
-        for node, read in zip(_as_listed(dag), read_dag(dag, range(dag.num_qubits())).instructions, strict=True):
+        for node, read in zip(nodes_as_listed(dag), read_dag(dag, range(dag.num_qubits())).instructions, strict=True):
             assert set(read.classical) == {wire for *_, wire in dag.edges(node) if not isinstance(wire, Qubit)}
             pending += getattr(node.op, "blocks", ())
             names.add(node.name)

@@ -5,11 +5,13 @@ from itertools import groupby
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nnc.model.problem import ANY, Problem, inverse
+from qiskit_nnc.model.arrays import ANY, inverse
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.interactions import distinct_pairs, interaction_graph
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.arrays import arrays_of, graph_of
+from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.graph.search.instance import final_places
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
 
 WORK_PER_GATE = 3000
 _MOST_PLACES_MEASURED = 1500  # the distances between more take longer than a moment
@@ -23,7 +25,7 @@ def counting_bound(problem: Problem, most_gates: int) -> int:
         problem.num_qubits,
         problem.gates[:most_gates],
         None if problem.groups is None else problem.groups[:most_gates],
-        initial_order=problem.initial_order,
+        ends=Ends(problem.ends.start),
     )
     bounds = [_cycles_bound(problem), _distance_bound(problem, graph)]
     if head.num_gates:
@@ -77,10 +79,8 @@ def _fewest_meetings(groups: list[set[int]], degree: int) -> int:
 
 def _first_neighbours(problem: Problem, graph: Graph, degrees: np.ndarray) -> int:
     """The most pairs with a gate that can be neighbours at the start."""
-    if problem.initial_order is not None:
-        return sum(
-            graph.coupled(*places) for places in inverse(problem.initial_order)[distinct_pairs(problem)].tolist()
-        )
+    if problem.ends.start is not None:
+        return sum(graph.coupled(*places) for places in inverse(problem.ends.start)[distinct_pairs(problem)].tolist())
     # Share each coupler between its places. The qubits' places then hold all of the couplers among them.
     ends = degrees[graph.couplers]
     shares = np.bincount(graph.couplers.ravel(), (ends[:, ::-1] / ends.sum(axis=1, keepdims=True)).ravel())
@@ -89,20 +89,20 @@ def _first_neighbours(problem: Problem, graph: Graph, degrees: np.ndarray) -> in
 
 def _distance_bound(problem: Problem, graph: Graph) -> int:
     """From a pinned start, a SWAP brings a gate's qubits one step closer, and two qubits one step nearer their ends."""
-    if problem.initial_order is None or graph.num_places > _MOST_PLACES_MEASURED:
+    if problem.ends.start is None or graph.num_places > _MOST_PLACES_MEASURED:
         return 0
-    start, end = inverse(problem.initial_order), final_places(problem)
-    apart = arrays_of(graph).distances[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]
-    away = arrays_of(graph).distances[start[end != ANY], end[end != ANY]]
+    start, end = inverse(problem.ends.start), final_places(problem)
+    apart = distances_of(graph)[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]
+    away = distances_of(graph)[start[end != ANY], end[end != ANY]]
     return max(int(apart.max(initial=1)) - 1, int(away.max(initial=0)), (int(away.sum()) + 1) // 2)
 
 
 def _cycles_bound(problem: Problem) -> int:
     """A cycle of k qubits that take each other's places needs k - 1 SWAPs, on any graph."""
-    homes = problem.homes
-    if problem.initial_order is not None and problem.final_order is not None:
+    homes = problem.ends.homes
+    if problem.ends.start is not None and problem.ends.end is not None:
         end = final_places(problem)
-        homes = np.where(end == ANY, ANY, problem.initial_order[end])
+        homes = np.where(end == ANY, ANY, problem.ends.start[end])
     if homes is None:
         return 0
     unseen = {qubit: home for qubit, home in enumerate(homes.tolist()) if home != ANY}

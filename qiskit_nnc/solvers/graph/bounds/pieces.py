@@ -10,7 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.graph.search.board import Board
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, fits
@@ -35,13 +36,13 @@ def raise_by_pieces(incumbent: Incumbent, board: Board, clock: Clock, memory: in
         return
     problem = problem.select(np.arange(num_gates))
     # Where gates commute, one outside a piece can run inside it and make a SWAP cheaper, so only SWAPs are counted.
-    priced = problem.weighted and problem.groups is None
+    priced = problem.aim.is_priced and problem.groups is None
     if not priced:
         problem = problem.relaxed()
     halves = _halves(problem)
     parts = halves or [problem, problem.reversed()]
     effort = Effort(incumbent.cost, work, memory // 2)
-    to_beat = 0 if priced != incumbent.problem.weighted else incumbent.lower_bound // max(1, len(halves))
+    to_beat = 0 if priced != incumbent.problem.aim.is_priced else incumbent.lower_bound // max(1, len(halves))
     sums = clock.run([partial(_sum_of_pieces, part, board, effort, to_beat) for part in parts], work)
     total = sum(sums) if halves else max(sums)
     if priced:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.heuristic.states import COST, ESTIMATE, TIME, States, Words, copy_state
 from qiskit_nnc.solvers.shared.jit import helper
 from qiskit_nnc.solvers.shared.selection import kth_least

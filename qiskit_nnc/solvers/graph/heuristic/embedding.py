@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of
-from qiskit_nnc.solvers.graph.islands import connected_sets
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
 

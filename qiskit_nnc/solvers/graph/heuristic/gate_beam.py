@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.heuristic.children import (
     COUNT,
     WIDTH,
@@ -29,15 +30,15 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     RELABEL,
     TIME,
     Circuit,
+    Metric,
     States,
-    Terrain,
     Words,
     apply_gate,
     apply_swap,
     exchange,
     joinable_gate,
     record,
-    toll,
+    swap_cost,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
 from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
@@ -80,7 +81,7 @@ class Paths(NamedTuple):
 
 @inlined
 def _nearest_first(
-    circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, row: int, num_ready: int, wanted: int
+    circuit: Circuit, metric: Metric, look: Lookahead, states: States, row: int, num_ready: int, wanted: int
 ) -> int:
     """Put the gates to try at the front of ``look.ready``, and count them.
 
@@ -91,7 +92,7 @@ def _nearest_first(
         best, least, earliest = rank, 1 << 30, 0
         for index in range(rank, num_ready):
             one, other = place_of[circuit.pairs[ready[index], 0]], place_of[circuit.pairs[ready[index], 1]]
-            distance, start = terrain.distances[one, other], max(busy[one], busy[other])
+            distance, start = metric.distances[one, other], max(busy[one], busy[other])
             if distance < least or (distance == 1 and start < earliest and look.reach < 0):
                 best, least, earliest = index, distance, start
         gate = ready[best]
@@ -105,29 +106,29 @@ def _nearest_first(
 
 @inlined
 def _walk_mover(
-    terrain: Terrain, look: Lookahead, paths: Paths, qubit_at: Ints, place_of: Ints, start: int, goal: int
+    metric: Metric, look: Lookahead, paths: Paths, qubit_at: Ints, place_of: Ints, start: int, goal: int
 ) -> tuple[int, float, int, bool, bool]:
     """Move a qubit up to its partner, by the best steps among those least tried, and note the path.
 
     Returns the turns, the change in the estimate and in the hash, and whether the path forked and was new.
     """
     here, turns, radix, growth, code = start, 0, 1, 0.0, 0
-    forked, is_new, attempt, length = False, False, paths.trodden[-1], terrain.distances[start, goal]
+    forked, is_new, attempt, length = False, False, paths.trodden[-1], metric.distances[start, goal]
     paths.places[0], paths.places[length] = start, goal
     for step in range(1, length):
         num_ways, best_way, best_arc, best_growth, least = 0, 0, 0, 0.0, np.inf
-        for arc in range(terrain.first[here], terrain.first[here + 1]):
-            there = int64(terrain.neighbours[arc])
-            if terrain.distances[goal, there] == length - step and radix * (num_ways + 1) <= _MOST_TURNS:
-                own = change(terrain, look, qubit_at, place_of, here, there)
-                score = own + terrain.tolls[arc] + (_TRODDEN_PENALTY if paths.trodden[arc] == attempt else 0.0)
+        for arc in range(metric.first[here], metric.first[here + 1]):
+            there = int64(metric.neighbours[arc])
+            if metric.distances[goal, there] == length - step and radix * (num_ways + 1) <= _MOST_TURNS:
+                own = change(metric, look, qubit_at, place_of, here, there)
+                score = own + metric.swap_costs[arc] + (_TRODDEN_PENALTY if paths.trodden[arc] == attempt else 0.0)
                 if score < least:
                     best_way, best_arc, best_growth, least = num_ways, arc, own, score
                 num_ways += 1
         forked, is_new = forked or num_ways > 1, is_new or paths.trodden[best_arc] != attempt
         turns, radix, growth = turns + radix * best_way, radix * num_ways, growth + best_growth
-        paths.trodden[best_arc], there = attempt, int64(terrain.neighbours[best_arc])
-        code += rehash(terrain, look, qubit_at, here, there)
+        paths.trodden[best_arc], there = attempt, int64(metric.neighbours[best_arc])
+        code += rehash(metric, look, qubit_at, here, there)
         exchange(qubit_at, place_of, here, there)
         here = there
         paths.places[step] = here
@@ -136,7 +137,7 @@ def _walk_mover(
 
 @inlined
 def _price_legs(
-    circuit: Circuit, terrain: Terrain, paths: Paths, states: States, row: int, length: int, joins: tuple[int, int]
+    circuit: Circuit, metric: Metric, paths: Paths, states: States, row: int, length: int, joins: tuple[int, int]
 ) -> None:
     """Fill ``paths.legs``. ``joins`` has the gate that each end's first SWAP would join."""
     places, busy = paths.places, states.busy[row]
@@ -147,7 +148,7 @@ def _price_legs(
             paths.legs[2 * end, at - end], paths.legs[2 * end + 1, at - end] = cost, time
             if step < length - 1:
                 gate = joins[end] if step == 0 else -1
-                price = toll(terrain, int64(places[at]), int64(places[at + direction]))
+                price = swap_cost(metric, int64(places[at]), int64(places[at + direction]))
                 at += direction
                 cost += price * circuit.join_costs[gate] if gate >= 0 else price
                 time = max(time, busy[places[at]]) + (circuit.join_durations[gate] if gate >= 0 else SWAP_PRICE)
@@ -156,7 +157,7 @@ def _price_legs(
 @inlined
 def _try_paths(
     circuit: Circuit,
-    terrain: Terrain,
+    metric: Metric,
     look: Lookahead,
     paths: Paths,
     states: States,
@@ -172,10 +173,10 @@ def _try_paths(
     qubit_at, place_of, last, places = states.qubit_at[row], states.place_of[row], states.last[row], paths.places
     mover, partner = int64(circuit.pairs[gate, side]), int64(circuit.pairs[gate, 1 - side])
     start, goal = int64(place_of[mover]), int64(place_of[partner])
-    length, work = int64(terrain.distances[start, goal]), 0
+    length, work = int64(metric.distances[start, goal]), 0
     paths.trodden[-1] += 1
     for _ in range(paths.num_paths):
-        turns, growth, shift, forked, is_new = _walk_mover(terrain, look, paths, qubit_at, place_of, start, goal)
+        turns, growth, shift, forked, is_new = _walk_mover(metric, look, paths, qubit_at, place_of, start, goal)
         work += _STEP_WORK * length
         joins = (int64(-1), int64(-1))
         if length > 1:  # the mover has pushed each qubit on the path one place back
@@ -183,10 +184,10 @@ def _try_paths(
                 int64(joinable_gate(last, mover, int64(qubit_at[start]))),
                 int64(joinable_gate(last, partner, int64(qubit_at[places[length - 2]]))),
             )
-        _price_legs(circuit, terrain, paths, states, row, length, joins)
+        _price_legs(circuit, metric, paths, states, row, length, joins)
         for meeting in range(length - 1, -1, -1):
             one, other = int64(places[meeting]), int64(places[meeting + 1])
-            price = toll(terrain, one, other)
+            price = swap_cost(metric, one, other)
             cost = states.values[row, COST] + paths.legs[_MOVER_COST, meeting] + paths.legs[_PARTNER_COST, meeting]
             cost += (price - 1) * circuit.durations[gate] / SWAP_PRICE
             end = max(paths.legs[_MOVER_TIME, meeting], paths.legs[_PARTNER_TIME, meeting]) + circuit.durations[gate]
@@ -194,8 +195,8 @@ def _try_paths(
             for flip in range(2 if circuit.join_costs[gate] < paths.flip_below else 1):
                 if flip:
                     cost, end = cost + price * circuit.join_costs[gate], end + circuit.join_durations[gate]
-                    own += change(terrain, look, qubit_at, place_of, one, other) + paths.flip_penalty
-                    own_code += rehash(terrain, look, qubit_at, one, other)
+                    own += change(metric, look, qubit_at, place_of, one, other) + paths.flip_penalty
+                    own_code += rehash(metric, look, qubit_at, one, other)
                     work += _STEP_WORK // 2
                 time = states.values[row, TIME] + paths.pace * (end - states.values[row, TIME])
                 if cost + children.time_weight * time + own < children.threshold[0]:
@@ -204,8 +205,8 @@ def _try_paths(
                     )
             for back in range(2 if meeting else 0):  # the mover steps back, and its partner follows
                 one, other = int64(places[meeting + back - 1]), int64(places[meeting + back])
-                growth += change(terrain, look, qubit_at, place_of, one, other)
-                shift += rehash(terrain, look, qubit_at, one, other)
+                growth += change(metric, look, qubit_at, place_of, one, other)
+                shift += rehash(metric, look, qubit_at, one, other)
                 exchange(qubit_at, place_of, one, other)
         for step in range(1, length):
             exchange(qubit_at, place_of, int64(places[step]), int64(places[step + 1]))
@@ -220,14 +221,14 @@ def _is_unused(circuit: Circuit, heads: Ints, qubit: int) -> bool:
 
 
 @inlined
-def _list_jumps(circuit: Circuit, terrain: Terrain, states: States, row: int, gate: int, jumps: Ints) -> int:
+def _list_jumps(circuit: Circuit, metric: Metric, states: States, row: int, gate: int, jumps: Ints) -> int:
     """Write (side, place) for the unused places nearest each qubit of a gate that its unused partner could take."""
     qubit_at, place_of, heads, count = states.qubit_at[row], states.place_of[row], states.heads[row], 0
     for side in range(2):
         mover, goal = int64(circuit.pairs[gate, side]), place_of[circuit.pairs[gate, 1 - side]]
-        nearest, before = terrain.distances[goal, place_of[mover]] - 1, count
+        nearest, before = metric.distances[goal, place_of[mover]] - 1, count
         for place in range(len(qubit_at) if nearest and _is_unused(circuit, heads, mover) else 0):
-            distance = terrain.distances[goal, place]
+            distance = metric.distances[goal, place]
             if 0 < distance <= nearest and _is_unused(circuit, heads, int64(qubit_at[place])):
                 nearest, count = distance, before if distance < nearest else count
                 if count < before + MOST_JUMPS:
@@ -238,55 +239,55 @@ def _list_jumps(circuit: Circuit, terrain: Terrain, states: States, row: int, ga
 
 @inlined
 def _expand(
-    circuit: Circuit, terrain: Terrain, look: Lookahead, paths: Paths, states: States, children: Children, row: int
+    circuit: Circuit, metric: Metric, look: Lookahead, paths: Paths, states: States, children: Children, row: int
 ) -> int:
     """Add the children of a state, and return the work."""
     qubit_at, place_of, jumps = states.qubit_at[row], states.place_of[row], paths.places[-4 * MOST_JUMPS :]
-    num_terms, num_ready, code = survey(circuit, terrain, look, states, row)
-    estimate = estimate_of(terrain, look, place_of, num_terms)
+    num_terms, num_ready, code = survey(circuit, metric, look, states, row)
+    estimate = estimate_of(metric, look, place_of, num_terms)
     work, is_listed = _STATE_WORK + _RANK_WORK * states.counts[row, LENGTH] + len(qubit_at) // 2, False
-    for choice in range(_nearest_first(circuit, terrain, look, states, row, num_ready, paths.num_choices)):
+    for choice in range(_nearest_first(circuit, metric, look, states, row, num_ready, paths.num_choices)):
         gate = int64(look.ready[choice])
-        is_apart = terrain.distances[place_of[circuit.pairs[gate, 0]], place_of[circuit.pairs[gate, 1]]] > 1
+        is_apart = metric.distances[place_of[circuit.pairs[gate, 0]], place_of[circuit.pairs[gate, 1]]] > 1
         if not is_listed and (is_apart or circuit.join_costs[gate] < paths.flip_below):
             list_partners(look, num_terms)
             work, is_listed = work + _TERM_WORK * num_terms, True
-        for index in range(-1, _list_jumps(circuit, terrain, states, row, gate, jumps) if paths.lazy else 0):
+        for index in range(-1, _list_jumps(circuit, metric, states, row, gate, jumps) if paths.lazy else 0):
             side, jump = (int64(jumps[2 * index]), int64(jumps[2 * index + 1])) if index >= 0 else (row & 1, int64(-1))
             origin, own, own_code = int64(place_of[circuit.pairs[gate, side]]), estimate, code
             if jump >= 0:
-                own += change(terrain, look, qubit_at, place_of, origin, jump)
-                own_code += rehash(terrain, look, qubit_at, origin, jump)
+                own += change(metric, look, qubit_at, place_of, origin, jump)
+                own_code += rehash(metric, look, qubit_at, origin, jump)
                 exchange(qubit_at, place_of, origin, jump)
-            work += _try_paths(circuit, terrain, look, paths, states, children, row, gate, side, jump, own, own_code)
+            work += _try_paths(circuit, metric, look, paths, states, children, row, gate, side, jump, own, own_code)
             if jump >= 0:
                 exchange(qubit_at, place_of, origin, jump)
     return work
 
 
 @helper
-def _follow_turns(terrain: Terrain, start: int, goal: int, turns: int, places: Ints) -> int:
+def _follow_turns(metric: Metric, start: int, goal: int, turns: int, places: Ints) -> int:
     """Write the path that ``_walk_mover`` took, and return its length."""
-    length, radix = int64(terrain.distances[start, goal]), 1
+    length, radix = int64(metric.distances[start, goal]), 1
     places[0], places[length] = start, goal
     for step in range(1, length):
-        arcs, num_ways = range(terrain.first[places[step - 1]], terrain.first[places[step - 1] + 1]), 0
+        arcs, num_ways = range(metric.first[places[step - 1]], metric.first[places[step - 1] + 1]), 0
         for arc in arcs:
             num_ways += (
-                terrain.distances[goal, terrain.neighbours[arc]] == length - step
+                metric.distances[goal, metric.neighbours[arc]] == length - step
                 and radix * (num_ways + 1) <= _MOST_TURNS
             )
         way, turns, radix = turns % num_ways, turns // num_ways, radix * num_ways
         for arc in arcs:
-            if terrain.distances[goal, terrain.neighbours[arc]] == length - step:
+            if metric.distances[goal, metric.neighbours[arc]] == length - step:
                 if way == 0:
-                    places[step] = terrain.neighbours[arc]
+                    places[step] = metric.neighbours[arc]
                 way -= 1
     return length
 
 
 @helper
-def _advance(circuit: Circuit, terrain: Terrain, places: Ints, states: States, row: int, move: Ints, log: Ints) -> None:
+def _advance(circuit: Circuit, metric: Metric, places: Ints, states: States, row: int, move: Ints, log: Ints) -> None:
     """Make a move."""
     gate, meeting, side, place_of = (
         int64(move[_GATE]),
@@ -298,7 +299,7 @@ def _advance(circuit: Circuit, terrain: Terrain, places: Ints, states: States, r
     if move[_JUMP] >= 0:
         record(log, int64(place_of[mover]), int64(move[_JUMP]), int64(RELABEL))
         exchange(states.qubit_at[row], place_of, int64(place_of[mover]), int64(move[_JUMP]))
-    length = _follow_turns(terrain, int64(place_of[mover]), int64(place_of[partner]), int64(move[_TURNS]), places)
+    length = _follow_turns(metric, int64(place_of[mover]), int64(place_of[partner]), int64(move[_TURNS]), places)
     for step in range(length):
         at = step if step < meeting else length - 1 - (step - meeting)
         if step == length - 1:
@@ -320,7 +321,7 @@ def _advance(circuit: Circuit, terrain: Terrain, places: Ints, states: States, r
 @kernel
 def run_gate_beam(
     circuit: Circuit,
-    terrain: Terrain,
+    metric: Metric,
     look: Lookahead,
     paths: Paths,
     states: States,
@@ -342,23 +343,23 @@ def run_gate_beam(
         begin_layer(children)
         work = 0
         for row in range(first, end):
-            work += _expand(circuit, terrain, look, paths, states, children, row)
+            work += _expand(circuit, metric, look, paths, states, children, row)
         meter[SPENT] += work
         keep_best(children)
         first = num_starts + stride * (layer & 1)
         end = first + children.counts[COUNT]
         for row in range(first, end):
             adopt(children, states, row - first, row)
-            _advance(circuit, terrain, paths.places, states, row, children.moves[row - first], no_log)
+            _advance(circuit, metric, paths.places, states, row, children.moves[row - first], no_log)
     return first, end
 
 
 @kernel
 def retrace_gates(
-    circuit: Circuit, terrain: Terrain, paths: Paths, states: States, history: Ints, node: int, nodes: Ints, log: Ints
+    circuit: Circuit, metric: Metric, paths: Paths, states: States, history: Ints, node: int, nodes: Ints, log: Ints
 ) -> int:
     """Log the steps that lead to a node, by making them on the row of their start. Returns that row."""
     count, row = trace(history, node, nodes)
     for index in range(count - 1, -1, -1):
-        _advance(circuit, terrain, paths.places, states, row, history[nodes[index]], log)
+        _advance(circuit, metric, paths.places, states, row, history[nodes[index]], log)
     return row

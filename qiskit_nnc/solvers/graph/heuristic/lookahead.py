@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.heuristic.states import (
     LENGTH,
     Circuit,
+    Metric,
     Shorts,
     Singles,
     States,
-    Terrain,
     Words,
     is_released,
 )
@@ -32,7 +32,7 @@ _EARLY_PULL = 0.7
 
 
 class Lookahead(NamedTuple):
-    """Weights are in SWAPs for each unit of ``Terrain.gaps``. From ``terms`` on, all is about one state.
+    """Weights are in SWAPs for each unit of ``Metric.gaps``. From ``terms`` on, all is about one state.
 
     Attributes:
         by_rank: one entry more than the longest window.
@@ -100,7 +100,7 @@ def _add_terms(look: Lookahead, count: int, a: int, b: int, weight: float, is_la
 
 
 @helper
-def survey(circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, row: int) -> tuple[int, int, int]:
+def survey(circuit: Circuit, metric: Metric, look: Lookahead, states: States, row: int) -> tuple[int, int, int]:
     """Write the terms and the ready gates of a state. Returns the number of each, and the state's hash."""
     place_of, heads, window, levels = states.place_of[row], states.heads[row], states.window[row], look.levels
     count, num_ready, code = int64(0), 0, states.codes[row]
@@ -109,7 +109,7 @@ def survey(circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, 
         levels[_GROUP, qubit], levels[_TOP, qubit], levels[_MET, qubit] = -1, 0, -1
         matters = heads[qubit] < circuit.start[qubit + 1] or look.pulls[qubit] != 0
         look.live_keys[qubit] = look.keys[qubit] if matters else 0
-        code += look.live_keys[qubit] * terrain.keys[place_of[qubit]]
+        code += look.live_keys[qubit] * metric.keys[place_of[qubit]]
         if look.pulls[qubit] != 0:
             look.terms[count, 0], look.terms[count, 1] = qubit, len(heads) + qubit
             look.weights[count] = _pull(circuit, look, states, row, qubit)
@@ -130,11 +130,11 @@ def survey(circuit: Circuit, terrain: Terrain, look: Lookahead, states: States, 
 
 
 @helper
-def estimate_of(terrain: Terrain, look: Lookahead, place_of: Shorts, num_terms: int) -> float:
+def estimate_of(metric: Metric, look: Lookahead, place_of: Shorts, num_terms: int) -> float:
     total = np.float32(0)
     for term in range(num_terms):
-        gap = terrain.gaps[place_of[look.terms[term, 0]], place_of[look.terms[term, 1]]]
-        total += look.weights[term] * np.float32(gap - (terrain.unit if look.terms[term, 1] < len(look.sizes) else 0))
+        gap = metric.gaps[place_of[look.terms[term, 0]], place_of[look.terms[term, 1]]]
+        total += look.weights[term] * np.float32(gap - (metric.unit if look.terms[term, 1] < len(look.sizes) else 0))
     return np.float64(total)
 
 
@@ -161,9 +161,9 @@ def list_partners(look: Lookahead, num_terms: int) -> None:
 
 
 @helper
-def change(terrain: Terrain, look: Lookahead, qubit_at: Shorts, place_of: Shorts, one: int, other: int) -> np.float32:
+def change(metric: Metric, look: Lookahead, qubit_at: Shorts, place_of: Shorts, one: int, other: int) -> np.float32:
     """What exchanging two places would add to the estimate."""
-    total, gaps = np.float32(0), terrain.gaps
+    total, gaps = np.float32(0), metric.gaps
     for source, target in ((np.uint32(one), np.uint32(other)), (np.uint32(other), np.uint32(one))):
         qubit, passed = qubit_at[source], qubit_at[target]
         if qubit < len(look.sizes):
@@ -176,6 +176,6 @@ def change(terrain: Terrain, look: Lookahead, qubit_at: Shorts, place_of: Shorts
 
 
 @helper
-def rehash(terrain: Terrain, look: Lookahead, qubit_at: Shorts, one: int, other: int) -> int:
+def rehash(metric: Metric, look: Lookahead, qubit_at: Shorts, one: int, other: int) -> int:
     """What exchanging two places would add to the hash."""
-    return (look.live_keys[qubit_at[one]] - look.live_keys[qubit_at[other]]) * (terrain.keys[other] - terrain.keys[one])
+    return (look.live_keys[qubit_at[one]] - look.live_keys[qubit_at[other]]) * (metric.keys[other] - metric.keys[one])

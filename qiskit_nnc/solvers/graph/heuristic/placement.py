@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import ANY, Ints, ints, inverse
-from qiskit_nnc.solvers.graph.arrays import graph_of
-from qiskit_nnc.solvers.graph.heuristic.beam import Course
-from qiskit_nnc.solvers.graph.heuristic.states import Shorts, Singles, Terrain, exchange
+from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.problem import graph_of
+from qiskit_nnc.solvers.graph.heuristic.beam import Instance
+from qiskit_nnc.solvers.graph.heuristic.states import Metric, Shorts, Singles, exchange
 from qiskit_nnc.solvers.shared.clock import Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
 from qiskit_nnc.solvers.shared.randomness import next_word
@@ -19,7 +19,7 @@ _LEAST_WEIGHT, _HOME_WEIGHT = 0.01, 0.5
 
 @helper
 def _growth(
-    terrain: Terrain,
+    metric: Metric,
     first: Ints,
     partners: Shorts,
     weights: Singles,
@@ -30,7 +30,7 @@ def _growth(
 ) -> np.float32:
     total = np.float32(0)
     if qubit < len(first) - 1:
-        new, old = terrain.gaps[target], terrain.gaps[place_of[qubit]]
+        new, old = metric.gaps[target], metric.gaps[place_of[qubit]]
         for index in range(np.uint32(first[qubit]), np.uint32(first[qubit + 1])):
             there = place_of[partners[index]]
             total += (
@@ -43,7 +43,7 @@ def _growth(
 
 @kernel
 def _anneal(
-    terrain: Terrain,
+    metric: Metric,
     first: Ints,
     partners: Shorts,
     weights: Singles,
@@ -62,13 +62,13 @@ def _anneal(
             index = first[qubit] + ((word >> 36 & 0xFFF) * (first[qubit + 1] - first[qubit] + 1) >> 12)
             is_partner = index < first[qubit + 1] and partners[index] < n
             beside = place_of[partners[index] if is_partner else qubit]
-            arc = terrain.first[beside] + (
-                (word >> 24 & 0xFFF) * (terrain.first[beside + 1] - terrain.first[beside]) >> 12
+            arc = metric.first[beside] + (
+                (word >> 24 & 0xFFF) * (metric.first[beside + 1] - metric.first[beside]) >> 12
             )
-            origin, target = int64(place_of[qubit]), int64(terrain.neighbours[arc])
+            origin, target = int64(place_of[qubit]), int64(metric.neighbours[arc])
             passed = int64(qubit_at[target])
-            growth = _growth(terrain, first, partners, weights, place_of, qubit, passed, target)
-            growth += _growth(terrain, first, partners, weights, place_of, passed, qubit, origin)
+            growth = _growth(metric, first, partners, weights, place_of, qubit, passed, target)
+            growth += _growth(metric, first, partners, weights, place_of, passed, qubit, origin)
             if growth <= 0 or (
                 growth < 12 * temperature and (word >> 4 & 0xFFFFF) < 0x100000 * np.exp(-growth / temperature)
             ):
@@ -76,7 +76,7 @@ def _anneal(
 
 
 def annealed_order(
-    course: Course,
+    instance: Instance,
     start: Ints,
     gate_weights: np.ndarray,
     power: float,
@@ -89,27 +89,27 @@ def annealed_order(
     A pair's weight is that of its gates together, to the given power. Below 1, rare pairs count nearly
     as much as common ones, which finds the order that most pairs fit, where there is one.
     """
-    problem, n, terrain, _ = course
+    problem, n, metric, _ = instance
     counted = np.flatnonzero(gate_weights > _LEAST_WEIGHT)
     a, b = problem.gates[counted].T.astype(np.int64)
     keys, weights = np.append(a * 2 * n + b, b * 2 * n + a), np.tile(gate_weights[counted], 2)
-    if problem.homes is not None:  # a qubit must end where another starts, which draws the two together
-        moved = np.flatnonzero((problem.homes[:n] != np.arange(n)) & (problem.homes[:n] != ANY))
-        homes = problem.homes[moved].astype(np.int64)
+    if problem.ends.homes is not None:  # a qubit must end where another starts, which draws the two together
+        moved = np.flatnonzero((problem.ends.homes[:n] != np.arange(n)) & (problem.ends.homes[:n] != ANY))
+        homes = problem.ends.homes[moved].astype(np.int64)
         keys = np.concatenate((keys, moved * 2 * n + homes, homes * 2 * n + moved))
         weights = np.append(weights, np.full(2 * len(moved), _HOME_WEIGHT))
-    if problem.readouts is not None and terrain.gaps.shape[1] > problem.num_qubits:
+    if problem.readouts is not None and metric.gaps.shape[1] > problem.num_qubits:
         measured = np.flatnonzero(problem.readouts[:n])
         keys, weights = np.append(keys, measured * 2 * n + n), np.append(weights, problem.readouts[measured])
     distinct, index_of = np.unique(keys, return_inverse=True)
     weights, (qubits, partners) = np.bincount(index_of, weights) ** power, np.divmod(distinct, 2 * n)
     qubit_at, place_of = start.astype(np.uint16), np.full(2 * n, problem.num_qubits, dtype=np.uint16)
     place_of[:n] = inverse(start)[:n]
-    temperatures = _TEMPERATURES * terrain.unit * weights.sum() / n
+    temperatures = _TEMPERATURES * metric.unit * weights.sum() / n
     num_moves = int(work / (len(temperatures) * (_MOVE_WORK + 2 * _TERM_WORK * len(distinct) / n)))
     first, word = ints(qubits.searchsorted(np.arange(n + 1))), int(rng.integers(1, 2**62))
     _anneal(
-        terrain,
+        metric,
         first,
         partners.astype(np.uint16),
         weights.astype(np.float32),
@@ -123,16 +123,16 @@ def annealed_order(
     return ints(qubit_at)
 
 
-def gathered_order(course: Course, like: Ints, rng: np.random.Generator) -> Ints:
+def gathered_order(instance: Instance, like: Ints, rng: np.random.Generator) -> Ints:
     """A random order with the qubits huddled together, each on the island where ``like`` has it."""
-    problem, n, terrain, _ = course
+    problem, n, metric, _ = instance
     order = ints(like)
     for island in graph_of(problem).islands:
         places, qubits = np.array(island), like[island]
         active = qubits[qubits < n]
         if len(active):
             centres = rng.choice(places, 4)
-            spreads = np.sort(terrain.gaps[np.ix_(centres, places)])[:, : len(active)].sum(axis=1)
-            nearest = places[np.argsort(terrain.gaps[centres[spreads.argmin()], places], kind="stable")]
+            spreads = np.sort(metric.gaps[np.ix_(centres, places)])[:, : len(active)].sum(axis=1)
+            nearest = places[np.argsort(metric.gaps[centres[spreads.argmin()], places], kind="stable")]
             order[nearest] = np.append(rng.permutation(active), qubits[qubits >= n])
     return order

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem
+from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.interactions import distinct_pairs, pair_keys
+from qiskit_nnc.model.islands import is_routable
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import LOSS, TYPICAL
-from qiskit_nnc.solvers.graph.arrays import graph_of
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed, order_with
-from qiskit_nnc.solvers.graph.islands import is_routable
 from qiskit_nnc.solvers.graph.paths import best_stretch, long_path
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs, pair_keys
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.shared.scoring import trace_of
 
 _PATH_WORK, _MOST_WALKING_WORK = 4 * MILLISECOND, 300 * MILLISECOND
 
@@ -41,12 +41,12 @@ def _routable(problem: Problem, place_of: dict[int, int] | None, like: Ints) -> 
 
 def relocated(problem: Problem, routing: Routing, rng: np.random.Generator, meter: Meter) -> Routing | None:
     """The same steps on places with less loss, if some are found."""
-    graph, figures, steps = graph_of(problem), figures_of(problem, routing), routing.steps
-    used = np.flatnonzero(figures.touched)
+    graph, trace, steps = graph_of(problem), trace_of(problem, routing), routing.steps
+    used = np.flatnonzero(trace.touched)
     assert graph.rates is not None
-    loss = figures.loads @ graph.rates.on_couplers[LOSS, TYPICAL, :, 0]
-    loss += (figures.local_loads * graph.rates.on_places[LOSS])[:, np.unique(graph.couplers[used])].sum()
-    pattern = Pattern(graph.couplers[used], figures.loads[used], figures.local_loads.T)
+    loss = trace.loads @ graph.rates.on_couplers[LOSS, TYPICAL, :, 0]
+    loss += (trace.local_loads * graph.rates.on_places[LOSS])[:, np.unique(graph.couplers[used])].sum()
+    pattern = Pattern(graph.couplers[used], trace.loads[used], trace.local_loads.T)
     moved = embed(graph, pattern, meter.left, rng, meter, below=float(loss)) if len(used) else None
     if moved is None:
         return None

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.routing import SWAP
 from qiskit_nnc.solvers.shared.jit import helper
 
@@ -54,12 +55,12 @@ class Circuit(NamedTuple):
     commuting: bool
 
 
-class Terrain(NamedTuple):
+class Metric(NamedTuple):
     """The graph, and what it costs to cross.
 
     Attributes:
         first, neighbours, distances: see ``GraphArrays``.
-        tolls: for each entry of ``neighbours``, the cost of a SWAP there. 1 on a typical coupler.
+        swap_costs: for each entry of ``neighbours``, the cost of a SWAP there. 1 on a typical coupler.
         gaps: how far apart the lookahead takes two places to be, ``unit`` for each typical coupler.
             If readout matters, one more column holds its cost on each place.
         keys: a random word for each place.
@@ -68,7 +69,7 @@ class Terrain(NamedTuple):
     first: Ints
     neighbours: Shorts
     distances: NDArray[np.int16]
-    tolls: Singles
+    swap_costs: Singles
     gaps: NDArray[np.int16]
     unit: int
     keys: Words
@@ -126,11 +127,11 @@ def exchange(qubit_at: Shorts, place_of: Shorts, one: int, other: int) -> None:
 
 
 @helper
-def toll(terrain: Terrain, one: int, other: int) -> float:
-    arc = terrain.first[one]
-    while terrain.neighbours[arc] != other:
+def swap_cost(metric: Metric, one: int, other: int) -> float:
+    arc = metric.first[one]
+    while metric.neighbours[arc] != other:
         arc += 1
-    return terrain.tolls[arc]
+    return metric.swap_costs[arc]
 
 
 @helper

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.heuristic.children import (
     COUNT,
     NODES,
@@ -33,14 +34,14 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     SWAPS,
     TIME,
     Circuit,
+    Metric,
     States,
-    Terrain,
     Words,
     apply_gate,
     apply_swap,
     is_released,
     joinable_gate,
-    toll,
+    swap_cost,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
 from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
@@ -72,7 +73,7 @@ class Swaps(NamedTuple):
 
 
 @helper
-def _run_adjacent(circuit: Circuit, terrain: Terrain, states: States, row: int, log: Ints) -> None:
+def _run_adjacent(circuit: Circuit, metric: Metric, states: States, row: int, log: Ints) -> None:
     """Run every gate in the window that can run, as the window refills. Its order lets one pass do that."""
     window, counts, heads, place_of = states.window[row], states.counts[row], states.heads[row], states.place_of[row]
     kept = rank = 0
@@ -86,12 +87,12 @@ def _run_adjacent(circuit: Circuit, terrain: Terrain, states: States, row: int, 
         a, b = circuit.pairs[gate, 0], circuit.pairs[gate, 1]
         is_due = (heads[a] >= circuit.opens[gate, 0]) & (heads[b] >= circuit.opens[gate, 1])
         if (
-            is_due & (terrain.distances[place_of[a], place_of[b]] == 1)
+            is_due & (metric.distances[place_of[a], place_of[b]] == 1)
             and not (circuit.sequential and kept)
             and is_released(circuit, heads, int64(gate))
         ):
             apply_gate(circuit, states, row, int64(gate), log)
-            price = toll(terrain, int64(place_of[a]), int64(place_of[b]))
+            price = swap_cost(metric, int64(place_of[a]), int64(place_of[b]))
             states.values[row, COST] += (price - 1) * circuit.durations[gate] / SWAP_PRICE
         else:
             window[kept] = gate
@@ -100,10 +101,10 @@ def _run_adjacent(circuit: Circuit, terrain: Terrain, states: States, row: int, 
 
 
 @helper
-def _list_swap(terrain: Terrain, swaps: Swaps, count: int, one: int, other: int, unlocks: bool, urgency: int) -> int:
+def _list_swap(metric: Metric, swaps: Swaps, count: int, one: int, other: int, unlocks: bool, urgency: int) -> int:
     one, other = min(one, other), max(one, other)
-    arc = terrain.first[one]
-    while terrain.neighbours[arc] != other:
+    arc = metric.first[one]
+    while metric.neighbours[arc] != other:
         arc += 1
     index, listed = swaps.index_at[arc], swaps.listed
     if index >= count or listed[index, _ONE] != one or listed[index, _OTHER] != other:
@@ -117,14 +118,14 @@ def _list_swap(terrain: Terrain, swaps: Swaps, count: int, one: int, other: int,
 
 @inlined
 def _list_swaps(
-    circuit: Circuit, terrain: Terrain, look: Lookahead, swaps: Swaps, states: States, row: int, num_ready: int
+    circuit: Circuit, metric: Metric, look: Lookahead, swaps: Swaps, states: States, row: int, num_ready: int
 ) -> int:
     """List the SWAPs to try. A state that has long run no gate may only shorten its nearest, so each one ends."""
     qubit_at, place_of, last, count = states.qubit_at[row], states.place_of[row], states.last[row], int64(0)
     is_stalled = states.counts[row, STALL] > _LEAST_PATIENCE + min(num_ready, len(last))
     nearest, least = 0, 1 << 30
     for gate in look.ready[:num_ready]:
-        distance = terrain.distances[place_of[circuit.pairs[gate, 0]], place_of[circuit.pairs[gate, 1]]]
+        distance = metric.distances[place_of[circuit.pairs[gate, 0]], place_of[circuit.pairs[gate, 1]]]
         if distance < least:
             nearest, least = gate, distance
     for index in range(num_ready + 1):  # the last turn is for the nearest gate, if no other SWAP is listed
@@ -133,19 +134,19 @@ def _list_swaps(
         for side in range(0 if (count if is_last else is_stalled) else 2):
             qubit, goal = circuit.pairs[gate, side], place_of[circuit.pairs[gate, 1 - side]]
             here = int64(place_of[qubit])
-            for arc in range(terrain.first[here], terrain.first[here + 1]):
-                there = terrain.neighbours[arc]
-                if terrain.distances[goal, there] < terrain.distances[goal, here]:
+            for arc in range(metric.first[here], metric.first[here + 1]):
+                there = metric.neighbours[arc]
+                if metric.distances[goal, there] < metric.distances[goal, here]:
                     passed = qubit_at[there]
                     undoes = passed < len(last) and last[qubit] == last[passed] < -1
                     if is_last or not undoes:
                         count = _list_swap(
-                            terrain,
+                            metric,
                             swaps,
                             count,
                             here,
                             int64(there),
-                            terrain.distances[goal, there] == 1,
+                            metric.distances[goal, there] == 1,
                             int64(swaps.urgency[gate]),
                         )
     for qubit in range(0 if is_stalled else len(last)):
@@ -157,7 +158,7 @@ def _list_swaps(
             and circuit.join_costs[gate] < swaps.join_below
         ):
             count = _list_swap(
-                terrain,
+                metric,
                 swaps,
                 count,
                 int64(place_of[qubit]),
@@ -170,7 +171,7 @@ def _list_swaps(
 
 @inlined
 def _expand(
-    circuit: Circuit, terrain: Terrain, look: Lookahead, swaps: Swaps, states: States, children: Children, row: int
+    circuit: Circuit, metric: Metric, look: Lookahead, swaps: Swaps, states: States, children: Children, row: int
 ) -> int:
     """Add the children of a state, and return the work."""
     qubit_at, place_of, busy, length = (
@@ -179,12 +180,12 @@ def _expand(
         states.busy[row],
         states.counts[row, LENGTH],
     )
-    num_terms, num_ready, code = survey(circuit, terrain, look, states, row)
+    num_terms, num_ready, code = survey(circuit, metric, look, states, row)
     estimate = states.values[row, ESTIMATE]
     if states.counts[row, SWAPS] == 0:
-        estimate = estimate_of(terrain, look, place_of, num_terms)
+        estimate = estimate_of(metric, look, place_of, num_terms)
     list_partners(look, num_terms)
-    count = _list_swaps(circuit, terrain, look, swaps, states, row, num_ready)
+    count = _list_swaps(circuit, metric, look, swaps, states, row, num_ready)
     for index in range(count):
         one, other, unlocked = (
             int64(swaps.listed[index, _ONE]),
@@ -192,27 +193,27 @@ def _expand(
             int64(swaps.listed[index, _UNLOCKED]),
         )
         gate = joinable_gate(states.last[row], int64(qubit_at[one]), int64(qubit_at[other]))
-        cost = states.values[row, COST] + toll(terrain, one, other) * (circuit.join_costs[gate] if gate >= 0 else 1)
+        cost = states.values[row, COST] + swap_cost(metric, one, other) * (circuit.join_costs[gate] if gate >= 0 else 1)
         end = max(busy[one], busy[other]) + (circuit.join_durations[gate] if gate >= 0 else SWAP_PRICE)
         time = states.values[row, TIME] + swaps.pace * (end - swaps.listed[index, _URGENCY] - states.values[row, TIME])
-        own = estimate + change(terrain, look, qubit_at, place_of, one, other) - swaps.reward * unlocked
+        own = estimate + change(metric, look, qubit_at, place_of, one, other) - swaps.reward * unlocked
         if cost + children.time_weight * time + own < children.threshold[0]:
-            own_code = code + rehash(terrain, look, qubit_at, one, other)
+            own_code = code + rehash(metric, look, qubit_at, one, other)
             add_child(children, row, (one, other, unlocked, int64(0)), own_code, cost, time, own)
     return _STATE_WORK + _RANK_WORK * length + _SWAP_WORK * count + len(qubit_at) // 4
 
 
 @helper
-def _advance(circuit: Circuit, terrain: Terrain, states: States, row: int, move: Ints, log: Ints) -> None:
+def _advance(circuit: Circuit, metric: Metric, states: States, row: int, move: Ints, log: Ints) -> None:
     apply_swap(circuit, states, row, int64(move[_ONE]), int64(move[_OTHER]), log)
     if move[_UNLOCKED]:
-        _run_adjacent(circuit, terrain, states, row, log)
+        _run_adjacent(circuit, metric, states, row, log)
 
 
 @kernel
 def run_swap_beam(
     circuit: Circuit,
-    terrain: Terrain,
+    metric: Metric,
     look: Lookahead,
     swaps: Swaps,
     states: States,
@@ -229,7 +230,7 @@ def run_swap_beam(
     stride, layer = children.counts[WIDTH], 0
     first, end = num_starts + stride, 2 * num_starts + stride  # the starts stay as they are, for retracing
     for row in range(num_starts):
-        _run_adjacent(circuit, terrain, states, first + row, no_log)
+        _run_adjacent(circuit, metric, states, first + row, no_log)
     while True:
         for row in range(first, end):
             if states.counts[row, LENGTH] == 0:
@@ -242,23 +243,23 @@ def run_swap_beam(
         begin_layer(children)
         work = 0
         for row in range(first, end):
-            work += _expand(circuit, terrain, look, swaps, states, children, row)
+            work += _expand(circuit, metric, look, swaps, states, children, row)
         meter[SPENT] += work
         keep_best(children)
         first, layer = num_starts + stride * (layer & 1), layer + 1
         end = first + children.counts[COUNT]
         for row in range(first, end):
             adopt(children, states, row - first, row)
-            _advance(circuit, terrain, states, row, children.moves[row - first], no_log)
+            _advance(circuit, metric, states, row, children.moves[row - first], no_log)
 
 
 @kernel
 def retrace_swaps(
-    circuit: Circuit, terrain: Terrain, swaps: Swaps, states: States, history: Ints, node: int, nodes: Ints, log: Ints
+    circuit: Circuit, metric: Metric, swaps: Swaps, states: States, history: Ints, node: int, nodes: Ints, log: Ints
 ) -> int:
     """Log the steps that lead to a node, by making them on the row of their start. Returns that row."""
     count, row = trace(history, node, nodes)
-    _run_adjacent(circuit, terrain, states, row, log)
+    _run_adjacent(circuit, metric, states, row, log)
     for index in range(count - 1, -1, -1):
-        _advance(circuit, terrain, states, row, history[nodes[index]], log)
+        _advance(circuit, metric, states, row, history[nodes[index]], log)
     return row

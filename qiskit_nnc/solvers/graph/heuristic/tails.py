@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.graph.heuristic.beam import Course, Tuning, beam_pass
-from qiskit_nnc.solvers.graph.replay import goals_of
+from qiskit_nnc.solvers.graph.heuristic.beam import Instance, Tuning, beam_pass
 from qiskit_nnc.solvers.shared.clock import Meter
 
 _WORK_PER_GATE = 600
@@ -19,18 +19,8 @@ def cut_at(routing: Routing, share: float) -> int:
     return int(gate_steps[int(share * len(gate_steps))])
 
 
-def pinned_like(problem: Problem, routing: Routing) -> Problem:
-    """A problem with homes as one whose ends are both pinned, where ``routing`` has them."""
-    goal_of = goals_of(problem, routing.initial_order)
-    if goal_of is None or problem.homes is None:
-        return problem
-    final_order, qubits = np.full_like(goal_of, ANY), np.flatnonzero(goal_of != ANY)
-    final_order[goal_of[qubits]] = qubits
-    return replace(problem, homes=None, initial_order=routing.initial_order, final_order=final_order)
-
-
 def new_tail(
-    course: Course,
+    instance: Instance,
     order: Ints,
     old_steps: Ints,
     sequence: Ints,
@@ -40,12 +30,12 @@ def new_tail(
     meter: Meter,
 ) -> Routing | None:
     """A routing from ``order`` on that can take the place of the last steps of one. ``old_steps`` has their gates."""
-    problem, gates = course.problem, np.sort(old_steps[old_steps != SWAP])
+    problem, gates = instance.problem, np.sort(old_steps[old_steps != SWAP])
     if not len(gates):
         return None
     meter.charge(_WORK_PER_GATE * problem.num_gates)
     qubits = range(problem.num_qubits)
-    tail = replace(problem.select(gates, qubits), initial_order=order, final_order=problem.final_order)
+    tail = replace(problem.select(gates, qubits), ends=Ends(order, problem.ends.end))
     own_sequence, swaps = ints(gates.searchsorted(sequence[np.isin(sequence, gates)])), len(old_steps) - len(gates)
-    outcome = beam_pass(course._replace(problem=tail), [order], own_sequence, width, tuning, rng, meter, swaps)
+    outcome = beam_pass(instance._replace(problem=tail), [order], own_sequence, width, tuning, rng, meter, swaps)
     return None if outcome is None else outcome.routing.embed(gates, qubits)

@@ -8,9 +8,9 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints, ints
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.arrays import arrays_of
+from qiskit_nnc.solvers.graph.arrays import distances_of
 
 NOWHERE = -1
 """The place of a qubit that has not been placed yet, and the target of one that may end anywhere."""
@@ -56,7 +56,7 @@ def board_of(graph: Graph, images: NDArray[np.int16] | None = None) -> Board:
     return Board(
         arcs=arcs,
         first_arc=ints(arcs[:, TAIL].searchsorted(np.arange(size + 1))),
-        distances=arrays_of(graph).distances,
+        distances=distances_of(graph),
         images=np.ascontiguousarray(images),
         lowering=lowering,
         is_path=len(graph.couplers) == size - 1 and bool((np.diff(graph.couplers) == 1).all()),

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ANY, Ints, ints
+from qiskit_nnc.model.arrays import ANY, Ints, ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Trail
 from qiskit_nnc.solvers.graph.search.memo import NEVER

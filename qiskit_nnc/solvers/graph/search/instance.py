@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ints, inverse
+from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
@@ -33,12 +34,12 @@ class Instance:
     @classmethod
     def of(cls, problem: Problem, qubits: Ints) -> "Instance":
         instance = cls(problem.select(np.arange(problem.num_gates), qubits), qubits)
-        if problem.initial_order is not None:
-            instance = replace(instance, start=inverse(problem.initial_order)[qubits])
-        if problem.final_order is not None:
+        if problem.ends.start is not None:
+            instance = replace(instance, start=inverse(problem.ends.start)[qubits])
+        if problem.ends.end is not None:
             instance = replace(instance, targets=final_places(problem)[qubits])
-        if problem.homes is not None:
-            homes = problem.homes[qubits]
+        if problem.ends.homes is not None:
+            homes = problem.ends.homes[qubits]
             instance = replace(instance, homes=ints(np.where(homes == ANY, ANY, qubits.searchsorted(homes))))
         return instance
 
@@ -48,21 +49,18 @@ class Instance:
 
 
 def final_places(problem: Problem) -> Ints:
-    """For each qubit its place in the pinned final order, or ``NOWHERE``."""
-    place_of = np.full(problem.num_qubits, NOWHERE, dtype=np.int32)
-    if problem.final_order is not None:
-        places = np.flatnonzero(problem.final_order != ANY)
-        place_of[problem.final_order[places]] = places
-    return place_of
+    """For each qubit the place where a pinned problem must end it, or ``ANY``."""
+    goal_of = None if problem.ends.start is None else problem.ends.goals_from(problem.ends.start)
+    return np.full(problem.num_qubits, ANY, dtype=np.int32) if goal_of is None else goal_of
 
 
 def bystanders(problem: Problem) -> Ints:
     """The qubits with no gate that must end where they start."""
     resting = np.zeros(problem.num_qubits, dtype=bool)
-    if problem.homes is not None:
-        resting = problem.homes == np.arange(problem.num_qubits)
-    elif problem.initial_order is not None:
-        resting = final_places(problem) == inverse(problem.initial_order)
+    if problem.ends.homes is not None:
+        resting = problem.ends.homes == np.arange(problem.num_qubits)
+    elif problem.ends.start is not None:
+        resting = final_places(problem) == inverse(problem.ends.start)
     resting[problem.gates.ravel()] = False
     return ints(np.flatnonzero(resting))
 
@@ -70,9 +68,9 @@ def bystanders(problem: Problem) -> Ints:
 def participants(problem: Problem) -> Ints:
     """The qubits that have gates, must move, or mark another's home."""
     named = np.flatnonzero(final_places(problem) != NOWHERE)
-    if problem.homes is not None:
-        named = np.flatnonzero(problem.homes != ANY)
-        named = np.union1d(named, problem.homes[named])
+    if problem.ends.homes is not None:
+        named = np.flatnonzero(problem.ends.homes != ANY)
+        named = np.union1d(named, problem.ends.homes[named])
     return ints(np.union1d(problem.gates, np.setdiff1d(named, bystanders(problem))))
 
 
@@ -125,15 +123,15 @@ def displaced(problem: Problem, instance: Instance, trail: Trail) -> Ints:
     """The untracked bystanders that a trail does not bring back. With a free start it is all or none."""
     waiting = np.setdiff1d(bystanders(problem), instance.qubits)
     returns = trail.ends(problem.num_qubits) == np.arange(problem.num_qubits)
-    if problem.initial_order is not None:
-        return waiting[~returns[inverse(problem.initial_order)[waiting]]]
+    if problem.ends.start is not None:
+        return waiting[~returns[inverse(problem.ends.start)[waiting]]]
     returns[trail.start] = False
     return waiting if len(waiting) > returns.sum() else waiting[:0]
 
 
 def routing_of(problem: Problem, instance: Instance, trail: Trail) -> Routing:
     """The routing that follows a trail which displaces no bystander."""
-    order = problem.initial_order
+    order = problem.ends.start
     if order is None:
         every = np.arange(problem.num_qubits)
         places, qubits = np.setdiff1d(every, trail.start), np.setdiff1d(every, instance.qubits)

@@ -7,7 +7,7 @@ The cost to go does not depend on how a state was reached. So whatever one quest
 memo serves every later one, and the questions about a circuit's ends guide the one about all of it.
 """
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.estimates import cost_of_gates, swaps_to_targets
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -29,7 +29,6 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     add_child,
     intern,
 )
-from qiskit_nnc.solvers.graph.search.inlining import hot
 from qiskit_nnc.solvers.graph.search.memo import NEVER, recall, remember, write_key
 from qiskit_nnc.solvers.graph.search.moves import BEFORE_FIRST, FORGET_ALL, NO_GATE, NO_MOVE, next_move
 from qiskit_nnc.solvers.graph.search.stack import (
@@ -48,7 +47,7 @@ from qiskit_nnc.solvers.graph.search.stack import (
     Stack,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, inlined, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.wires import Wires
 
 # What becomes of a frame. FULL is one more.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, ints
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.board import Board, board_of
 

@@ -5,7 +5,7 @@ The negative sources are relaxations: the same frontier with its whole row or it
 ready gate is two sources, without and with a joined SWAP. Last, each qubit is a source of SWAPs.
 """
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.graph.search.board import HEAD, NOWHERE, TAIL, Board
 from qiskit_nnc.solvers.graph.search.estimates import earlier_gates
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -21,7 +21,6 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     VISITS,
     Frontiers,
 )
-from qiskit_nnc.solvers.graph.search.inlining import hot
 from qiskit_nnc.solvers.graph.search.stack import (
     ARC,
     BEST,
@@ -37,7 +36,7 @@ from qiskit_nnc.solvers.graph.search.stack import (
     Stack,
 )
 from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64
 from qiskit_nnc.solvers.shared.wires import GATE, PARTNER, Wires
 
 BEFORE_FIRST, FORGET_ALL, FORGET_TARGETS = range(-3, 0)

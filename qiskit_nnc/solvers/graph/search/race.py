@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ints
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground, Outcome, search

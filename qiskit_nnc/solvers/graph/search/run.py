@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import ints
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board, automorphisms, board_of
 from qiskit_nnc.solvers.graph.search.homes import Starts

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints, ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.routing import SWAP
 from qiskit_nnc.solvers.graph.search import kernel, stack
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
@@ -49,7 +50,7 @@ def fits(instance: Instance) -> bool:
 
 def is_discounted(instance: Instance) -> bool:
     """Whether priced gates commute. That makes ``from_gate`` weak, so frontiers get bounds of their own."""
-    return instance.circuit.weighted and instance.circuit.groups is not None
+    return instance.circuit.aim.is_priced and instance.circuit.groups is not None
 
 
 class Solver:
@@ -65,7 +66,7 @@ class Solver:
         circuit = instance.circuit
         self.instance, self.cutoff, self.meter = instance, effort.cutoff, meter
         self._work_ends = meter.spent + effort.work
-        self.unit = SWAP_PRICE if circuit.weighted else 1
+        self.unit = circuit.aim.swap_cost
         meter.charge(_SETUP_WORK + _SETUP_WORK_PER_GATE * circuit.num_gates)
         self._wires = wires_of(circuit)
         memory = min(effort.memory, _BYTES_PER_WORK * max(0, effort.work) + (1 << 16))

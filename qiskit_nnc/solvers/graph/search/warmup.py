@@ -1,6 +1,7 @@
 """The search's kernels, as a group to load or compile."""
 
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.run import Ground, search

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, inverse
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
+from qiskit_nnc.model.arrays import inverse
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem
 
 
 def counting_bound(problem: Problem) -> int:
@@ -15,10 +16,10 @@ def counting_bound(problem: Problem) -> int:
     pairs = distinct_pairs(problem)
     if not len(pairs):
         return 0
-    if problem.initial_order is None:
+    if problem.ends.start is None:
         partners = np.bincount(pairs.ravel())
         return max(0, int(partners.max()) - 2, (len(pairs) - int(np.count_nonzero(partners)) + 2) // 2)
-    positions = inverse(problem.initial_order)[pairs]
+    positions = inverse(problem.ends.start)[pairs]
     gaps = np.abs(positions[:, 0] - positions[:, 1]) - 1
     apart = pairs[gaps > 0]
     return max(int(gaps.max()), int(np.bincount(apart.ravel()).max(initial=0)), (len(apart) + 1) // 2)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter

@@ -10,11 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, UNLIMITED, Clock, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
 
 _CALL_WORK, _CALL_WORK_PER_QUBIT, _CHOICE_WORK, _NEIGHBOUR_WORK = 30_000, 1_000, 8, 3
@@ -127,6 +128,6 @@ def raise_by_separators(incumbent: Incumbent, clock: Clock, work: int) -> None:
     """Raise the lower bound, unless not even a complete interaction graph could."""
     problem = incumbent.problem
     n = problem.num_qubits
-    if _swaps_for([min(p + 1, n - p) for p in range(n)]) > incumbent.lower_bound or problem.weighted:
+    if _swaps_for([min(p + 1, n - p) for p in range(n)]) > incumbent.lower_bound or problem.aim.is_priced:
         SEPARATOR_KERNELS.load(clock)
         incumbent.require_swaps(clock.run([partial(separator_bound, problem)], work)[0])

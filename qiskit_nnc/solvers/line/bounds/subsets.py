@@ -110,7 +110,7 @@ class SubsetBound:
             if density >= _DENSE or self._size >= min(_USUAL, n - 1):
                 hopeless = 0 < self.swaps * _HOPED_SIZE < self._incumbent.lower_bound * (self._size - 1)
                 if (
-                    (hopeless and not self._incumbent.problem.weighted)
+                    (hopeless and not self._incumbent.problem.aim.is_priced)
                     or (density < _SPARSE and n > _USUAL)
                     or not self._solve_size(clock, allowance)
                 ):

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints, Problem, ints, inverse
+from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
 from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
@@ -73,7 +74,7 @@ def anneal(problem: Problem, walk: Walk, steps: int, rng: np.random.Generator, m
         meter=meter.cells,
     )
     arrays.lefts[:, :length] = walk.lefts
-    free, seed, work = problem.initial_order is None, int(rng.integers(2**62)), work_per_step(problem, length)
+    free, seed, work = problem.ends.start is None, int(rng.integers(2**62)), work_per_step(problem, length)
     length = _anneal(arrays, length, steps, free, seed, work)
     return _with_detours(problem, Walk(ints(arrays.orders[2]), ints(arrays.lefts[2, :length])))
 

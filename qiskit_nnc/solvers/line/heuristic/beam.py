@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic import kernel
 from qiskit_nnc.solvers.line.heuristic.lookahead import allocate_lookahead
@@ -102,8 +103,8 @@ def beam_pass(
     last, values = states[m & 1, :size, 1:], beam.values[m & 1, :size]
     ends = last[:, kernel.ORDER * n : kernel.POSITION * n]
     cost = values[:, kernel.COST].round(6)
-    if problem.final_order is not None:
-        positions = last[:, kernel.POSITION * n : kernel.BUSY * n][:, problem.final_order]
+    if problem.ends.end is not None:
+        positions = last[:, kernel.POSITION * n : kernel.BUSY * n][:, problem.ends.end]
         for index in range(n - 1):
             cost += (positions[:, index, None] > positions[:, index + 1 :]).sum(axis=1)
     ranked = np.lexsort((values[:, kernel.TIES], cost))[:_MOST_ENDS]

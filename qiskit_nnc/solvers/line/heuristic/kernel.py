@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.line.heuristic.lookahead import (
     ESTIMATE,
     FLIP,

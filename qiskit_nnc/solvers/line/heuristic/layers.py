@@ -1,14 +1,11 @@
-"""Circuits that repeat one layer of commuting gates, as QAOA and Trotter steps do.
-
-A walk that brings every pair of the layer together does so backward too. So the layer is annealed
-alone, and its walk is followed back and forth.
-"""
+"""Anneal the one layer that a circuit repeats, and follow its SWAPs back and forth."""
 
 from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal, work_per_step
 from qiskit_nnc.solvers.line.heuristic.beam import beam_pass, flat_tuning
@@ -16,22 +13,21 @@ from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_ord
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
-from qiskit_nnc.solvers.shared.wires import WINDOW, depths
+from qiskit_nnc.solvers.shared.layers import num_layers, repeated_layer
+from qiskit_nnc.solvers.shared.wires import WINDOW
 
 _FEWEST_STEPS, _MOST_STEPS = 2, 500  # for each SWAP and qubit
 _PATIENCE = 4  # pairs of walks in a row that gain nothing
 _ANNEALING_SHARE = 0.8  # the rest is for the beam passes that give it a start
-_LEAST_FILL = 3 / 4  # of the gates that there would be if every layer had every pair
 _PERTURBED_STARTS, _FREE_PASSES, _BEAM_WIDTH = 8, 8, 16
 
 
 def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) -> None:
     """Anneal from fresh beam passes, two at a time, until the work is spent or stops paying."""
     problem = incumbent.problem
-    if incumbent.proved or clock.expired() or (found := repeated_layer(problem)) is None:
+    if incumbent.proved or clock.expired() or (layer := layer_to_anneal(problem)) is None:
         return
-    layer, repeats = found
+    repeats = num_layers(problem)
     rng, allowance = np.random.default_rng(seed), Allowance(clock, work)
     failures = 0
     while failures < _PATIENCE and not incumbent.proved and not clock.expired():
@@ -46,18 +42,14 @@ def anneal_layers(incumbent: Incumbent, clock: Clock, work: float, seed: int) ->
         failures = 0 if incumbent.cost < before else failures + 1
 
 
-def repeated_layer(problem: Problem) -> tuple[Problem, int] | None:
-    """Every pair once, in any order, and the circuit's depth; ``None`` unless most layers have most pairs."""
-    if problem.groups is None or problem.weighted or problem.final_order is not None:
-        return None
-    pairs, repeats = ints(distinct_pairs(problem)), int(depths(problem)[0].max()) + 1
-    if problem.num_gates < _LEAST_FILL * repeats * len(pairs) or np.bincount(pairs.ravel()).max() > WINDOW:
-        return None
-    return Problem(problem.num_qubits, pairs, np.zeros_like(pairs), initial_order=problem.initial_order), repeats
+def layer_to_anneal(problem: Problem) -> Problem | None:
+    """The repeated layer, where the annealer can take it: it only counts SWAPs, and replays them on frontiers."""
+    layer = None if problem.aim.is_priced else repeated_layer(problem)
+    return layer if layer is not None and np.bincount(layer.gates.ravel()).max() <= WINDOW else None
 
 
 def _annealed(layer: Problem, steps: int, rng: np.random.Generator, meter: Meter) -> Walk:
-    starts, free = start_orders(layer), layer.initial_order is None
+    starts, free = start_orders(layer), layer.ends.start is None
     if free:
         last_two = (starts[-1], starts[max(0, len(starts) - 2)])
         starts = [order for start in last_two for order in perturbed_orders(start, _PERTURBED_STARTS, rng)]

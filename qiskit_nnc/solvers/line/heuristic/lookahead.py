@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.shared.jit import helper
 
 Singles = NDArray[np.float32]

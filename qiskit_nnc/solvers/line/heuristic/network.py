@@ -1,11 +1,10 @@
 """The textbook SWAP network, as an incumbent for dense layers of commuting gates."""
 
-from collections import defaultdict
-
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
-from qiskit_nnc.solvers.shared.wires import depths
+from qiskit_nnc.solvers.shared.layers import gates_by_layer, num_layers
 
 _MOST_STEPS = 500_000
 _LEAST_DENSITY = 1 / 4  # of all pairs; with fewer, most of the network's SWAPs serve no gate
@@ -14,20 +13,16 @@ _LEAST_DENSITY = 1 / 4  # of all pairs; with fewer, most of the network's SWAPs 
 def swap_network(problem: Problem) -> Routing | None:
     """Odd-even transposition brings every pair together once in n rounds; each layer of gates gets one."""
     n = problem.num_qubits
-    if problem.groups is None or problem.final_order is not None:
+    if problem.groups is None or problem.ends.end is not None:
         return None
     if len(distinct_pairs(problem)) < _LEAST_DENSITY * n * (n - 1) / 2:
         return None
-    layer_of = depths(problem)[0]
-    if (int(layer_of.max()) + 1) * n * n > 2 * _MOST_STEPS:
+    if num_layers(problem) * n * n > 2 * _MOST_STEPS:
         return None
-    layers: list[dict[frozenset[int], list[int]]] = [defaultdict(list) for _ in range(layer_of.max() + 1)]
-    for gate, (pair, layer) in enumerate(zip(problem.gates.tolist(), layer_of.tolist(), strict=True)):
-        layers[layer][frozenset(pair)].append(gate)
-    start = ints(range(n)) if problem.initial_order is None else problem.initial_order
+    start = ints(range(n)) if problem.ends.start is None else problem.ends.start
     qubit_at = start.tolist()
     steps: list[tuple[int, int, int]] = []
-    for waiting in layers:
+    for waiting in gates_by_layer(problem):
         parity = 0
         while waiting:
             for left in range(parity, n - 1, 2):

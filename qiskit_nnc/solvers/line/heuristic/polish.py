@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Problem
+from qiskit_nnc.model.aims import SWAP_PRICE, FewestGates
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.line.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import assess
 
 _SHAPES = (Shape(8, 24), Shape(10, 16), Shape(7, 60), Shape(9, 40), Shape(12, 14), Shape(11, 24))
 _WINDOW_WORK, _WINDOW_HORIZON = 10 * MILLISECOND, 20 * MILLISECOND
@@ -45,8 +45,8 @@ def break_ties_by_search(incumbent: Incumbent, clock: Clock, work: int, horizon:
     if clock.expired():
         return
     problem = incumbent.problem
-    priced = replace(problem, joined_prices=np.full(problem.num_gates, SWAP_PRICE - 1, dtype=np.int32))
-    job = partial(search, priced, assess(priced, incumbent.routing)[0].cost, horizon=horizon)
+    priced = replace(problem, aim=FewestGates(problem.aim.alone, np.full_like(problem.aim.joined, SWAP_PRICE - 1)))
+    job = partial(search, priced, Incumbent(priced, incumbent.routing).cost, horizon=horizon)
     incumbent.offer(clock.run([job], work)[0].routing)
 
 

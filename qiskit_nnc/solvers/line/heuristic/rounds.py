@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, ints
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import reverse
+from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from qiskit_nnc.solvers.shared.sequences import balanced, depth_first, shuffled
 
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
@@ -32,7 +32,7 @@ _FIRST_WORK_PER_GATE = 20_000
 _OVERRUN, _LEAST_PASS_WORK = 4, 2 * MILLISECOND  # a pass narrows to one state after so many times its expected work
 _RETURN_CHANCE = 0.3  # that a round which lost to the incumbent is followed by one from the incumbent's order
 
-# How the challenger differs. A few early rounds try styles that win on whole families of circuits.
+# How the challenger differs. A few early rounds try strategies that win on whole families of circuits.
 _DEPTH_FIRST_ROUNDS, _DEPTH_FIRST_HORIZON = (3, 4), 40
 _SPREADS_IN_FLAT_ROUND = {2: True, 5: False, 11: True}
 _FIRST_NEW_START_ROUND = 3
@@ -45,7 +45,7 @@ _JOIN_BONUSES, _DEPTH_WEIGHTS = (0, 0.2), (0.01, 0.12)
 _FIRST_HORIZON, _FIRST_HORIZON_PER_QUBIT = 2, 1.75
 
 
-class _Style(NamedTuple):
+class _Strategy(NamedTuple):
     tuning: Tuning
     sequence: str
 
@@ -57,10 +57,10 @@ class Rounds:
         problem = incumbent.problem
         self._incumbent = incumbent
         self._rng = np.random.default_rng(seed)
-        self._problems = [problem, problem.reversed()] if problem.reversible else [problem]
+        self._problems = [problem, problem.reversed()] if problem.ends.are_reversible else [problem]
         self._widest = widest_beam(problem, memory // 2)
         horizon = _FIRST_HORIZON + int(_FIRST_HORIZON_PER_QUBIT * problem.num_qubits)
-        self._style = _Style(Tuning(min(LONGEST_HORIZON, horizon)), "listed")
+        self._strategy = _Strategy(Tuning(min(LONGEST_HORIZON, horizon)), "listed")
         self._start_orders: dict[int, list[Ints]] = {}
         self._sequences = {"listed": ints(range(problem.num_gates))}
         self._next_starts: list[Ints] = []
@@ -99,19 +99,19 @@ class Rounds:
         if direction not in self._start_orders:
             self._start_orders[direction] = start_orders(self._problems[direction])
         starts = self._next_starts or [*self._start_orders[direction], self._incumbent_start(direction)]
-        entries = [(self._style, starts), self._challenger(direction, starts, width)]
+        entries = [(self._strategy, starts), self._challenger(direction, starts, width)]
         jobs = [
-            partial(self._pass, direction, self._sequence(style, direction), style.tuning, own, width, rng)
-            for (style, own), rng in zip(entries, self._rng.spawn(2), strict=True)
+            partial(self._pass, direction, self._sequence(strategy, direction), strategy.tuning, own, width, rng)
+            for (strategy, own), rng in zip(entries, self._rng.spawn(2), strict=True)
         ]
         expected = width * self._work_per_state or _FIRST_WORK_PER_GATE * incumbent.problem.num_gates
         before = clock.spent
         results = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * expected) if self._round else expected + clock.work)
         self._work_per_state = (clock.spent - before) // width + 1
         winner, cost = self._judge([routing for routing, _ in results], clock.spent - before)
-        self._style = entries[winner][0]
+        self._strategy = entries[winner][0]
         self._round += 1
-        if len(self._problems) == 1 or incumbent.problem.initial_order is not None:
+        if len(self._problems) == 1 or incumbent.problem.ends.start is not None:
             self._next_starts = []
         elif cost > incumbent.cost and self._rng.random() < _RETURN_CHANCE:
             self._next_starts = [self._incumbent_start(1 - direction)]
@@ -124,13 +124,13 @@ class Rounds:
 
         def job(direction: int, sequence: Ints, rng: np.random.Generator, meter: Meter) -> Routing:
             problem = self._problems[direction]
-            routing = reverse(self._problems[0], base) if direction else base
-            routing = reroute_tail(problem, routing, sequence, width, self._style.tuning, rng, meter)
-            return reverse(problem, routing) if direction else routing
+            routing = reversed_routing(base, self._problems[0].num_gates) if direction else base
+            routing = reroute_tail(problem, routing, sequence, width, self._strategy.tuning, rng, meter)
+            return reversed_routing(routing, problem.num_gates) if direction else routing
 
         directions = (0, len(self._problems) - 1)
         jobs = [
-            partial(job, direction, self._sequence(self._style, direction), rng)
+            partial(job, direction, self._sequence(self._strategy, direction), rng)
             for direction, rng in zip(directions, self._rng.spawn(2), strict=True)
         ]
         routings = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * width * self._work_per_state))
@@ -163,30 +163,30 @@ class Rounds:
     ) -> tuple[Routing, list[Ints]]:
         problem = self._problems[direction]
         routing, ends = beam_pass(problem, starts, sequence, width, tuning, rng, meter)
-        return (reverse(problem, routing) if direction else routing), ends
+        return (reversed_routing(routing, problem.num_gates) if direction else routing), ends
 
     def _incumbent_start(self, direction: int) -> Ints:
         return self._best().final_order if direction else self._best().routing.initial_order
 
-    def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Style, list[Ints]]:
-        problem, rng, tuning = self._incumbent.problem, self._rng, self._style.tuning
+    def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Strategy, list[Ints]]:
+        problem, rng, tuning = self._incumbent.problem, self._rng, self._strategy.tuning
         commuting = problem.groups is not None
         if self._round == 0:
-            return _Style(tuning, "balanced"), [self._incumbent_start(direction)]
+            return _Strategy(tuning, "balanced"), [self._incumbent_start(direction)]
         if self._round in _DEPTH_FIRST_ROUNDS and not commuting:
             horizon = min(tuning.horizon, _DEPTH_FIRST_HORIZON)
-            return _Style(tuning._replace(horizon=horizon), "depth_first"), self._start_orders[direction]
+            return _Strategy(tuning._replace(horizon=horizon), "depth_first"), self._start_orders[direction]
         if commuting and self._round in _SPREADS_IN_FLAT_ROUND:
-            return _Style(flat_tuning(problem, spreads=_SPREADS_IN_FLAT_ROUND[self._round]), "shuffled"), starts
-        if problem.initial_order is None and self._round >= _FIRST_NEW_START_ROUND and rng.random() < _NEW_START_CHANCE:
+            return _Strategy(flat_tuning(problem, spreads=_SPREADS_IN_FLAT_ROUND[self._round]), "shuffled"), starts
+        if problem.ends.start is None and self._round >= _FIRST_NEW_START_ROUND and rng.random() < _NEW_START_CHANCE:
             if rng.random() < _FRESH_START_CHANCE:
-                return self._style, [self._start_orders[direction][rng.integers(len(self._start_orders[direction]))]]
-            return self._style, perturbed_orders(self._incumbent_start(direction), min(width, _MOST_PERTURBED), rng)
-        return self._varied_style(), starts
+                return self._strategy, [self._start_orders[direction][rng.integers(len(self._start_orders[direction]))]]
+            return self._strategy, perturbed_orders(self._incumbent_start(direction), min(width, _MOST_PERTURBED), rng)
+        return self._varied_strategy(), starts
 
-    def _varied_style(self) -> _Style:
-        """The winning style with one thing changed at random."""
-        problem, rng, (tuning, sequence) = self._incumbent.problem, self._rng, self._style
+    def _varied_strategy(self) -> _Strategy:
+        """The winning strategy with one thing changed at random."""
+        problem, rng, (tuning, sequence) = self._incumbent.problem, self._rng, self._strategy
         commuting = problem.groups is not None
         changes = (*_CHANGES, "spreads") if commuting else _CHANGES
         change = "sequence" if self._round == 1 else changes[rng.integers(len(changes))]
@@ -203,11 +203,11 @@ class Rounds:
         else:
             horizon = round(tuning.horizon * _HORIZON_FACTORS[rng.integers(len(_HORIZON_FACTORS))])
             tuning = tuning._replace(horizon=max(_SHORTEST_HORIZON, min(LONGEST_HORIZON, horizon)))
-        return _Style(tuning, sequence)
+        return _Strategy(tuning, sequence)
 
-    def _sequence(self, style: _Style, direction: int) -> Ints:
+    def _sequence(self, strategy: _Strategy, direction: int) -> Ints:
         """The order in which the gates are expected to run."""
-        problem, name = self._incumbent.problem, style.sequence
+        problem, name = self._incumbent.problem, strategy.sequence
         if name == "incumbent":
             sequence = self._incumbent.routing.gate_sequence
         elif name == "shuffled":

@@ -3,10 +3,9 @@
 from collections import deque
 
 import numpy as np
-import rustworkx as rx
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs, interaction_graph
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.shared.sequences import depth_first
 
 _WIDEST_SPECTRAL = 500  # the eigenvectors take cubic time
@@ -15,8 +14,8 @@ _MOST_STRETCHES = 3
 
 def start_orders(problem: Problem) -> list[Ints]:
     """Orders that keep early partners close, each found in a different way."""
-    if problem.initial_order is not None:
-        return [problem.initial_order]
+    if problem.ends.start is not None:
+        return [problem.ends.start]
     listings = (problem.gates, problem.gates[depth_first(problem)])
     orders = [_lazy_order(problem.num_qubits, gates, ends) for gates in listings for ends in (2, 1)]
     orders.append(ints(range(problem.num_qubits)))
@@ -37,20 +36,6 @@ def perturbed_orders(order: Ints, count: int, rng: np.random.Generator) -> list[
             copy[low:high] = stretch[shift:] + stretch[:shift] if shift else stretch[::-1]
         copies.append(copy)
     return copies
-
-
-def path_order(problem: Problem) -> Ints | None:
-    """An order in which every gate is adjacent, if there is one."""
-    if len(distinct_pairs(problem)) >= problem.num_qubits:
-        return None
-    graph = interaction_graph(problem)
-    if any(graph.degree(qubit) > 2 for qubit in graph.node_indices()):
-        return None
-    order: dict[int, None] = {}
-    for qubit in graph.node_indices():
-        if qubit not in order and graph.degree(qubit) < 2:
-            order |= dict.fromkeys([qubit, *(far for _, far in rx.graph_dfs_edges(graph, qubit))])
-    return ints(list(order)) if len(order) == problem.num_qubits else None
 
 
 def _lazy_order(num_qubits: int, gates: Ints, ends: int) -> Ints:

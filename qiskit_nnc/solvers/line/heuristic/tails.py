@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.scoring import assess
+from qiskit_nnc.solvers.shared.scoring import trace_of
 
 _CALL_WORK, _STEP_WORK = 300_000, 300
 _KEPT_SHARES = (0.15, 0.75)  # of the gates, the least and the most that the head keeps
@@ -26,15 +28,15 @@ def reroute_tail(
 ) -> Routing:
     """A beam pass from a random point of ``routing`` on."""
     meter.charge(_CALL_WORK + _STEP_WORK * len(routing.steps))
-    if problem.groups is not None and not problem.weighted:  # gates that run early leave the least for the tail
+    if problem.groups is not None and not problem.aim.is_priced:  # gates that run early leave the least for the tail
         routing = replay_swaps(problem, routing.initial_order, routing.swap_positions())
     gate_steps = np.flatnonzero(routing.steps[:, 2] != SWAP)
     kept = int(rng.uniform(*_KEPT_SHARES) * problem.num_gates)
-    cut = gate_steps[kept] if problem.weighted or not kept else gate_steps[kept - 1] + 1  # a joined SWAP stays
+    cut = gate_steps[kept] if problem.aim.is_priced or not kept else gate_steps[kept - 1] + 1  # a joined SWAP stays
     head = Routing(routing.initial_order, routing.steps[:cut])
-    order = assess(problem, head)[1]
+    order = trace_of(problem, head).final_order
     gates, qubits = np.sort(routing.gate_sequence[kept:]), range(problem.num_qubits)
-    tail = replace(problem.select(gates, qubits), initial_order=order, final_order=problem.final_order)
+    tail = replace(problem.select(gates, qubits), ends=Ends(order, problem.ends.end))
     own_sequence = ints(gates.searchsorted(sequence[np.isin(sequence, gates)]))
     routed, _ = beam_pass(tail, [order], own_sequence, width, tuning, rng, meter)
     return Routing(head.initial_order, np.concatenate((head.steps, routed.embed(gates, qubits).steps)))

@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, ints, inverse
+from qiskit_nnc.model.arrays import ints, inverse
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, exchange, rows, swaps_between
 from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.scoring import assess
+from qiskit_nnc.solvers.shared.scoring import trace_of
 from qiskit_nnc.solvers.shared.wires import WAIT_END, wires_of
 
 _LOOK_WORK, _STEP_WORK, _WINDOW_WORK = 20_000, 400, 250_000
@@ -103,13 +105,13 @@ def _improved(problem: Problem, band: list[int], steps: list[Step], improve: Imp
     number = {gate: index for index, gate in enumerate(gates.tolist())} | {SWAP: SWAP}
     present = Routing(ints(range(len(band))), ints([(label[a], label[b], number[gate]) for a, b, gate in steps]))
     window = problem.select(gates, band)
-    score, final_order = assess(window, present)
-    if not problem.weighted and score.swaps == len(swaps_between(range(len(band)), final_order.tolist())):
+    figures, final_order, *_ = trace_of(window, present)
+    if not problem.aim.is_priced and figures.swaps == len(swaps_between(range(len(band)), final_order.tolist())):
         return steps
     better = improve(
-        replace(window, initial_order=present.initial_order, final_order=final_order),
+        replace(window, ends=Ends(present.initial_order, final_order)),
         present,
-        score.cost,
+        window.aim.cost(figures),
         meter,
     )
     return steps if better is None else list(rows(better.embed(gates, band).steps))

@@ -6,9 +6,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
 
+from qiskit_nnc.model.arrays import inverse
 from qiskit_nnc.model.check import InvalidRoutingError, checked_cost
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import SWAP_PRICE, Problem, inverse
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.line.ilp.sizes import strong_rows
@@ -60,12 +61,12 @@ def solve_root(incumbent: Incumbent, worker: Worker, instance: Instance, clock: 
 def gap_in_reach(incumbent: Incumbent, clock: Clock) -> bool:
     """Whether branching has a chance of a proof within the time limit."""
     swaps = _GAP_AT_ONCE + _GAP_PER_DOUBLING * math.log2(1 + clock.seconds)
-    return incumbent.cost - incumbent.lower_bound <= (SWAP_PRICE if incumbent.problem.weighted else 1) * swaps
+    return incumbent.cost - incumbent.lower_bound <= incumbent.problem.aim.swap_cost * swaps
 
 
 def _cost_step(problem: Problem) -> int:
     """What the costs of two routings differ by a multiple of. A given permutation fixes the parity of its SWAPs."""
-    return 1 if problem.weighted or (problem.final_order is None and problem.homes is None) else 2
+    return 1 if problem.aim.is_priced or not problem.ends.has_goals else 2
 
 
 def cutoff_of(incumbent: Incumbent) -> int:
@@ -92,12 +93,12 @@ def routing_of(problem: Problem, answer: Answer) -> Routing | None:
     if answer.gate_sequence is None or answer.orders is None:
         return None
     orders = answer.orders
-    if problem.final_order is not None:
-        orders = [*orders[: problem.num_gates], problem.final_order.tolist()]
-    elif problem.homes is not None:
-        orders = [*orders[: problem.num_gates], inverse(problem.homes)[orders[0]].tolist()]
+    if problem.ends.end is not None:
+        orders = [*orders[: problem.num_gates], problem.ends.end.tolist()]
+    elif problem.ends.homes is not None:
+        orders = [*orders[: problem.num_gates], inverse(problem.ends.homes)[orders[0]].tolist()]
     routing = Routing.from_orders(problem, answer.gate_sequence, orders)
-    checked_cost(problem, routing, problem.floor)
+    checked_cost(problem, routing, problem.aim.floor)
     return routing
 
 
@@ -110,7 +111,12 @@ def instance_of(problem: Problem, options: Options) -> Instance:
         before, after = ancestors(problem), ancestors(problem.reversed())[::-1]
         slots = [(own.bit_count(), m - 1 - later.bit_count()) for own, later in zip(before, after, strict=True)]
         ordered = precedences(before)
-    pinned = (problem.initial_order, problem.final_order, problem.joined_prices, problem.homes)
+    pinned = (
+        problem.ends.start,
+        problem.ends.end,
+        problem.aim.joined if problem.aim.is_priced else None,
+        problem.ends.homes,
+    )
     initial_order, final_order, prices, homes = (None if values is None else values.tolist() for values in pinned)
     return Instance(
         options.formulation,

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Problem, ints
+from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.ends import Ends
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.shared.parts import Part
 
@@ -17,13 +19,13 @@ class IdleCycles:
     """
 
     def __init__(self, problem: Problem) -> None:
-        assert problem.homes is not None
+        assert problem.ends.homes is not None
         has_gates = set(problem.gates.ravel().tolist())
-        self._cycles = [cycle for cycle in _cycles(problem.homes.tolist()) if has_gates.isdisjoint(cycle)]
+        self._cycles = [cycle for cycle in _cycles(problem.ends.homes.tolist()) if has_gates.isdisjoint(cycle)]
         self._qubits = ints([qubit for cycle in self._cycles for qubit in cycle])
         gates, kept = np.arange(problem.num_gates), np.setdiff1d(np.arange(problem.num_qubits), self._qubits)
-        homes = ints(kept.searchsorted(problem.homes[kept]))
-        self.busy = Part(replace(problem.select(gates, kept), homes=homes), gates, kept)
+        homes = ints(kept.searchsorted(problem.ends.homes[kept]))
+        self.busy = Part(replace(problem.select(gates, kept), ends=Ends(homes=homes)), gates, kept)
         self.swaps = len(self._qubits) - len(self._cycles)
 
     def join(self, routing: Routing) -> Routing:

@@ -27,14 +27,13 @@ def solve_windows_with_cbc(incumbent: Incumbent, clock: Clock, options: Options,
     def improve(window: Problem, present: Routing, cost: int, meter: Meter) -> Routing | None:
         nonlocal failures
         sequence = present.gate_sequence
-        prices = None if window.joined_prices is None else window.joined_prices[sequence]
         fixed = replace(
             window,
             gates=window.gates[sequence],
             groups=None,
             fences=(),
             sequential=True,
-            joined_prices=prices,
+            aim=window.aim.select(sequence),
         )
         instance = replace(instance_of(fixed, options), cutoff=cost, max_nodes=_WINDOW_NODES)
         answers = list(worker.solve(instance, lambda: clock.remaining if meter.left > 0 else 0))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, swaps_between
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, NUM_FRONTIERS, NUM_RIVALS, SPENT_QUBITS, Words
@@ -51,7 +52,12 @@ class _Side(NamedTuple):
 
 def can_meet(problem: Problem) -> bool:
     """Whether junctions are defined: SWAPs are counted, both ends are free, and no gates commute."""
-    return problem.reversible and problem.initial_order is None and not problem.weighted and problem.groups is None
+    return (
+        problem.ends.are_reversible
+        and problem.ends.start is None
+        and not problem.aim.is_priced
+        and problem.groups is None
+    )
 
 
 @helper

@@ -6,10 +6,7 @@ whatever instructions the processor has.
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from qiskit_nnc.solvers.shared.jit import cgutils, intrinsic, ir, types
 
 LANES = 16
 _WORDS, _HALVES = ir.VectorType(ir.IntType(64), LANES), ir.VectorType(ir.IntType(32), LANES)

@@ -13,7 +13,7 @@ from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS, best_junct
 from qiskit_nnc.solvers.line.search.run import Search, searchable
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import reverse
+from qiskit_nnc.solvers.shared.reversal import reversed_routing
 
 _FIRST_LAP = 200 * MILLISECOND
 # Of the work so far: for the next lap, and for looking for a junction after it.
@@ -38,10 +38,14 @@ def race(
     problem, cutoff, allowance = incumbent.problem, incumbent.cost, Allowance(clock, work)
     if incumbent.proved or not searchable(problem) or clock.expired():
         return
-    problems = [problem, problem.reversed()] if both_ways and problem.reversible else [problem]
+    problems = [problem, problem.reversed()] if both_ways and problem.ends.are_reversible else [problem]
     searches = [
         Search(
-            own, cutoff, work, memory // len(problems), *(guides[direction] if guides and not problem.weighted else ())
+            own,
+            cutoff,
+            work,
+            memory // len(problems),
+            *(guides[direction] if guides and not problem.aim.is_priced else ()),
         )
         for direction, own in enumerate(problems)
     ]
@@ -75,7 +79,9 @@ def _run_lap(incumbent: Incumbent, clock: Clock, searches: list[Search], work: i
         spent, index = min(finishers)
         clock.spent, winner = before + spent, running[index]
         routing = winner.outcome().routing
-        incumbent.offer(reverse(winner.problem, routing) if routing and winner is not searches[0] else routing)
+        incumbent.offer(
+            reversed_routing(routing, winner.problem.num_gates) if routing and winner is not searches[0] else routing
+        )
     incumbent.raise_bound(max(search.outcome(trace=False).lower_bound for search in running), "search")
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import Ints
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, LINK_END, LINK_START, NUM_RIVALS, VISIT, Words
 from qiskit_nnc.solvers.line.search.lanes import LANES, near_lanes
 from qiskit_nnc.solvers.line.search.orders import distance, num_words, signature

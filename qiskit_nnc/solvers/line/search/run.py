@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.replay import replay
 from qiskit_nnc.solvers.line.search import kernel
@@ -64,17 +65,17 @@ class Search:
         memory = min(memory, work + _LEAST_MEMORY)
         rank = np.arange(problem.num_gates, dtype=np.int32) if rank is None else rank
         to_go = np.zeros(int(rank.max(initial=0)) + 2, dtype=np.int32) if to_go is None else to_go
-        free_start, free_end = problem.initial_order is None, problem.final_order is None
+        free_start, free_end = problem.ends.start is None, problem.ends.end is None
         frontier_share = _COMMUTING_FRONTIER_SHARE if wires.commuting else _FRONTIER_SHARE
         links_each = 1 if problem.sequential else n if wires.commuting else n // _QUBITS_PER_READY_GATE + 1
         self.table = allocate_frontiers(n, links_each, int(frontier_share * memory), rank, to_go, free_start, free_end)
         self.table.rows[0] = empty_frontier(wires)
         state_bytes = bytes_per_state(n) + RIVAL_BYTES_PER_STATE
         capacity = min(max(4, int((_TABLES_SHARE - frontier_share) * memory) // state_bytes), _MOST_STATES)
-        self.states = allocate_states(UNPLACED if problem.initial_order is None else problem.initial_order, n, capacity)
-        self.rivals = allocate_rivals(n, capacity, int(_CHAMPION_SHARE * memory), SWAP_PRICE if problem.weighted else 1)
+        self.states = allocate_states(UNPLACED if problem.ends.start is None else problem.ends.start, n, capacity)
+        self.rivals = allocate_rivals(n, capacity, int(_CHAMPION_SHARE * memory), problem.aim.swap_cost)
         self.splits, self._scratch = allocate_splits(n), allocate_scratch(n, capacity)
-        self._run = kernel.allocate_run(cutoff, problem.final_order, len(self.table.rows))
+        self._run = kernel.allocate_run(cutoff, problem.ends.end, len(self.table.rows))
 
     @property
     def paused(self) -> bool:
@@ -99,7 +100,7 @@ class Search:
         found = finished and values[kernel.GOAL] >= 0
         if found and trace:
             order, moves = moves_to(self.problem, self.states, self.splits, values[kernel.GOAL])
-            routing = replay(self.problem, order, moves, eager=not self.problem.weighted)
+            routing = replay(self.problem, order, moves, eager=not self.problem.aim.is_priced)
         levels = values[kernel.BOUND] + 1 if found else values[kernel.LEVELS_DONE]
         return Outcome(
             lower_bound=values[kernel.BOUND],

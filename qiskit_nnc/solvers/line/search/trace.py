@@ -1,6 +1,7 @@
 """Read the way to a state back from the search's tables."""
 
-from qiskit_nnc.model.problem import Ints, Problem, ints
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP
 from qiskit_nnc.solvers.line.search.splits import Splits, swaps_of
 from qiskit_nnc.solvers.line.search.states import PARENT, SPLIT, States
@@ -29,7 +30,7 @@ def moves_to(problem: Problem, states: States, splits: Splits, goal: int) -> tup
         moves += [(SWAP, left) for left in swaps[: len(swaps) - flip]]
         moves.append((gate, flip))
         mirrored ^= bool(move & 1)
-    order = problem.initial_order
+    order = problem.ends.start
     if order is None:
         idle = iter(set(range(n)) - set(named.values()))
         order = ints([named[position] if position in named else next(idle) for position in range(n)])

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ints, inverse
-from qiskit_nnc.solvers.graph.arrays import graph_of
-from qiskit_nnc.solvers.shared.interactions import distinct_pairs
+from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.interactions import distinct_pairs
+from qiskit_nnc.model.problem import Problem, graph_of
 
 _MOST_PACKING_STEPS = 200_000
 
@@ -19,10 +19,10 @@ class NoRoomError(ValueError):
 def tied_pairs(problem: Problem) -> np.ndarray:
     """The pairs of qubits that must share an island: those of a gate, and a qubit and its home."""
     pairs = distinct_pairs(problem)
-    if problem.homes is None:
+    if problem.ends.homes is None:
         return pairs
-    moved = np.flatnonzero((problem.homes != ANY) & (problem.homes != np.arange(problem.num_qubits)))
-    return np.concatenate((pairs, np.column_stack((moved, problem.homes[moved]))))
+    moved = np.flatnonzero((problem.ends.homes != ANY) & (problem.ends.homes != np.arange(problem.num_qubits)))
+    return np.concatenate((pairs, np.column_stack((moved, problem.ends.homes[moved]))))
 
 
 def connected_sets(pairs: Sequence[Sequence[int]]) -> list[list[int]]:
@@ -66,9 +66,9 @@ def is_routable(problem: Problem, order: Ints) -> bool:
 def first_order(problem: Problem) -> Ints:
     """An order from which the problem can be routed: the pinned one, or one with the qubits side by side."""
     graph = graph_of(problem)
-    if problem.initial_order is not None:
-        _check_pins(problem, problem.initial_order)
-        return problem.initial_order
+    if problem.ends.start is not None:
+        _check_pins(problem, problem.ends.start)
+        return problem.ends.start
     sets = connected_sets(tied_pairs(problem).tolist())
     sizes, rooms = [len(qubits) for qubits in sets], [len(places) for places in graph.islands]
     islands = packed(sizes, rooms)
@@ -93,7 +93,7 @@ def _check_pins(problem: Problem, order: Ints) -> None:
     for a, b in distinct_pairs(problem).tolist():
         if island_of[a] != island_of[b]:
             raise NoRoomError(f"a gate acts on qubits {a} and {b}, which start on places that no couplers connect")
-    for place, qubit in enumerate([] if problem.final_order is None else problem.final_order.tolist()):
+    for place, qubit in enumerate([] if problem.ends.end is None else problem.ends.end.tolist()):
         if qubit != ANY and island_of[qubit] != island_at[place]:
             raise NoRoomError(f"qubit {qubit} must end on place {place}, which no couplers connect with its start")
 

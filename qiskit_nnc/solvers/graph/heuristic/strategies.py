@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.problem import SWAP_PRICE, Ints, Problem, ints
+from qiskit_nnc.model.aims import SWAP_PRICE
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
 from qiskit_nnc.solvers.shared.sequences import depth_first
 from qiskit_nnc.solvers.shared.wires import depths
@@ -20,9 +22,10 @@ _FREE = 2  # with this much freedom, as in QAOA, gates are best taken in any ord
 _FACTORS = (0.7, 0.85, 1.2, 1.4)
 
 
-class Style(NamedTuple):
+class Strategy(NamedTuple):
     """``sequence`` names the order in which gates are expected to run; see ``Sequences``."""
 
+    name: str
     tuning: Tuning
     sequence: str = "balanced"
 
@@ -55,26 +58,32 @@ class Sequences:
         return ints(self._problem.num_gates - 1 - self._found[name][::-1]) if backward else self._found[name]
 
 
-def styles_for(problem: Problem, num_active: int, sequences: Sequences, swaps_per_gate: float) -> list[Style]:
+def strategies_for(problem: Problem, num_active: int, sequences: Sequences, swaps_per_gate: float) -> list[Strategy]:
     """The most promising first."""
     by_gates, by_swaps = _by_gates(num_active, sequences.parallel), _by_swaps(num_active, swaps_per_gate)
-    if problem.weighted:  # a SWAP that joins a gate is nearly free, so looking far ahead pays less
+    if problem.aim.is_priced:  # a SWAP that joins a gate is nearly free, so looking far ahead pays less
         by_gates[:2] = by_gates[1::-1]
     if problem.groups is not None:
-        free = Tuning(
-            False, _horizon(4 * num_active), weight=0.3, taper=0.3, decay=0.7, drift=0.1, reach=-1, bend=0.6, choices=6
+        any_order: dict[str, Any] = {"drift": 0.1, "reach": -1, "exponent": 0.6}
+        free = Tuning(False, _horizon(4 * num_active), weight=0.3, taper=0.3, decay=0.7, choices=6)._replace(
+            **any_order
         )
-        free_by_swaps = by_swaps[0].tuning._replace(weight=0.5, drift=0.1, reach=-1, bend=0.6, haste=0.01)
-        at = 0 if sequences.freedom >= _FREE else 3
-        by_gates[at:at] = [Style(free, "commuted"), Style(by_gates[1].tuning._replace(reach=-1), "commuted")]
-        by_gates.insert(2, Style(by_gates[2 if at == 0 else 0].tuning._replace(reach=1)))
-        by_swaps.insert(at, Style(free_by_swaps, "commuted"))
-    if problem.minimises_depth:
-        hurried = [_hurried(style, haste) for haste in (0.1, 0.3, 0.04) for style in by_swaps]
-        return [hurried[0], _hurried(by_gates[0], 0.3), *hurried[1:], _hurried(by_gates[1], 0.3)]
-    if not problem.balanced:
-        return [*by_gates, _hurried(by_swaps[0], 0.001)]
-    by_gates = [_hurried(style, (0.03, 0.015)[index % 2]) for index, style in enumerate(by_gates)]
+        free_by_swaps = by_swaps[0].tuning._replace(weight=0.5, depth_weight=0.01, **any_order)
+        at, first, second = 0 if sequences.freedom >= _FREE else 3, by_gates[0].tuning, by_gates[1].tuning
+        by_gates[at:at] = [
+            Strategy("any order", free, "commuted"),
+            Strategy("any order, plain", second._replace(reach=-1), "commuted"),
+        ]
+        by_gates.insert(2, Strategy("one level early", first._replace(reach=1)))
+        by_swaps.insert(at, Strategy("by SWAPs, any order", free_by_swaps, "commuted"))
+    if not problem.aim.is_additive:
+        shallow = [
+            _weighing_depth(strategy, depth_weight) for depth_weight in (0.1, 0.3, 0.04) for strategy in by_swaps
+        ]
+        return [shallow[0], _weighing_depth(by_gates[0], 0.3), *shallow[1:], _weighing_depth(by_gates[1], 0.3)]
+    if not problem.aim.balance:
+        return [*by_gates, _weighing_depth(by_swaps[0], 0.001)]
+    by_gates = [_weighing_depth(strategy, (0.03, 0.015)[index % 2]) for index, strategy in enumerate(by_gates)]
     if sequences.parallel >= _WIDE:
         return [by_swaps[0], by_gates[0], by_swaps[1], by_gates[1], *by_swaps[2:], *by_gates[2:]]
     return [*by_gates[:5], by_swaps[0], *by_gates[5:]]
@@ -84,22 +93,28 @@ def _horizon(gates: float) -> int:
     return min(LONGEST_HORIZON, int(gates) + 4)
 
 
-def _by_gates(num_active: int, parallel: float) -> list[Style]:
+def _by_gates(num_active: int, parallel: float) -> list[Strategy]:
     plain = Tuning(False, _horizon(2 * num_active))
     if parallel < _SEQUENTIAL:
         plain = plain._replace(weight=0.35, drift=0.1)
     return [
-        Style(plain),
-        Style(plain._replace(horizon=_horizon(2.5 * parallel + 6))),
-        Style(plain._replace(weight=0.6, drift=0.3, choices=5), "earliest"),
-        Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.15)),
-        Style(plain._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed"),
-        Style(plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.1, bend=0.7), "depth_first"),
-        Style(plain._replace(horizon=_horizon(6 * num_active), weight=0.18, drift=0, bend=0.6), "listed"),
+        Strategy("plain", plain),
+        Strategy("short", plain._replace(horizon=_horizon(2.5 * parallel + 6))),
+        Strategy("earliest", plain._replace(weight=0.6, drift=0.3, choices=5), "earliest"),
+        Strategy("light", plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.15)),
+        Strategy("by levels", plain._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed"),
+        Strategy(
+            "depth first",
+            plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.1, exponent=0.7),
+            "depth_first",
+        ),
+        Strategy(
+            "long", plain._replace(horizon=_horizon(6 * num_active), weight=0.18, drift=0, exponent=0.6), "listed"
+        ),
     ]
 
 
-def _by_swaps(num_active: int, swaps_per_gate: float) -> list[Style]:
+def _by_swaps(num_active: int, swaps_per_gate: float) -> list[Strategy]:
     steady = Tuning(
         True,
         _horizon(3.5 * num_active),
@@ -107,20 +122,23 @@ def _by_swaps(num_active: int, swaps_per_gate: float) -> list[Style]:
         taper=0.5,
         decay=0.6,
         drift=0.4,
-        bend=1.15,
-        haste=0.004,
+        exponent=1.15,
+        depth_weight=0.004,
         stretch=1 + SWAP_PRICE * swaps_per_gate,
     )
-    return [Style(steady), Style(steady._replace(drift=0.25, bend=1, haste=0.015), "earliest")]
+    return [
+        Strategy("by SWAPs", steady),
+        Strategy("by SWAPs, earliest", steady._replace(drift=0.25, exponent=1, depth_weight=0.015), "earliest"),
+    ]
 
 
-def _hurried(style: Style, haste: float) -> Style:
-    return style._replace(tuning=style.tuning._replace(haste=haste))
+def _weighing_depth(strategy: Strategy, depth_weight: float) -> Strategy:
+    return strategy._replace(tuning=strategy.tuning._replace(depth_weight=depth_weight))
 
 
-def varied(style: Style, problem: Problem, rng: np.random.Generator) -> Style:
-    """A style with one setting changed."""
-    tuning, factor = style.tuning, _FACTORS[rng.integers(len(_FACTORS))]
+def varied(strategy: Strategy, problem: Problem, rng: np.random.Generator) -> Strategy:
+    """A strategy with one setting changed."""
+    tuning, factor = strategy.tuning, _FACTORS[rng.integers(len(_FACTORS))]
     changes: list[dict[str, Any]] = [
         {"horizon": max(4, min(LONGEST_HORIZON, round(tuning.horizon * factor)))},
         {"weight": tuning.weight * factor},
@@ -128,8 +146,8 @@ def varied(style: Style, problem: Problem, rng: np.random.Generator) -> Style:
     ]
     if problem.groups is not None and tuning.reach >= 0:
         changes.append({"reach": (0, 1, 3)[rng.integers(3)]})
-    if problem.balanced or problem.minimises_depth:
-        changes.append({"haste": tuning.haste * factor**2})
-    if problem.homes is not None or problem.final_order is not None:
+    if problem.aim.heeds_depth:
+        changes.append({"depth_weight": tuning.depth_weight * factor**2})
+    if problem.ends.has_goals:
         changes.append({"pull": tuning.pull * factor**2})
-    return style._replace(tuning=tuning._replace(**changes[rng.integers(len(changes))]))
+    return strategy._replace(tuning=tuning._replace(**changes[rng.integers(len(changes))]))

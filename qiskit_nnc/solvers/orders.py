@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from qiskit_nnc.model.arrays import ANY, Ints, ints
 from qiskit_nnc.model.check import checked_cost
+from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import ANY, Ints, Problem, ints
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, routing_of, verdict, with_routing
 from qiskit_nnc.model.topology import LINE, Graph
 from qiskit_nnc.solvers.driver import solve_problem
-from qiskit_nnc.solvers.graph.paths import line_through
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
 
@@ -30,7 +31,7 @@ def solve_between(
         if start is not None and end is not None and not np.array_equal(start, end):
             raise ValueError("restore_layout=True contradicts a final_order that is not the initial_order")
         start = end = end if start is None else start
-    line = list(range(problem.num_qubits)) if graph is None else line_through(graph)
+    line = list(range(problem.num_qubits)) if graph is None else graph.line
     is_backward = start is None and end is not None  # then the reversed problem has a pinned start and a free end
     asked = replace(problem, topology=graph or LINE)
     if is_backward:
@@ -38,12 +39,10 @@ def solve_between(
     homes = ints(range(problem.num_qubits)) if options.restore_layout and start is None else None
     if graph is not None and line is None:
         homes = None if homes is None else ints(np.where(homes < num_qubits, homes, ANY))
-        problem = replace(
-            problem, topology=graph, initial_order=_filled(start, num_qubits), final_order=end, homes=homes
-        )
+        problem = replace(problem, topology=graph, ends=Ends(_filled(start, num_qubits), end, homes))
     else:  # empty places gain nothing by passing each other on a line, so they can be told apart by their order
         first, last = (_filled(None if order is None else order[line], num_qubits) for order in (start, end))
-        problem = replace(problem, initial_order=first, final_order=last, homes=homes)
+        problem = replace(problem, ends=Ends(first, last, homes))
     solution = solve_problem(problem, options, clock)
     routing = routing_of(solution)
     if is_backward:

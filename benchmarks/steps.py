@@ -1,0 +1,253 @@
+"""What each step of each plan, and each strategy of the beams, pays: the same problems with and without it.
+
+Problems are taken from a ``transpile``, and solved with a fixed amount of work, so a run depends only on its seed.
+"""
+
+import argparse
+import math
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+from unittest.mock import patch
+
+from qiskit import transpile
+from qiskit.transpiler import CouplingMap
+
+from benchmarks.best import BASIS, volume
+from benchmarks.instances import adder_pairs, circuit_of, cubic_graph, geometric_mean, load, qaoa, qft, random_circuit
+from benchmarks.machines import fake_backend
+from benchmarks.whole_device import planted_pairs, revlib
+from qiskit_nnc import options
+from qiskit_nnc.model.solution import routing_of
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers import driver
+from qiskit_nnc.solvers.graph.heuristic import rounds
+from qiskit_nnc.solvers.plans import graph, line, line_ilp, line_search, line_steps, steps
+from qiskit_nnc.solvers.shared.clock import SECOND, Clock
+from qiskit_nnc.solvers.shared.scoring import figures_of
+
+HEAVY_HEX = CouplingMap.from_heavy_hex(5)
+FAMILIES = {
+    "random": lambda: [random_circuit(14, 100, 0), volume(16), random_circuit(24, 120, 1)],
+    "QFT": lambda: [qft(n) for n in (13, 16, 20)],
+    "QAOA": lambda: [qaoa(n, cubic_graph(n, 0), layers=layers) for n, layers in ((16, 3), (22, 1), (28, 2))],
+    "dense QAOA": lambda: [qaoa(n, [(a, b) for a in range(n) for b in range(a)]) for n in (12, 20)],
+    "arithmetic": lambda: [load(f"benchpress/{name}.qasm") for name in ("gf2^5_mult", "ham15-med", "qcla_mod_7")],
+    "sparse": lambda: [circuit_of(57, planted_pairs(HEAVY_HEX, swaps, 60, swaps)) for swaps in (0, 4, 8)],
+    "long": lambda: [circuit_of(n, pairs[:1400]) for _, n, pairs in islice(revlib("Toffoli"), 3)],
+    "small": lambda: [random_circuit(6, 40, 0), random_circuit(8, 30, 0), qft(7), circuit_of(10, adder_pairs(4))],
+    "just in reach": lambda: [random_circuit(n, m, 1) for n, m in ((8, 100), (11, 30), (12, 30), (16, 20))],
+}
+WIDE = ("random", "QFT", "QAOA", "arithmetic")
+
+
+class Setting(NamedTuple):
+    """With no ``device``, a line as long as each circuit is wide."""
+
+    method: str
+    device: object
+    options: dict
+    seconds: float
+    families: tuple
+
+
+SETTINGS = {
+    "balanced": Setting("nnc_best", "FakeTorino", {}, 0.2, (*WIDE, "sparse", "small")),
+    "balanced-line": Setting("nnc_best", None, {}, 0.2, ("QFT", "QAOA", "small")),
+    "hurried": Setting("nnc_best", "FakeTorino", {}, 0.015, (*WIDE, "sparse")),
+    "cheapest": Setting(
+        "nnc", HEAVY_HEX, {"topology": "device"}, 0.3, ("random", "QFT", "arithmetic", "sparse", "small")
+    ),
+    "depth": Setting("nnc_best", HEAVY_HEX, {"objective": "depth"}, 0.15, ("random", "QAOA")),
+    "restored": Setting("nnc", None, {"restore_layout": True}, 0.3, ("QFT", "small")),
+    "line": Setting("nnc", None, {}, 0.5, ("random", "QFT", "arithmetic", "small", "just in reach")),
+    "line-fixed": Setting("nnc", None, {"gate_order": "fixed"}, 1.0, ("just in reach",)),
+    "line-commute": Setting("nnc", None, {"gate_order": "commute"}, 0.5, ("QAOA", "dense QAOA")),
+    "ilp": Setting("nnc_ilp", None, {"gate_order": "fixed"}, 1.0, ("small",)),
+}
+
+
+class Result(NamedTuple):
+    """``merit`` is what the plan minimises, ``tie`` what breaks ties, and ``used`` the steps and strategies run."""
+
+    merit: float
+    tie: int
+    bound: int
+    is_proved: bool
+    seconds: float
+    used: set
+
+
+def posed(circuit, setting):
+    """The problem, options and start that the routing pass gives the solvers."""
+    found = []
+
+    def record(problem, own_options, clock, start=None, *, ties=False):
+        found.append((problem, own_options, start))
+        return driver.solve_problem(problem, own_options, Clock(0), start)
+
+    device = setting.device or CouplingMap.from_line(circuit.num_qubits)
+    keywords = (
+        {"backend": fake_backend(device)} if isinstance(device, str) else {"coupling_map": device, "basis_gates": BASIS}
+    )
+    with options(**setting.options), patch("qiskit_nnc.transpiler.relaxed_bound.solve_problem", record):
+        transpile(circuit, routing_method=setting.method, seed_transpiler=1, **keywords)
+    return found[-1] if found else None
+
+
+def step_names():
+    """By identity: a step's own constant, or else its plan and place."""
+    names = {}
+    for module in (graph, line_steps, line_search, line_ilp):
+        for name, value in vars(module).items():
+            if isinstance(value, steps.Step):
+                names[id(value)] = name.strip("_").lower()
+            elif isinstance(value, tuple) and all(isinstance(step, steps.Step) for step in value):
+                names |= {
+                    id(s): f"{name.strip('_').lower()} {at}: {s.name}"
+                    for at, s in enumerate(value)
+                    if id(s) not in names
+                }
+    return names
+
+
+def solved(case, seconds, seed, without=None, strategy=None):
+    (problem, own_options, start), used, name_of = case, set(), step_names()
+    all_strategies = rounds.strategies_for
+
+    def follow(plan, task, clock):
+        is_own = isinstance(task, graph.GraphTask) == driver._needs_graph_engines(problem)
+
+        def noting(step):
+            def run(*arguments):
+                used.add(name_of.get(id(step)) if is_own else None)
+                step.run(*arguments)
+
+            return replace(step, run=run)
+
+        steps.follow(
+            [noting(step) for step in plan if not (is_own and name_of.get(id(step), "") == without)], task, clock
+        )
+
+    def strategies_for(*arguments):
+        found = all_strategies(*arguments)
+        used.update(f"beam: {own.name}" for own in found)
+        return [own for own in found if f"beam: {own.name}" == strategy] or found
+
+    clock = Clock(4 * seconds + 0.5)
+    clock.limit_work(seconds * SECOND)
+    with ExitStack() as patches:
+        for module, name, value in (
+            (graph, "follow", follow),
+            (line, "follow", follow),
+            (rounds, "strategies_for", strategies_for),
+        ):
+            patches.enter_context(patch.object(module, name, value))
+        solution = driver.solve_problem(problem, replace(own_options, seed=seed), clock, start, ties=True)
+    figures = figures_of(problem, routing_of(solution))
+    merit = math.exp(problem.aim.rank(figures)[2]) if problem.aim.balance else solution.cost + 1
+    return Result(
+        merit,
+        figures.gates + figures.depth,
+        solution.lower_bound + 1,
+        solution.optimal,
+        solution.seconds,
+        used - {None},
+    )
+
+
+def gains(with_it, without):
+    """In percent, how much worse the results are without; and the proofs lost."""
+    pairs = list(zip(with_it, without, strict=True))
+    proved = [(one, other) for one, other in pairs if one.is_proved and other.is_proved]
+
+    def percent(ratios):
+        return 100 * (geometric_mean([*ratios] or [1]) - 1)
+
+    return {
+        "merit": percent(other.merit / one.merit for one, other in pairs),
+        "bound": percent(one.bound / other.bound for one, other in pairs),
+        "tie": percent(other.tie / one.tie for one, other in proved),
+        "time to a proof": percent(other.seconds / one.seconds for one, other in proved),
+        "proofs": sum(one.is_proved - other.is_proved for one, other in pairs),
+    }
+
+
+def run_setting(title, setting, args):
+    table = defaultdict(dict)
+    for family in setting.families:
+        cases = [case for circuit in FAMILIES[family]() if (case := posed(circuit, setting))]
+        runs = [(case, setting.seconds * args.scale, seed) for case in cases for seed in range(args.seeds)]
+        base = [solved(*run) for run in runs]
+        table["(other seeds)"][family] = gains(
+            base, [solved(case, seconds, seed + 100) for case, seconds, seed in runs]
+        )
+        for name in sorted(set().union(*(result.used for result in base))):
+            if not name.startswith("beam: ") and (not args.only or any(part in name for part in args.only)):
+                without = [solved(*run, name) if name in own.used else own for run, own in zip(runs, base, strict=True)]
+                table[name][family] = gains(base, without)
+    print(f"== {title}: % worse without each, on {', '.join(setting.families)}; then the most on any family")
+    for name, row in sorted(table.items()):
+        merits = "".join(f"{row[family]['merit']:+7.1f}" if family in row else "      ." for family in setting.families)
+        most = {key: max(own[key] for own in row.values()) for key in ("bound", "tie", "time to a proof", "proofs")}
+        print(
+            f"{name:44}{merits}   " + ", ".join(f"{key} {value:+.0f}" for key, value in most.items() if value >= 1),
+            flush=True,
+        )
+
+
+def run_strategies(title, args):
+    """Strategies share the work, so taking one out changes what the others get. So each runs alone, and the best counts."""
+    setting, table = SETTINGS[title], defaultdict(dict)
+    families = (*WIDE, "long") if title == "cheapest" else setting.families[:4]
+    for family in families:
+        ratios = defaultdict(list)
+        for case in filter(None, (posed(circuit, setting) for circuit in FAMILIES[family]())):
+            names = [name for name in solved(case, 0.01, 0).used if name.startswith("beam: ")]
+            merits = {name: solved(case, 0.1 * args.scale, 0, "along_a_path", name).merit for name in names}
+            for name in names:
+                ratios[name].append(min(merits[other] for other in names if other != name) / min(merits.values()))
+        for name, values in ratios.items():
+            table[name][family] = 100 * (geometric_mean(values) - 1)
+    print(f"== {title}: % worse that the best of the other strategies is, on {', '.join(families)}")
+    for name, row in sorted(table.items()):
+        print(f"{name:44}" + "".join(f"{row[family]:+7.1f}" if family in row else "      ." for family in families))
+
+
+def run_line_as_graph(args):
+    """Whether a line needs a heuristic of its own: the graph's on the same line, without the line's engines."""
+    for gate_order, families in (("dag", ("random", "QFT", "arithmetic")), ("commute", ("QAOA", "dense QAOA"))):
+        setting = Setting("nnc", None, {"engine": "heuristic", "gate_order": gate_order}, args.scale, families)
+        for family in families:
+            cases = [posed(circuit, setting) for circuit in FAMILIES[family]()]
+            as_graphs = [(replace(own, topology=Graph.path(own.num_qubits)), *rest) for own, *rest in cases]
+            shares = [
+                solved(other, args.scale, 0).merit / solved(own, args.scale, 0).merit
+                for own, other in zip(cases, as_graphs, strict=True)
+            ]
+            print(f"graph on a line, {family:12}{geometric_mean(shares):.3f} ({max(shares):.3f}) of the SWAPs")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"any of {', '.join(SETTINGS)}, strategies, line-as-graph; by default all"
+    )
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--scale", type=float, default=1, help="times the usual work")
+    parser.add_argument("--only", nargs="*", help="the steps whose names hold one of these")
+    args = parser.parse_args()
+    for part in args.parts or [*SETTINGS, "strategies", "line-as-graph"]:
+        if part == "line-as-graph":
+            run_line_as_graph(args)
+        elif part == "strategies":
+            for title in ("balanced", "cheapest", "depth"):
+                run_strategies(title, args)
+        else:
+            run_setting(part, SETTINGS[part], args)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""What each routing method asks for where the user sets nothing, and how much work each optimization level gets."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qiskit.transpiler import Target
+
+from qiskit_nnc.model.options import Options
+
+METHODS = ("nnc", "nnc_ilp", "nnc_best")
+DEFAULT_LEVEL = 2
+
+_ONE_CX_EACH = {"cx", "cz", "ecr"}
+# For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
+_WORK = {0: (3e6, 4e3, 0.2e9), 1: (6e6, 8e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
+
+
+@dataclass(frozen=True)
+class Preset:
+    """The user's options on top of a method's own, and what else the method decides.
+
+    Attributes:
+        level: the optimization level of the stages around the pass.
+        is_balanced: routings rank by a ``Balance``.
+        level_sets_work: in place of the time limit.
+    """
+
+    options: Options
+    level: int = DEFAULT_LEVEL
+    is_balanced: bool = False
+    level_sets_work: bool = False
+
+    def with_options(self, **changes: Any) -> "Preset":
+        return replace(self, options=replace(self.options, **changes))
+
+    def most_work(self, num_steps: int) -> float:
+        """For a circuit whose first routing has ``num_steps`` gates and SWAPs. SABRE's time grows alike."""
+        if self.level not in _WORK:
+            return math.inf
+        fixed, per_step, most = _WORK[self.level]
+        return min(fixed + per_step * num_steps, most)
+
+
+def preset_for(method: str, options: Options, level: int, target: Target | None) -> Preset:
+    if method == "nnc_ilp":
+        return Preset(options.updated(engine="ilp"), level)
+    if method == "nnc" or options.formulation == "paper":
+        return Preset(options, level)
+    operations = [] if target is None else [(name, target.operation_from_name(name)) for name in target.operation_names]
+    basis = {name for name, operation in operations if not isinstance(operation, type) and operation.num_qubits == 2}
+    # Only levels 2 and 3 merge a SWAP with the gate beside it, and the prices are those of CX and its like.
+    is_priced, is_ilp = level >= 2 and bool(basis) and _ONE_CX_EACH.issuperset(basis), options.engine == "ilp"
+    with_defaults = options.with_defaults(
+        topology="line" if is_ilp or options.line is not None else "device",
+        gate_order="commute",
+        objective="two_qubit_gates" if is_priced else "swaps",
+    )
+    is_balanced = "objective" not in options.chosen and not is_ilp
+    return Preset(with_defaults, level, is_balanced, level_sets_work="time_limit" not in options.chosen)

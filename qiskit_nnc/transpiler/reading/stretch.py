@@ -1,0 +1,133 @@
+"""A *stretch*, which is instructions with no routing to do inside control flow, and the problem that it poses."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qiskit_nnc.model.aims import SWAP_PRICE, Aim, Balance
+from qiskit_nnc.model.arrays import ANY, Ints, ints
+from qiskit_nnc.model.ends import FREE, Ends
+from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.topology import READOUT, Graph
+from qiskit_nnc.model.workload import COUNT, Workload
+from qiskit_nnc.solvers.interface import figures_of
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.placement.region import Region
+from qiskit_nnc.transpiler.presets import Preset
+from qiskit_nnc.transpiler.reading.instructions import Instruction, everything_in
+from qiskit_nnc.transpiler.reading.problems import prices_of_gates, problem_of
+from qiskit_nnc.transpiler.reading.units import Unit, units_of
+from qiskit_nnc.transpiler.reading.workloads import workload_of
+
+_UNSURE_JOIN_PRICE = 2  # outside the priced bases, a SWAP that Qiskit merges saves something, but how much varies
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """What to route, and where.
+
+    Attributes:
+        qubits: the problem's qubit i is ``qubits[i]``. If ``pinned``, it starts on ``places[i]``.
+        final_order: the qubit that must end on each of ``places``, or ``ANY``.
+        home_of: or else, for some qubits the one on whose start they must end; the others end on their own.
+        read_afterwards: the qubits to place as if they were measured at the end.
+    """
+
+    instructions: Sequence[Instruction]
+    device: Device
+    region: Region
+    qubits: Sequence[int]
+    places: Sequence[int]
+    pinned: bool
+    final_order: Sequence[int] | None = None
+    home_of: Mapping[int, int] | None = None
+    read_afterwards: Collection[int] = ()
+
+    @cached_property
+    def number_of(self) -> dict[int, int]:
+        return {qubit: number for number, qubit in enumerate(self.qubits)}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A stretch as the solvers see it. Qubit ``wires[i]`` is wire i of the workload; the problem's come first."""
+
+    units: list[Unit]
+    problem: Problem
+    wires: Sequence[int]
+    workload: Workload | None
+
+    def loss(self, device: Device, routing: Routing, place_of: Mapping[int, int]) -> float:
+        """That of the stretch's own operations under a routing, from these places. It is 0 without errors."""
+        if self.workload is None or not device.has_errors:
+            return 0.0
+        own = replace(self.workload, assumed_readouts=np.zeros(0), is_placed=np.ones_like(self.workload.is_placed))
+        problem = replace(self.problem, topology=device.whole, workload=own)
+        return figures_of(problem, routing, ints([place_of[qubit] for qubit in self.wires])).loss
+
+    def local_loads(self, device: Device) -> dict[int, list[float]]:
+        """For each qubit, how much it has of each kind of local operation. Empty without errors."""
+        if self.workload is None or device.whole.rates is None:
+            return {}
+        loads = self.workload.loads_on_wires(device.whole.rates.on_places.shape[1])
+        loads[: len(self.wires), READOUT] += self.workload.assumed_readouts
+        return dict(zip(self.wires, loads.tolist(), strict=False))
+
+
+def read_stretch(stretch: Stretch, preset: Preset) -> Reading:
+    units, device, wires, workload = (
+        units_of(stretch.instructions, preset.options),
+        stretch.device,
+        stretch.qubits,
+        None,
+    )
+    problem = problem_of(units, stretch.number_of, preset.options)
+    problem = replace(problem, ends=_ends_of(stretch), topology=stretch.region.topology_on(stretch.places))
+    if not (device.has_errors or preset.is_balanced):
+        return Reading(units, problem, wires, workload)
+    prices = prices_of_gates(units)
+    if device.whole.rates is not None or problem.fences:
+        wires = [*wires, *sorted({*stretch.read_afterwards, *(q for unit in units for q in unit.qubits)} - {*wires})]
+        workload = workload_of(units, prices, wires, device.natives)
+        workload = replace(workload, assumed_readouts=np.isin(wires, list(stretch.read_afterwards)).astype(float))
+    if isinstance(problem.topology, Graph) or preset.is_balanced:
+        counts = ints([price.alone for price in prices] if workload is None else workload.gates[:, COUNT])
+        problem = _with_workload(replace(problem, aim=_aim_on_device(problem.aim, counts, preset)), workload, stretch)
+    return Reading(units, problem, wires, workload)
+
+
+def _ends_of(stretch: Stretch) -> Ends:
+    number_of, every = stretch.number_of, ints(range(len(stretch.qubits)))
+    if stretch.home_of is not None:
+        ends = Ends(homes=ints([number_of[stretch.home_of.get(qubit, qubit)] for qubit in stretch.qubits]))
+        return ends.pinned_to(every) if stretch.pinned else ends
+    if stretch.final_order is not None:
+        return Ends(every, ints([ANY if qubit == ANY else number_of[qubit] for qubit in stretch.final_order]))
+    return Ends(every) if stretch.pinned else FREE
+
+
+def _aim_on_device(aim: Aim, counts: Ints, preset: Preset) -> Aim:
+    """``counts`` has the native gates in each gate, which rank routings where the cost has no prices of its own."""
+    if not aim.is_priced:
+        join_price = 1 if not preset.is_balanced else _UNSURE_JOIN_PRICE if preset.level >= 2 else SWAP_PRICE
+        aim = replace(aim, alone=counts, joined=np.full_like(counts, join_price))
+    return replace(aim, balance=Balance()) if preset.is_balanced else aim
+
+
+def _with_workload(problem: Problem, workload: Workload | None, stretch: Stretch) -> Problem:
+    """With a free layout, qubits in no gate are given their places afterwards, so their losses do not count here."""
+    if workload is None:
+        return problem
+    n, is_placed = problem.num_qubits, workload.is_placed.copy()
+    if not stretch.pinned:
+        is_placed[:n] = np.bincount(problem.gates.ravel(), minlength=n) > 0
+    assumed = workload.assumed_readouts[:n] * is_placed[:n]
+    measured = Counter(i.qubits[0] for i in everything_in(stretch.instructions) if i.is_measurement)
+    readouts = assumed + is_placed[:n] * [measured[qubit] for qubit in stretch.qubits]
+    return replace(
+        problem, readouts=readouts, workload=replace(workload, assumed_readouts=assumed, is_placed=is_placed)
+    )

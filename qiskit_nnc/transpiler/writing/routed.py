@@ -1,0 +1,57 @@
+"""A solved stretch, and its operations on the device's places."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qiskit.circuit.library import SwapGate
+
+from qiskit_nnc.model.solution import Solution, routing_of
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.reading.stretch import Reading
+from qiskit_nnc.transpiler.reading.units import Unit
+from qiskit_nnc.transpiler.sabre.trials import SabreStart
+from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.writing.schedule import schedule
+
+
+@dataclass(frozen=True)
+class Routed:
+    """A solved stretch. Qubit ``qubits[i]`` is the problem's qubit i."""
+
+    reading: Reading
+    qubits: Sequence[int]
+    solution: Solution
+    sabre: SabreStart | None
+
+    @property
+    def initial_order(self) -> list[int]:
+        return [self.qubits[number] for number in self.solution.initial_order]
+
+    @property
+    def final_order(self) -> list[int]:
+        return [self.qubits[number] for number in self.solution.final_order]
+
+    def renamed(self, name_of: Mapping[int, int]) -> "Routed":
+        """The same routing with some qubits that have no gates in each other's places."""
+        return replace(self, qubits=[name_of.get(qubit, qubit) for qubit in self.qubits])
+
+    def loss(self, device: Device, place_of: Mapping[int, int]) -> float:
+        routing, wire_of = routing_of(self.solution), {qubit: wire for wire, qubit in enumerate(self.reading.wires)}
+        return self.reading.loss(
+            device,
+            routing.embed(np.arange(self.reading.problem.num_gates), [wire_of[q] for q in self.qubits]),
+            place_of,
+        )
+
+    def placed(self, place_of: dict[int, int]) -> Iterator[Placed]:
+        """The routed operations. ``place_of`` follows the SWAPs."""
+        swap = SwapGate()
+        for step in schedule(self.reading.units, routing_of(self.solution)):
+            if isinstance(step, Unit):
+                for instruction in step.instructions:
+                    yield instruction.operation, tuple([place_of[q] for q in instruction.qubits]), instruction.clbits
+            else:
+                a, b = self.qubits[step[0]], self.qubits[step[1]]
+                places = place_of[b], place_of[a] = place_of[a], place_of[b]
+                yield swap, places, ()
