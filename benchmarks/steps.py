@@ -24,7 +24,7 @@ from qiskit_nnc.model.solution import routing_of
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers import driver
 from qiskit_nnc.solvers.graph.heuristic import rounds
-from qiskit_nnc.solvers.plans import graph, line, line_ilp, line_search, line_steps, steps
+from qiskit_nnc.solvers.plans import graph, graph_proofs, graph_steps, line, line_ilp, line_search, line_steps, steps
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock
 from qiskit_nnc.solvers.shared.scoring import figures_of
 
@@ -36,6 +36,13 @@ FAMILIES = {
     "dense QAOA": lambda: [qaoa(n, [(a, b) for a in range(n) for b in range(a)]) for n in (12, 20)],
     "arithmetic": lambda: [load(f"benchpress/{name}.qasm") for name in ("gf2^5_mult", "ham15-med", "qcla_mod_7")],
     "sparse": lambda: [circuit_of(57, planted_pairs(HEAVY_HEX, swaps, 60, swaps)) for swaps in (0, 4, 8)],
+    "few SWAPs": lambda: [
+        random_circuit(n, m, seed) for seed, (n, m) in enumerate(((16, 19), (20, 22), (24, 25), (30, 30)))
+    ],
+    "wide, shallow": lambda: [random_circuit(n, m, 2) for n, m in ((14, 24), (18, 22))],
+    "QFT 12": lambda: [qft(12)],
+    "random 20": lambda: [random_circuit(20, 200, 0), load("qasmbench/qram_n20.qasm")],
+    "restored": lambda: [qaoa(n, cubic_graph(n, 0)) for n in (12, 20)] + [random_circuit(14, 60, 0)],
     "long": lambda: [circuit_of(n, pairs[:1400]) for _, n, pairs in islice(revlib("Toffoli"), 3)],
     "small": lambda: [random_circuit(6, 40, 0), random_circuit(8, 30, 0), qft(7), circuit_of(10, adder_pairs(4))],
     "just in reach": lambda: [random_circuit(n, m, 1) for n, m in ((8, 100), (11, 30), (12, 30), (16, 20))],
@@ -51,6 +58,7 @@ class Setting(NamedTuple):
     options: dict
     seconds: float
     families: tuple
+    only: tuple = ()
 
 
 SETTINGS = {
@@ -65,6 +73,16 @@ SETTINGS = {
     "line": Setting("nnc", None, {}, 0.5, ("random", "QFT", "arithmetic", "small", "just in reach")),
     "line-fixed": Setting("nnc", None, {"gate_order": "fixed"}, 1.0, ("just in reach",)),
     "line-commute": Setting("nnc", None, {"gate_order": "commute"}, 0.5, ("QAOA", "dense QAOA")),
+    # Steps that only get to work near the default limit.
+    "long-sat": Setting("nnc", None, {}, 2.0, ("few SWAPs",), ("sat",)),
+    "long-walks": Setting(
+        "nnc", HEAVY_HEX, {"topology": "device", "gate_order": "commute"}, 1.5, ("QAOA",), ("walks",)
+    ),
+    "long-graph-proofs": Setting("nnc", HEAVY_HEX, {"topology": "device"}, 1.5, ("few SWAPs",), ("SAT", "pieces")),
+    "long-cbc": Setting("nnc", None, {"gate_order": "fixed"}, 4.0, ("wide, shallow",), ("cbc", "relaxation", "branch")),
+    "long-subsets": Setting("nnc", None, {}, 4.0, ("QFT 12",), ("proof_by_subsets",)),
+    "long-beams": Setting("nnc", None, {}, 2.5, ("random 20",), ("second_beam",)),
+    "long-restored": Setting("nnc", None, {"restore_layout": True}, 1.0, ("restored",), ("without_homes",)),
     "ilp": Setting("nnc_ilp", None, {"gate_order": "fixed"}, 1.0, ("small",)),
 }
 
@@ -113,8 +131,16 @@ def step_names():
     return names
 
 
+# The parts of steps: what to put in the place of each to go without it.
+PARTS = {
+    "part: annealed walks": (graph_steps, "least_work", lambda *_: math.inf),
+    "part: SAT": (graph_proofs, "_try_sat", lambda *_: None),
+    "part: pieces": (graph_proofs, "_solve_pieces", lambda *_: None),
+}
+
+
 def solved(case, seconds, seed, without=None, strategy=None):
-    (problem, own_options, start), used, name_of = case, set(), step_names()
+    (problem, own_options, start), used, name_of = case, set(PARTS), step_names()
     all_strategies = rounds.strategies_for
 
     def follow(plan, task, clock):
@@ -145,6 +171,8 @@ def solved(case, seconds, seed, without=None, strategy=None):
             (rounds, "strategies_for", strategies_for),
         ):
             patches.enter_context(patch.object(module, name, value))
+        if without in PARTS:
+            patches.enter_context(patch.object(*PARTS[without]))
         solution = driver.solve_problem(problem, replace(own_options, seed=seed), clock, start, ties=True)
     figures = figures_of(problem, routing_of(solution))
     merit = math.exp(problem.aim.rank(figures)[2]) if problem.aim.balance else solution.cost + 1
@@ -185,7 +213,9 @@ def run_setting(title, setting, args):
             base, [solved(case, seconds, seed + 100) for case, seconds, seed in runs]
         )
         for name in sorted(set().union(*(result.used for result in base))):
-            if not name.startswith("beam: ") and (not args.only or any(part in name for part in args.only)):
+            if not name.startswith("beam: ") and any(
+                part in name for part in args.only or setting.only or [""] * (name not in PARTS)
+            ):
                 without = [solved(*run, name) if name in own.used else own for run, own in zip(runs, base, strict=True)]
                 table[name][family] = gains(base, without)
     print(f"== {title}: % worse without each, on {', '.join(setting.families)}; then the most on any family")
@@ -199,7 +229,7 @@ def run_setting(title, setting, args):
 
 
 def run_strategies(title, args):
-    """Strategies share the work, so taking one out changes what the others get. So each runs alone, and the best counts."""
+    """Taking a strategy out would change what the others get. So each runs alone, and the best counts."""
     setting, table = SETTINGS[title], defaultdict(dict)
     families = (*WIDE, "long") if title == "cheapest" else setting.families[:4]
     for family in families:

@@ -13,28 +13,9 @@ from qiskit_nnc.solvers.graph.heuristic.rounds import LONG_CIRCUIT
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 from qiskit_nnc.solvers.plans import graph_proofs
-from qiskit_nnc.solvers.plans.graph_lines import (
-    has_homes_on_line,
-    line_of,
-    route_between_ends,
-    route_on_line,
-    suits_line,
-)
-from qiskit_nnc.solvers.plans.graph_steps import (
-    GraphTask,
-    anneal_starts,
-    compete,
-    embed_stretch,
-    embed_whole,
-    greedy,
-    has_errors,
-    is_free,
-    is_layered,
-    is_sparse,
-    refine,
-    relocate,
-    route_one_layer,
-)
+from qiskit_nnc.solvers.plans import graph_steps as steps
+from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, line_of, route_on_line, suits_line
+from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_layered, is_sparse
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
@@ -86,14 +67,14 @@ def _is_exact(task: GraphTask) -> bool:
 
 _COUNTING = Step(_on_cheapest(graph_proofs.bound_by_counting), always=True)
 _GREEDY = Step(
-    greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
+    steps.greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
 )
-_EMBEDDING = Step(embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
-_FIRST_COMPETITION = Step(compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
+_EMBEDDING = Step(steps.embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
+_FIRST_COMPETITION = Step(steps.compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
-_STRETCH = Step(embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
-_LAYER = Step(route_one_layer, Share(0.6), when=is_layered)
-_COMPETITION = Step(compete, _competing_share)
+_STRETCH = Step(steps.embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
+_LAYER = Step(steps.route_one_layer, Share(0.6), when=is_layered)
+_COMPETITION = Step(steps.compete, _competing_share)
 _ALONG_A_PATH = Step(
     route_on_line,
     Share(1 / 2, cap_per_gate=3 * MILLISECOND),
@@ -105,20 +86,22 @@ _ON_THE_WHOLE_LINE = Step(
     when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.ends.homes is None,
 )
 _LINE_WITHOUT_HOMES = Step(route_on_line, Share(1 / 8), when=has_homes_on_line)
-_BETWEEN_ENDS = Step(route_between_ends, Share(1 / 4), when=has_homes_on_line)
-_RELOCATION = Step(relocate, Share(1 / 15, cap=30 * MILLISECOND), when=has_errors)
+_RELOCATION = Step(steps.relocate, Share(1 / 15, cap=30 * MILLISECOND), when=has_errors)
 # It gets its work even if none is left, since it often takes a third off the errors.
 _LAST_RELOCATION = Step(
-    relocate, lambda _, clock: min(max(clock.work // 20, MILLISECOND), 40 * MILLISECOND), when=has_errors, always=True
+    steps.relocate,
+    lambda _, clock: min(max(clock.work // 20, MILLISECOND), 40 * MILLISECOND),
+    when=has_errors,
+    always=True,
 )
 _PROOF = Step(_on_cheapest(graph_proofs.prove), when=lambda task: _is_exact(task) and not _is_past_proof(task))
 _BOUNDS = Step(
     _on_cheapest(graph_proofs.prove), Share(1 / 4), when=lambda task: _is_exact(task) and _is_past_proof(task)
 )
-_ANNEALED_STARTS = Step(anneal_starts, Share(1 / 6, cap_per_gate=3 * MILLISECOND), when=is_sparse)
-_HURRIED_COMPETITION = Step(compete, Share(0.8))
+_ANNEALED_STARTS = Step(steps.anneal_starts, Share(1 / 6, cap_per_gate=3 * MILLISECOND), when=is_sparse)
+_HURRIED_COMPETITION = Step(steps.compete, Share(0.8))
 _DEPTH_BOUND = Step(_bound_depth, always=True)
-_REFINING = Step(refine)
+_REFINING = Step(steps.refine)
 
 CHEAPEST = (
     _COUNTING,
@@ -132,7 +115,6 @@ CHEAPEST = (
     _LINE_WITHOUT_HOMES,
     _COMPETITION,
     _ALONG_A_PATH,
-    _BETWEEN_ENDS,
     _PROOF,
     _BOUNDS,
     _REFINING,

@@ -79,18 +79,6 @@ def has_homes_on_line(task: GraphTask) -> bool:
     return homes is not None and ANY not in homes and line_of(task) is not None
 
 
-def route_between_ends(task: GraphTask, clock: Clock, work: int) -> None:
-    """With the incumbent's start kept, homes are a pinned end, which the line's engines take."""
-    places, routing = line_of(task), task.incumbent.cheapest
-    assert places is not None
-    found = Incumbent(
-        _on_line(replace(task.problem, ends=task.problem.ends.pinned_to(routing.initial_order)), places),
-        Routing(routing.initial_order[places], routing.steps),
-    )
-    _improve(task, found, clock, work)
-    task.incumbent.offer(_laid_on(task, found.routing, places))
-
-
 def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
     ends, aim = problem.ends.along(places or []), replace(problem.aim, balance=None)
     return replace(problem, topology=LINE, ends=ends, aim=aim, readouts=None, workload=None)

@@ -20,7 +20,7 @@ from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order, replay_swaps
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
-from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, ROUTING_ONLY, SEARCH
+from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, ROUTING_ONLY
 from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
 from qiskit_nnc.solvers.plans.steps import Step, follow
 from qiskit_nnc.solvers.shared.clock import Clock
@@ -30,7 +30,7 @@ from qiskit_nnc.solvers.shared.parts import Part
 from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = LINE_KERNELS
-_PLANS = {"auto": AUTO, "search": SEARCH, "heuristic": HEURISTIC}
+_PLANS = {"auto": AUTO, "search": AUTO, "heuristic": HEURISTIC}
 _WIRE_ORDER_SHARE = 0.45
 _WIRE_ORDER_SHARE_IF_LAYERED = 0.1  # annealing the layer gains far more than any routing in wire order
 _QUICK_PROOF_GATES, _QUICK_PROOF_SECONDS = 100, 0.5
@@ -158,4 +158,4 @@ class _Solver:
             with surviving_failure(clock):
                 follow(PAPER if self.options.formulation == "paper" else ILP, task, clock)
         if self.ties:
-            follow(TIE_BREAKS, task, clock)
+            follow([TIE_BREAKS], task, clock)

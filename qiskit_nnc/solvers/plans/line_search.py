@@ -7,20 +7,11 @@ import math
 
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
-from qiskit_nnc.solvers.line.heuristic.polish import solve_windows
 from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, raise_by_relaxation
 from qiskit_nnc.solvers.line.ilp.sizes import strong_fits
 from qiskit_nnc.solvers.line.sat import prove_with_sat
 from qiskit_nnc.solvers.line.search.race import race
-from qiskit_nnc.solvers.plans.line_steps import (
-    EARLY_SEPARATORS,
-    GAP_BOUNDS,
-    PROOF_BY_SUBSETS,
-    LineTask,
-    anneal,
-    beam,
-    forecast_beam,
-)
+from qiskit_nnc.solvers.plans.line_steps import GAP_BOUNDS, PROOF_BY_SUBSETS, LineTask, anneal, beam, forecast_beam
 from qiskit_nnc.solvers.plans.steps import Share, Step
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock
 
@@ -30,7 +21,6 @@ _MOST_GATES_PER_QUBIT_FOR_CBC = 4
 _PROBE_SHARE = Share(1 / 20, cap=60 * MILLISECOND)
 _NARROW_PROBE_SHARE = Share(1 / 4, cap_per_gate=2 * MILLISECOND)
 _PROBE_LENIENCY = 2
-_WINDOWS_SHARE = 1 / 6  # of all the work, not of what is left
 
 # A search gives up when its forecast is above *leniency* times the work that it has. Searches of few
 # levels get more, as they end in a fall of the work per level that the forecast does not foresee.
@@ -47,15 +37,19 @@ def _is_narrow(task: LineTask) -> bool:
     return task.problem.num_qubits <= ALWAYS_SEARCHED
 
 
+def _is_auto(task: LineTask) -> bool:
+    return task.options.engine == "auto"
+
+
 def _suits_sat(task: LineTask) -> bool:
-    return task.problem.num_qubits >= _NARROWEST_FOR_SAT
+    return _is_auto(task) and task.problem.num_qubits >= _NARROWEST_FOR_SAT
 
 
 def _suits_cbc(task: LineTask) -> bool:
     """Wide, shallow and in fixed order: where the relaxation proves more than the search."""
     problem, n = task.problem, task.problem.num_qubits
     seconds = math.inf if task.options.time_limit is None else task.options.time_limit
-    shallow = n >= _NARROWEST_FOR_CBC and problem.num_gates <= _MOST_GATES_PER_QUBIT_FOR_CBC * n
+    shallow = _is_auto(task) and n >= _NARROWEST_FOR_CBC and problem.num_gates <= _MOST_GATES_PER_QUBIT_FOR_CBC * n
     return shallow and problem.sequential and not problem.aim.is_priced and strong_fits(problem, seconds)
 
 
@@ -63,10 +57,6 @@ def _probe_share(problem: Problem, clock: Clock) -> int:
     """Just above ``ALWAYS_SEARCHED``, a longer search is still quicker than bounds and wide beams."""
     work = _PROBE_SHARE(problem, clock)
     return max(work, _NARROW_PROBE_SHARE(problem, clock)) if problem.num_qubits == ALWAYS_SEARCHED + 1 else work
-
-
-def _windows_share(_problem: Problem, clock: Clock) -> int:
-    return min(clock.left, int(_WINDOWS_SHARE * clock.work))
 
 
 def _probe_forward(task: LineTask, clock: Clock, work: int) -> None:
@@ -92,7 +82,7 @@ def _search(task: LineTask, clock: Clock, work: float) -> None:
 
 def _search_if_promising(task: LineTask, clock: Clock, work: int) -> None:
     many_frontiers = task.problem.groups is not None and task.problem.num_qubits > _WIDEST_COMMUTING
-    _search(task, clock, _COMMUTING_LENIENCY * work if many_frontiers else work)
+    _search(task, clock, _COMMUTING_LENIENCY * work if many_frontiers and _is_auto(task) else work)
 
 
 def _bound_by_pieces(task: LineTask, clock: Clock, work: int) -> None:
@@ -113,10 +103,6 @@ def _branch(task: LineTask, clock: Clock, _work: int) -> None:
     close_by_branching(task.incumbent, clock, task.options, task.worker)
 
 
-def _search_windows(task: LineTask, clock: Clock, work: int) -> None:
-    solve_windows(task.incumbent, clock, work, task.options.seed32)
-
-
 _NARROW_SEARCH = Step(_probe_forward, Share(1 / 2, cap=5 * MILLISECOND, cap_per_gate=MILLISECOND / 10), when=_is_narrow)
 _BEAM_FORECAST = Step(forecast_beam, Share(0.6))
 _FIRST_BEAM = Step(beam, Share(1 / 20, cap=3 * MILLISECOND))
@@ -127,43 +113,16 @@ _BEAM_BEFORE_CBC = Step(beam, Share(1 / 10), when=_suits_cbc)
 _RELAXATION = Step(_relax, Share(1 / 2), when=_suits_cbc, part=0.7)
 _PIECES = Step(_bound_by_pieces, Share(2 / 5, cap_per_gate=2 * MILLISECOND))
 _SAT = Step(_sat, Share(1 / 3), when=_suits_sat)
-_LAST_BEAM = Step(beam, Share(0.85))
-_WINDOWS = Step(_search_windows, _windows_share)
+_LAST_BEAM = Step(beam)
 
-ROUTING_ONLY = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _LAST_BEAM, _WINDOWS)
+ROUTING_ONLY = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _LAST_BEAM)
 """For one path of a larger graph, where no bound of the line would hold."""
-HEURISTIC = (
-    _BEAM_FORECAST,
-    _FIRST_BEAM,
-    EARLY_SEPARATORS,
-    _ANNEALING,
-    _SECOND_BEAM,
-    _PIECES,
-    *GAP_BOUNDS,
-    _LAST_BEAM,
-    _WINDOWS,
-)
-SEARCH = (
-    _NARROW_SEARCH,
-    _BEAM_FORECAST,
-    _FIRST_BEAM,
-    _PROBE,
-    EARLY_SEPARATORS,
-    _ANNEALING,
-    _SECOND_BEAM,
-    _PIECES,
-    *PROOF_BY_SUBSETS,
-    Step(_search),
-    *GAP_BOUNDS,
-    _LAST_BEAM,
-    _WINDOWS,
-)
+HEURISTIC = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _PIECES, *GAP_BOUNDS, _LAST_BEAM)
 AUTO = (
     _NARROW_SEARCH,
     _BEAM_FORECAST,
     _FIRST_BEAM,
     _PROBE,
-    EARLY_SEPARATORS,
     _ANNEALING,
     _SECOND_BEAM,
     _BEAM_BEFORE_CBC,
@@ -174,6 +133,6 @@ AUTO = (
     Step(_search_if_promising),
     *GAP_BOUNDS,
     _LAST_BEAM,
-    _WINDOWS,
-    Step(_branch),
+    Step(_branch, when=_is_auto),
 )
+"""Also the plan of "search", which leaves out SAT and CBC."""

@@ -10,7 +10,6 @@ from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators
 from qiskit_nnc.solvers.line.bounds.subsets import SubsetBound
 from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.line.heuristic.network import swap_network
-from qiskit_nnc.solvers.line.heuristic.polish import break_ties_by_beam, break_ties_by_search
 from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.line.ilp.instance import Instance
 from qiskit_nnc.solvers.line.ilp.worker import Worker
@@ -21,7 +20,6 @@ from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
 _BEAM_MEMORY_SHARE = 1 / 3
 _JUST_PAST_SEARCH = (11, 12)  # qubits: one fewer makes the search ten times quicker, and brings it within reach
 _WIDE_GAP, _NEARLY_PROVED = 0.7, 0.85  # a lower bound as a share of the incumbent
-_TIE_SHARE = Share(cap=40 * MILLISECOND)
 
 
 @dataclass
@@ -72,10 +70,6 @@ def _bound_by_subsets(task: LineTask, clock: Clock, work: int) -> None:
     task.subsets.run(clock, work)
 
 
-def _is_wide_and_commuting(task: LineTask) -> bool:
-    return task.problem.groups is not None and task.problem.num_qubits >= _JUST_PAST_SEARCH[0]
-
-
 def _subsets_may_prove(task: LineTask) -> bool:
     """Whether the subsets' bound is near the incumbent, and leaving out just one qubit may be in reach."""
     return task.subsets.swaps >= _NEARLY_PROVED * task.incumbent.cost and _just_past_search(task)
@@ -107,12 +101,9 @@ def _has_ties(task: LineTask) -> bool:
     return not task.problem.aim.is_priced and task.incumbent.cost > 0
 
 
-def _ties_by_search(task: LineTask, clock: Clock, work: int) -> None:
-    break_ties_by_search(task.incumbent, clock, work, horizon=int(_TIE_SHARE.cap))
-
-
-def _ties_by_beam(task: LineTask, clock: Clock, work: int) -> None:
-    break_ties_by_beam(task.incumbent, clock, work, task.options.seed32, task.beam_memory)
+def _break_ties(task: LineTask, clock: Clock, work: int) -> None:
+    if not clock.expired():
+        Rounds(task.incumbent, task.options.seed32, task.beam_memory).break_ties(clock, work)
 
 
 OPENING = (
@@ -120,8 +111,6 @@ OPENING = (
     Step(_lay_out_as_path, always=True),
     Step(_try_swap_network),
 )
-# Commuting gates leave the other bounds weak, and annealing may take until the deadline.
-EARLY_SEPARATORS = Step(_bound_by_separators, Share(1 / 100, cap=5 * MILLISECOND), when=_is_wide_and_commuting)
 PROOF_BY_SUBSETS = (
     Step(_bound_by_subsets, Share(1 / 20, cap=100 * MILLISECOND), when=_search_will_be_slow),
     Step(_bound_by_subsets, Share(0.8), when=_subsets_may_prove),
@@ -131,7 +120,4 @@ GAP_BOUNDS = (
     Step(_bound_by_separators, Share(1 / 50, cap=SECOND)),
     Step(_bound_by_subsets, Share(1 / 10, cap_per_gate=MILLISECOND * 20)),
 )
-TIE_BREAKS = (
-    Step(_ties_by_search, _TIE_SHARE, when=_has_ties, always=True),
-    Step(_ties_by_beam, _TIE_SHARE, when=_has_ties, always=True),
-)
+TIE_BREAKS = Step(_break_ties, Share(cap=40 * MILLISECOND), when=_has_ties, always=True)

@@ -50,7 +50,9 @@ def _read_module(path: Path) -> tuple[str, list[Path]]:
     source, imported = path.read_bytes(), []
     for module, names in _IMPORT.findall(source):
         base = _PACKAGE.joinpath(*module.decode().split("."))
-        inside = [base / name.decode() for name in re.findall(rb"\w+", names)] if base.is_dir() else [base]
+        inside = (
+            [base / name.decode() for name in re.findall(rb"(?<!as )\b(?!as\b)\w+", names)] if base.is_dir() else [base]
+        )
         imported += [each.with_suffix(".py") for each in inside]
     return _digest(source), imported
 

@@ -32,9 +32,6 @@ class Unit:
     relaxed_bases: Bases = ()
     price: Price | None = None
 
-    def basis_on(self, qubit: int) -> str | None:
-        return self.bases[self.qubits.index(qubit)] if self.bases else None
-
 
 def units_of(instructions: Sequence[Instruction], options: Options) -> list[Unit]:
     """The units of opaque instructions. Control flow with gates on one pair counts as one gate."""

@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 
@@ -11,8 +12,8 @@ from qiskit_nnc.solvers.driver import solve_problem, start_clock
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, window_cuts
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
-from qiskit_nnc.solvers.line.heuristic.polish import solve_windows
 from qiskit_nnc.solvers.line.ilp.engine import ask, instance_of
+from qiskit_nnc.solvers.line.ilp.sweeps import Shape, sweep
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.sat import ascend
@@ -114,7 +115,11 @@ def test_windows_keep_a_routing_valid(case):
     problem, _, best = case
     incumbent = incumbent_of(problem)
     before = incumbent.cost
-    solve_windows(incumbent, Clock(None), SECOND, 0)
+
+    def by_search(window, _present, cost, meter):
+        return search(window, cost, meter).routing
+
+    incumbent.offer(sweep(problem, incumbent.routing, Shape(4, 6), by_search, np.random.default_rng(0), Meter(SECOND)))
     cost = checked_cost(problem, incumbent.routing, best)
     assert cost - problem.aim.floor == Incumbent(problem, incumbent.routing).cost <= before
 

@@ -100,7 +100,7 @@ class Rounds:
     def anneal_starts(self, clock: Clock, work: float) -> list[Ints]:
         """The best starts from many long runs of annealing, each judged by a narrow pass."""
         each = max(2 * self.narrowest_work(), min(work / 3, 2 * _MOST_ANNEALING_WORK * self._num_active))
-        strategy = next(strategy for strategy in self._strategies if not strategy.tuning.by_swaps)
+        strategy = min(self._strategies, key=lambda strategy: strategy.tuning.by_swaps)
         attempts = [_Attempt(strategy, [], rng, sight=_FAR_SIGHT) for rng in self._rng.spawn(_CORES * int(work / each))]
         self._run_all(clock, attempts, each, 1)
         ranked = sorted(attempts, key=lambda attempt: attempt.rank)[:_CORES]

@@ -13,7 +13,6 @@ from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
-from qiskit_nnc.solvers.shared.sequences import depth_first
 from qiskit_nnc.solvers.shared.wires import depths
 
 _WIDE = 5  # gates side by side; from here on, a beam by gates makes a circuit deep
@@ -53,8 +52,6 @@ class Sequences:
         self._found["listed"] = ints(range(problem.num_gates))
 
     def __call__(self, name: str, backward: bool = False) -> Ints:
-        if name not in self._found:  # depth_first knows nothing of fences
-            self._found[name] = self._found["listed"] if self._problem.fences else depth_first(self._problem)
         return ints(self._problem.num_gates - 1 - self._found[name][::-1]) if backward else self._found[name]
 
 
@@ -64,29 +61,20 @@ def strategies_for(problem: Problem, num_active: int, sequences: Sequences, swap
     if problem.aim.is_priced:  # a SWAP that joins a gate is nearly free, so looking far ahead pays less
         by_gates[:2] = by_gates[1::-1]
     if problem.groups is not None:
-        any_order: dict[str, Any] = {"drift": 0.1, "reach": -1, "exponent": 0.6}
-        free = Tuning(False, _horizon(4 * num_active), weight=0.3, taper=0.3, decay=0.7, choices=6)._replace(
-            **any_order
-        )
-        free_by_swaps = by_swaps[0].tuning._replace(weight=0.5, depth_weight=0.01, **any_order)
-        at, first, second = 0 if sequences.freedom >= _FREE else 3, by_gates[0].tuning, by_gates[1].tuning
-        by_gates[at:at] = [
-            Strategy("any order", free, "commuted"),
-            Strategy("any order, plain", second._replace(reach=-1), "commuted"),
-        ]
-        by_gates.insert(2, Strategy("one level early", first._replace(reach=1)))
-        by_swaps.insert(at, Strategy("by SWAPs, any order", free_by_swaps, "commuted"))
+        free = Tuning(False, _horizon(4 * num_active), weight=0.3, taper=0.3, decay=0.7, drift=0.1, choices=6)
+        any_order = Strategy("any order", free._replace(reach=-1, exponent=0.6), "commuted")
+        early = Strategy("one level early", by_gates[0].tuning._replace(reach=1))
+        by_gates.insert(0 if sequences.freedom >= _FREE else 3, any_order)
+        by_gates.insert(2, early)
     if not problem.aim.is_additive:
-        shallow = [
-            _weighing_depth(strategy, depth_weight) for depth_weight in (0.1, 0.3, 0.04) for strategy in by_swaps
-        ]
+        shallow = [_weighing_depth(own, weight) for weight in (0.1, 0.3, 0.04) for own in by_swaps]
         return [shallow[0], _weighing_depth(by_gates[0], 0.3), *shallow[1:], _weighing_depth(by_gates[1], 0.3)]
     if not problem.aim.balance:
         return [*by_gates, _weighing_depth(by_swaps[0], 0.001)]
     by_gates = [_weighing_depth(strategy, (0.03, 0.015)[index % 2]) for index, strategy in enumerate(by_gates)]
     if sequences.parallel >= _WIDE:
-        return [by_swaps[0], by_gates[0], by_swaps[1], by_gates[1], *by_swaps[2:], *by_gates[2:]]
-    return [*by_gates[:5], by_swaps[0], *by_gates[5:]]
+        return [by_swaps[0], by_gates[0], by_swaps[1], by_gates[1], *by_gates[2:]]
+    return [*by_gates[:4], by_swaps[0], *by_gates[4:]]
 
 
 def _horizon(gates: float) -> int:
@@ -101,16 +89,7 @@ def _by_gates(num_active: int, parallel: float) -> list[Strategy]:
         Strategy("plain", plain),
         Strategy("short", plain._replace(horizon=_horizon(2.5 * parallel + 6))),
         Strategy("earliest", plain._replace(weight=0.6, drift=0.3, choices=5), "earliest"),
-        Strategy("light", plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.15)),
         Strategy("by levels", plain._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed"),
-        Strategy(
-            "depth first",
-            plain._replace(horizon=_horizon(num_active), weight=0.35, drift=0.1, exponent=0.7),
-            "depth_first",
-        ),
-        Strategy(
-            "long", plain._replace(horizon=_horizon(6 * num_active), weight=0.18, drift=0, exponent=0.6), "listed"
-        ),
     ]
 
 

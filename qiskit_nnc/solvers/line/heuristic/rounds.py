@@ -13,12 +13,12 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
+from qiskit_nnc.solvers.line.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.sequences import balanced, depth_first, shuffled
 
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6
@@ -30,6 +30,7 @@ _ROUNDS_AT_WIDTH, _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE = 24, 80, 2
 _WIDTHS_IN_FORECAST = 12  # no width takes more than one such part of the forecast
 _FIRST_WORK_PER_GATE = 20_000
 _OVERRUN, _LEAST_PASS_WORK = 4, 2 * MILLISECOND  # a pass narrows to one state after so many times its expected work
+_TIE_ROUNDS, _WIDEST_TIE_BEAM, _TIE_STATES = 6, 32, 4000  # the last is for all layers together
 _RETURN_CHANCE = 0.3  # that a round which lost to the incumbent is followed by one from the incumbent's order
 
 # How the challenger differs. A few early rounds try strategies that win on whole families of circuits.
@@ -84,7 +85,7 @@ class Rounds:
                 width = min(width, int(allowance.left / self._work_per_state))
                 if 2 * width < self._width:
                     return
-            self.play(clock, width)
+            self._play(clock, width)
             if self._round > _ROUNDS_BEFORE_TAILS and allowance.left and not clock.expired():
                 self._play_tails(clock, width)
             self._rounds_at_width += 1
@@ -93,7 +94,14 @@ class Rounds:
             ):
                 self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
 
-    def play(self, clock: Clock, width: int) -> None:
+    def break_ties(self, clock: Clock, work: int) -> None:
+        """Play a few narrow rounds, for a routing with as few SWAPs but more that join a gate, or less depth."""
+        allowance = Allowance(clock, work)
+        for _ in range(_TIE_ROUNDS):
+            if allowance.left and not clock.expired():
+                self._play(clock, max(1, min(_WIDEST_TIE_BEAM, _TIE_STATES // self._incumbent.problem.num_gates)))
+
+    def _play(self, clock: Clock, width: int) -> None:
         """One round."""
         incumbent, direction = self._incumbent, self._round % len(self._problems)
         if direction not in self._start_orders:

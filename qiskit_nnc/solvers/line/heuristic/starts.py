@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.sequences import depth_first
+from qiskit_nnc.solvers.line.heuristic.sequences import depth_first
 
 _WIDEST_SPECTRAL = 500  # the eigenvectors take cubic time
 _MOST_STRETCHES = 3

@@ -8,8 +8,8 @@ import numpy as np
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.line.heuristic.windows import Shape, sweep
 from qiskit_nnc.solvers.line.ilp.engine import instance_of, routing_of
+from qiskit_nnc.solvers.line.ilp.sweeps import Shape, sweep
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
