@@ -24,6 +24,8 @@ from qiskit_nnc.model.solution import routing_of
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers import driver
 from qiskit_nnc.solvers.graph.heuristic import rounds
+from qiskit_nnc.solvers.line.heuristic import rounds as line_rounds
+from qiskit_nnc.solvers.line.heuristic import starts as line_starts
 from qiskit_nnc.solvers.plans import graph, graph_proofs, graph_steps, line, line_ilp, line_search, line_steps, steps
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock
 from qiskit_nnc.solvers.shared.scoring import figures_of
@@ -43,6 +45,10 @@ FAMILIES = {
     "QFT 12": lambda: [qft(12)],
     "random 20": lambda: [random_circuit(20, 200, 0), load("qasmbench/qram_n20.qasm")],
     "restored": lambda: [qaoa(n, cubic_graph(n, 0)) for n in (12, 20)] + [random_circuit(14, 60, 0)],
+    "structured": lambda: [
+        load(f"{name}.qasm")
+        for name in ("benchpress/csum_mux_9", "benchpress/square_heisenberg_N49", "qasmbench/qram_n20")
+    ],
     "long": lambda: [circuit_of(n, pairs[:1400]) for _, n, pairs in islice(revlib("Toffoli"), 3)],
     "small": lambda: [random_circuit(6, 40, 0), random_circuit(8, 30, 0), qft(7), circuit_of(10, adder_pairs(4))],
     "just in reach": lambda: [random_circuit(n, m, 1) for n, m in ((8, 100), (11, 30), (12, 30), (16, 20))],
@@ -79,6 +85,10 @@ SETTINGS = {
         "nnc", HEAVY_HEX, {"topology": "device", "gate_order": "commute"}, 1.5, ("QAOA",), ("walks",)
     ),
     "long-graph-proofs": Setting("nnc", HEAVY_HEX, {"topology": "device"}, 1.5, ("few SWAPs",), ("SAT", "pieces")),
+    "line-beam": Setting("nnc", None, {"engine": "heuristic"}, 0.5, ("random", "structured"), ("line, ",)),
+    "graph-beam": Setting(
+        "nnc", HEAVY_HEX, {"topology": "device", "engine": "heuristic"}, 0.5, ("random", "arithmetic"), ("ends",)
+    ),
     "long-cbc": Setting("nnc", None, {"gate_order": "fixed"}, 4.0, ("wide, shallow",), ("cbc", "relaxation", "branch")),
     "long-subsets": Setting("nnc", None, {}, 4.0, ("QFT 12",), ("proof_by_subsets",)),
     "long-beams": Setting("nnc", None, {}, 2.5, ("random 20",), ("second_beam",)),
@@ -134,6 +144,14 @@ def step_names():
 # The parts of steps: what to put in the place of each to go without it.
 PARTS = {
     "part: annealed walks": (graph_steps, "least_work", lambda *_: math.inf),
+    "part: line, tails": (line_rounds.Rounds, "_play_tails", lambda *_: None),
+    "part: line, new starts": (line_rounds, "_NEW_START_CHANCE", 0),
+    "part: line, spectral starts": (line_starts, "_WIDEST_SPECTRAL", 0),
+    "part: ends again": (
+        rounds.Rounds,
+        "_reroute_ends",
+        lambda own, clock, one, share, halves: own._challenge(clock, [one], share),
+    ),
     "part: SAT": (graph_proofs, "_try_sat", lambda *_: None),
     "part: pieces": (graph_proofs, "_solve_pieces", lambda *_: None),
 }

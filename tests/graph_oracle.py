@@ -60,7 +60,7 @@ def _ends(problem):
         yield order, pinned + tuple((order.index(home), qubit) for home, qubit in homed)
 
 
-def plain_routing(problem, order):
+def routing_from_swaps(problem, order):
     """From an order, each gate's first qubit walks to its second. Then a spanning tree is sorted leaf by leaf."""
     graph, qubit_at, steps = problem.topology, list(order), []
 
@@ -130,7 +130,7 @@ def random_case(rng, graph, most_qubits, most_gates, ends, weighted, gate_order)
         choices = rng.choice([[1], [1, 2, 3], [1, 1, 0, 3, -1, -3, 2]])
         problem = replace(problem, aim=priced([rng.choice(choices) for _ in problem.gates]))
     problem = _with_ends(rng, problem, order, ends)
-    return problem, plain_routing(problem, order), prerequisites(operations, gate_order)
+    return problem, routing_from_swaps(problem, order), prerequisites(operations, gate_order)
 
 
 def _with_ends(rng, problem, order, ends):

@@ -1,9 +1,11 @@
 """From a problem to a checked solution, by the plans for its topology."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.check import checked_cost
@@ -11,7 +13,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, verdict
-from qiskit_nnc.model.topology import Line
+from qiskit_nnc.model.topology import Graph, Line
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
@@ -36,9 +38,6 @@ class _Planner(Protocol):
     def routing_from_swaps(self, problem: Problem, order: Ints | None, place_pairs: Ints) -> Routing:
         """Make these SWAPs from an order, then route what is left in the plainest way. With no order, any will do."""
 
-    def quick_routing(self, problem: Problem, order: Ints) -> Routing:
-        """One greedy pass from an order."""
-
     def first_incumbent(self, problem: Problem, start: Routing | None) -> Incumbent:
         """A routing at once, no worse than the start. It does not wait for the clock."""
 
@@ -51,39 +50,33 @@ def _needs_graph_engines(problem: Problem) -> bool:
     return not isinstance(problem.topology, Line) or problem.aim.heeds_depth or problem.ends.homes is not None
 
 
-def _planner_for(problem: Problem) -> _Planner:
+def _planned(problem: Problem) -> tuple[_Planner, Problem]:
+    """The plans for a problem, and the problem as they take it."""
     if not _needs_graph_engines(problem):
-        return line
-    from qiskit_nnc.solvers.plans import graph, line_as_graph  # only now, so that a call on a line does not wait
+        return line, problem
+    from qiskit_nnc.solvers.plans import graph  # only now, so that a call on a line does not wait
 
-    return line_as_graph if isinstance(problem.topology, Line) else graph
+    is_line = isinstance(problem.topology, Line)
+    return graph, replace(problem, topology=Graph.path(problem.num_qubits)) if is_line else problem
 
 
 def wants_a_start(problem: Problem, options: Options, clock: Clock) -> bool:
-    """Whether a first routing from elsewhere is worth its time."""
+    """Whether a first routing from elsewhere is worth its time. This loads what such routings need."""
+    _planned(problem)[0].KERNELS.load(clock)
     return (
         problem.num_gates > 0 if _needs_graph_engines(problem) else not line.is_quickly_proved(problem, options, clock)
     )
 
 
-def load_kernels(problem: Problem, clock: Clock) -> None:
-    """Make ready what the first routings of this problem need."""
-    _planner_for(problem).KERNELS.load(clock)
-
-
-def routing_from_swaps(problem: Problem, order: Ints, place_pairs: Ints) -> Routing:
-    """The routing that makes these SWAPs, with every gate as early as it can run."""
-    return _planner_for(problem).routing_from_swaps(problem, order, place_pairs)
-
-
-def plain_routing(problem: Problem, order: Ints | None = None) -> Routing:
-    """The routing that walks the qubits of each gate together, in listing order."""
-    return _planner_for(problem).routing_from_swaps(problem, order, ints([]).reshape(0, 2))
+def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: ArrayLike = ()) -> Routing:
+    """Make these SWAPs with every gate as early as it can run, and then walk the qubits of each gate left together."""
+    planner, problem = _planned(problem)
+    return planner.routing_from_swaps(problem, order, ints(place_pairs).reshape(-1, 2))
 
 
 def quick_routing(problem: Problem, order: Ints) -> Routing:
-    """The routing of one greedy pass from an order."""
-    return _planner_for(problem).quick_routing(problem, order)
+    """One greedy pass from an order. The graph's plans begin with one, so there the plainest routing will do."""
+    return routing_from_swaps(problem, order) if _needs_graph_engines(problem) else line.quick_routing(problem, order)
 
 
 def on_best_places(problem: Problem, routing: Routing, clock: Clock) -> Routing:
@@ -118,9 +111,9 @@ def solve_problem(
             "the ILP routes on a line only, as the paper's model counts SWAPs by the qubits that change sides. "
             "Use topology='line', or another engine (under transpile, routing_method='nnc')."
         )
-    planner = _planner_for(problem)
+    planner, posed = _planned(problem)
     planner.KERNELS.load(clock)
-    incumbent = planner.first_incumbent(problem, start)
+    incumbent = planner.first_incumbent(posed, start)
     clock.reserve(_CHECK_SECONDS_PER_STEP * min(len(incumbent.routing.steps), _MOST_STEPS_PER_GATE * problem.num_gates))
     reporter = Reporter(options, clock, problem.aim.floor)
     routing, lower_bound, cost = incumbent.routing, problem.aim.floor, None

@@ -6,7 +6,7 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, routing_of, verdict, with_routing
-from qiskit_nnc.solvers.interface import Clock, load_kernels, surviving, wants_a_start
+from qiskit_nnc.solvers.interface import Clock, surviving, wants_a_start
 from qiskit_nnc.transpiler.placement.region import Lines
 from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.problems import relaxation_of
@@ -19,7 +19,6 @@ from qiskit_nnc.transpiler.writing.routed import Routed
 def route_stretch(stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: SabrePlan | None = None) -> Routed:
     reading, options = read_stretch(stretch, preset), preset.options
     problem, sabre = reading.problem, None
-    load_kernels(problem, clock)
     if sabre_plan is not None and wants_a_start(problem, options, clock):
         with surviving("SABRE", clock):
             problem, sabre = sabre_plan.run(stretch, reading, options.seed32, clock)

@@ -24,10 +24,6 @@ def _call_beam(by_swaps: bool) -> Instance:
     return instance
 
 
-def _call_gate_beam() -> None:
-    _call_beam(by_swaps=False)
-
-
 def _call_the_rest() -> None:
     instance, rng = _call_beam(by_swaps=True), np.random.default_rng(0)
     replay_swaps(_CHAIN, _ORDER, [])
@@ -41,4 +37,4 @@ def _call_walks() -> None:
 
 
 WALK_KERNELS = KernelGroup("annealing for commuting gates", 4, _call_walks)
-GRAPH_KERNELS = KernelGroup("heuristics for graphs", 20, _call_gate_beam, _call_the_rest)
+GRAPH_KERNELS = KernelGroup("heuristics for graphs", 20, lambda: _call_beam(by_swaps=False), _call_the_rest)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +10,23 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.interactions import components
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.shared.parts import Part
 from qiskit_nnc.solvers.shared.wires import WAIT_START, wires_of
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A sub-problem, with the gates and qubits of the whole that it stands for."""
+
+    problem: Problem
+    gates: np.ndarray
+    qubits: np.ndarray
+
+    @classmethod
+    def of(cls, whole: Problem, gates: np.ndarray, qubits: np.ndarray) -> "Part":
+        if len(gates) == whole.num_gates and len(qubits) == whole.num_qubits:
+            return cls(whole, gates, qubits)
+        problem = whole.select(gates, qubits)
+        return cls(replace(problem, ends=whole.ends), gates, qubits)
 
 
 def split(problem: Problem) -> list[Part]:

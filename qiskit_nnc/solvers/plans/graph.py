@@ -1,12 +1,14 @@
 """The plans for a problem on a graph: for the least cost, for a balance of gates, depth and errors, and for depth."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.islands import first_order
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.topology import LINE
 from qiskit_nnc.solvers.graph.compact import Compact
 from qiskit_nnc.solvers.graph.depth_bound import depth_bound
 from qiskit_nnc.solvers.graph.heuristic.rounds import LONG_CIRCUIT
@@ -14,8 +16,9 @@ from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 from qiskit_nnc.solvers.plans import graph_proofs
 from qiskit_nnc.solvers.plans import graph_steps as steps
-from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, line_of, route_on_line, suits_line
-from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_layered, is_sparse
+from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, route_on_line, suits_line
+from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_sparse
+from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
@@ -25,6 +28,7 @@ KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
 _COMPETING_SHARE, _LONG_COMPETING_SHARE = Share(0.35, cap_per_gate=10 * MILLISECOND), Share(0.15)
 _HURRIED_WORK = 50 * MILLISECOND
+_HEURISTIC_SHARE_BEFORE_CBC = 0.15
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
 
 
@@ -73,17 +77,17 @@ _EMBEDDING = Step(steps.embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_g
 _FIRST_COMPETITION = Step(steps.compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
 _STRETCH = Step(steps.embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
-_LAYER = Step(steps.route_one_layer, Share(0.6), when=is_layered)
+_LAYER = Step(steps.route_one_layer, Share(0.6), when=lambda task: task.layer is not None)
 _COMPETITION = Step(steps.compete, _competing_share)
 _ALONG_A_PATH = Step(
     route_on_line,
     Share(1 / 2, cap_per_gate=3 * MILLISECOND),
-    when=lambda task: suits_line(task) and line_of(task) is None,
+    when=lambda task: suits_line(task) and task.line is None,
 )
 _ON_THE_WHOLE_LINE = Step(
     route_on_line,
     Share(0.8),
-    when=lambda task: suits_line(task) and line_of(task) is not None and task.problem.ends.homes is None,
+    when=lambda task: suits_line(task) and task.line is not None and task.problem.ends.homes is None,
 )
 _LINE_WITHOUT_HOMES = Step(route_on_line, Share(1 / 8), when=has_homes_on_line)
 _RELOCATION = Step(steps.relocate, Share(1 / 15, cap=30 * MILLISECOND), when=has_errors)
@@ -154,11 +158,6 @@ def routing_from_swaps(problem: Problem, order: Ints | None, place_pairs: Ints) 
     return replay_swaps(problem, first_order(problem) if order is None else order, place_pairs)
 
 
-def quick_routing(problem: Problem, order: Ints) -> Routing:
-    """The plans begin with a greedy pass from the start that they are given, so the plainest routing will do."""
-    return replay_swaps(problem, order, [])
-
-
 def first_incumbent(problem: Problem, start: Routing | None) -> Incumbent:
     """A start, which keeps each qubit's gates in order. It does not wait for the clock."""
     return Incumbent(problem, start or replay_swaps(problem, first_order(problem), []))
@@ -175,7 +174,20 @@ def _plan_for(problem: Problem, clock: Clock) -> Sequence[Step[GraphTask]]:
 
 
 def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter, _ties: bool) -> None:
-    """Improve the incumbent and the bound until they meet, or nothing more is in reach."""
+    """The plan for the problem. Only a line with homes comes here for "ilp": it gets the heuristic and then CBC."""
+    if options.engine_used != "ilp":
+        _follow_plan(incumbent, options, clock, reporter)
+        return
+    with clock.part(_HEURISTIC_SHARE_BEFORE_CBC) as own:
+        _follow_plan(incumbent, replace(options, engine="heuristic", formulation="strong"), own, reporter)
+    on_line = Incumbent(replace(incumbent.problem, topology=LINE), incumbent.routing)
+    on_line.raise_bound(incumbent.lower_bound, incumbent.proof)
+    on_line.on_change = lambda: reporter.update(on_line.cost, on_line.lower_bound)
+    close_with_homes(on_line, options, clock)
+    incumbent.take_over(on_line)
+
+
+def _follow_plan(incumbent: Incumbent, options: Options, clock: Clock, reporter: Reporter) -> None:
     problem = incumbent.problem
     compact = Compact(problem)
     own = Incumbent(compact.problem, compact.shrink(incumbent.routing))

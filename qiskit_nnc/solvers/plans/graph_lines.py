@@ -25,14 +25,9 @@ _FIRST_ROUTING_WORK = 200  # for each gate and qubit, at worst; nothing stops a 
 _RELOCATION_WORK = 10 * MILLISECOND
 
 
-def line_of(task: GraphTask) -> list[int] | None:
-    """The places in order, if the graph is a line."""
-    return graph_of(task.problem).line
-
-
 def suits_line(task: GraphTask) -> bool:
     problem = task.problem
-    if line_of(task) is None:
+    if task.line is None:
         return is_free(task) and problem.ends.homes is None and task.num_active <= len(graph_of(problem).islands[0])
     return problem.ends.end is None or ANY not in problem.ends.end
 
@@ -42,7 +37,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
 
     Homes are left to token swapping. Where the graph is a line, the bound holds for it too.
     """
-    problem, places, allowance = task.problem, line_of(task), Allowance(clock, work)
+    problem, places, allowance = task.problem, task.line, Allowance(clock, work)
     if _FIRST_ROUTING_WORK * problem.num_gates * task.num_active > work:
         return
     own = (
@@ -76,7 +71,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
 
 def has_homes_on_line(task: GraphTask) -> bool:
     homes = task.problem.ends.homes
-    return homes is not None and ANY not in homes and line_of(task) is not None
+    return homes is not None and ANY not in homes and task.line is not None
 
 
 def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:

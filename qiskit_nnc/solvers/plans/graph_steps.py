@@ -45,6 +45,10 @@ class GraphTask(Task):
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.options.seed32)
 
+    @property
+    def line(self) -> list[int] | None:
+        return graph_of(self.problem).line
+
     @cached_property
     def layer(self) -> Problem | None:
         return repeated_layer(self.problem)
@@ -120,10 +124,6 @@ def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Rou
     ]
     for routing in clock.run(jobs, work):
         task.incumbent.offer(routing)
-
-
-def is_layered(task: GraphTask) -> bool:
-    return task.layer is not None
 
 
 def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:

@@ -12,7 +12,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
-from qiskit_nnc.solvers.line.components import join, project, split
+from qiskit_nnc.solvers.line.components import Part, join, project, split
 from qiskit_nnc.solvers.line.heuristic.beam import greedy_routing
 from qiskit_nnc.solvers.line.heuristic.layers import layer_to_anneal
 from qiskit_nnc.solvers.line.ilp.engine import surviving_failure
@@ -26,7 +26,6 @@ from qiskit_nnc.solvers.plans.steps import Step, follow
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.merging import leaders, unmerge
-from qiskit_nnc.solvers.shared.parts import Part
 from qiskit_nnc.solvers.shared.progress import Reporter
 
 KERNELS = LINE_KERNELS

@@ -25,10 +25,6 @@ def _has_model(task: LineTask) -> bool:
     return task.instance is not None
 
 
-def _has_no_model(task: LineTask) -> bool:
-    return task.instance is None
-
-
 def _windows_may_gain(task: LineTask) -> bool:
     return task.instance is None or not task.problem.sequential
 
@@ -111,7 +107,7 @@ ILP = (
     Step(_beam_alone, Share(1 / 10, cap_per_gate=MILLISECOND / 2), when=_has_model),
     Step(_cut_on_all_qubits, Share(1 / 10), when=_has_model),
     Step(_relax, when=_has_model, part=1 / 4),
-    Step(_beam_alone, Share(1 / 2), when=_has_no_model),
+    Step(_beam_alone, Share(1 / 2), when=lambda task: not _has_model(task)),
     Step(_beam_alone, Share(1 / 4, cap=SECOND), when=_has_model),
     Step(_cut_and_branch, Share(1 / 8, cap=2 * SECOND), when=_has_model, part=0.85),
     # Pieces go after CBC, so that they prove nothing that it can.

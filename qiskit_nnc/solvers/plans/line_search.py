@@ -11,7 +11,15 @@ from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, raise_by_rela
 from qiskit_nnc.solvers.line.ilp.sizes import strong_fits
 from qiskit_nnc.solvers.line.sat import prove_with_sat
 from qiskit_nnc.solvers.line.search.race import race
-from qiskit_nnc.solvers.plans.line_steps import GAP_BOUNDS, PROOF_BY_SUBSETS, LineTask, anneal, beam, forecast_beam
+from qiskit_nnc.solvers.plans.line_steps import (
+    EARLY_SEPARATORS,
+    GAP_BOUNDS,
+    PROOF_BY_SUBSETS,
+    LineTask,
+    anneal,
+    beam,
+    forecast_beam,
+)
 from qiskit_nnc.solvers.plans.steps import Share, Step
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock
 
@@ -117,12 +125,13 @@ _LAST_BEAM = Step(beam)
 
 ROUTING_ONLY = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _LAST_BEAM)
 """For one path of a larger graph, where no bound of the line would hold."""
-HEURISTIC = (_BEAM_FORECAST, _FIRST_BEAM, _ANNEALING, _SECOND_BEAM, _PIECES, *GAP_BOUNDS, _LAST_BEAM)
+HEURISTIC = (_BEAM_FORECAST, _FIRST_BEAM, EARLY_SEPARATORS, _ANNEALING, _SECOND_BEAM, _PIECES, *GAP_BOUNDS, _LAST_BEAM)
 AUTO = (
     _NARROW_SEARCH,
     _BEAM_FORECAST,
     _FIRST_BEAM,
     _PROBE,
+    EARLY_SEPARATORS,
     _ANNEALING,
     _SECOND_BEAM,
     _BEAM_BEFORE_CBC,

@@ -70,6 +70,10 @@ def _bound_by_subsets(task: LineTask, clock: Clock, work: int) -> None:
     task.subsets.run(clock, work)
 
 
+def _is_wide_and_commuting(task: LineTask) -> bool:
+    return task.problem.groups is not None and task.problem.num_qubits >= _JUST_PAST_SEARCH[0]
+
+
 def _subsets_may_prove(task: LineTask) -> bool:
     """Whether the subsets' bound is near the incumbent, and leaving out just one qubit may be in reach."""
     return task.subsets.swaps >= _NEARLY_PROVED * task.incumbent.cost and _just_past_search(task)
@@ -111,6 +115,8 @@ OPENING = (
     Step(_lay_out_as_path, always=True),
     Step(_try_swap_network),
 )
+# Commuting gates leave the other bounds weak, and annealing may take until the deadline.
+EARLY_SEPARATORS = Step(_bound_by_separators, Share(1 / 100, cap=5 * MILLISECOND), when=_is_wide_and_commuting)
 PROOF_BY_SUBSETS = (
     Step(_bound_by_subsets, Share(1 / 20, cap=100 * MILLISECOND), when=_search_will_be_slow),
     Step(_bound_by_subsets, Share(0.8), when=_subsets_may_prove),

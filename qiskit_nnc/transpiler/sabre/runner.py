@@ -1,6 +1,7 @@
 """Run Qiskit's SABRE on an outline of the circuit, and read its SWAPs back as a routing."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from qiskit.circuit import Barrier, Clbit, Instruction, Measure, QuantumRegister
@@ -40,13 +41,10 @@ class Sabre:
     ) -> None:
         self._problem, self._units, self._setting, self._seed = problem, units, setting, seed
         self._number_on = {wire: number_of[qubit] for qubit, wire in setting.wire_of.items() if qubit in number_of}
-        self._dag: DAGCircuit | None = None
 
-    def prepare(self) -> DAGCircuit:
-        """The outline, built when it is first needed."""
-        if self._dag is None:
-            self._dag = _outline(self._units, self._setting, self._problem.sequential)
-        return self._dag
+    @cached_property
+    def outline(self) -> DAGCircuit:
+        return _outline(self._units, self._setting, self._problem.sequential)
 
     @property
     def swaps_to_unshuffle(self) -> int:
@@ -57,10 +55,10 @@ class Sabre:
     def swap(self, wires: Sequence[int], trials: int) -> Outcome:
         """Route from the layout that has these wires at the positions."""
         router = SabreSwap(self._coupling(wires), heuristic="decay", seed=self._seed, trials=trials)
-        return Outcome(router.run(self.prepare()), wires, wires)
+        return Outcome(router.run(self.outline), wires, wires)
 
     def layout(self, trials: int) -> Outcome:
-        wires, dag, iterations = self._setting.wires, self.prepare(), self._setting.effort.iterations
+        wires, dag, iterations = self._setting.wires, self.outline, self._setting.effort.iterations
         router = SabreLayout(
             self._coupling(wires), seed=self._seed, max_iterations=iterations, swap_trials=trials, layout_trials=trials
         )
@@ -91,7 +89,7 @@ class Sabre:
             if a is not None and b is not None:
                 places = place_of[a], place_of[b] = place_of[b], place_of[a]
                 swaps.append(places)
-        return routing_from_swaps(self._problem, order, ints(swaps).reshape(-1, 2))
+        return routing_from_swaps(self._problem, order, swaps)
 
     def _coupling(self, wires: Sequence[int]) -> CouplingMap:
         return CouplingMap([(wires[a], wires[b]) for pair in self._setting.couplers for a, b in (pair, pair[::-1])])

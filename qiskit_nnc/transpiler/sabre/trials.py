@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.interface import Clock, gates_side_by_side, plain_routing, quick_routing
+from qiskit_nnc.solvers.interface import Clock, gates_side_by_side, quick_routing, routing_from_swaps
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
 from qiskit_nnc.transpiler.sabre.setting import Setting, num_passes
@@ -57,7 +57,7 @@ def sabre_start(
         if setting.effort.layout_trials:
             trials.search_layouts()
     if not trials.outcomes:
-        return SabreStart(fallback or plain_routing(problem), wanted=setting.effort.swap_trials)
+        return SabreStart(fallback or routing_from_swaps(problem, None), wanted=setting.effort.swap_trials)
     own = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
     wanted = setting.effort.swap_trials if trials.has_searched else setting.effort.layout_trials
     return SabreStart(fallback if fallback and fallback.swaps < own.swaps else own, own, trials.count, wanted)
@@ -78,7 +78,7 @@ class _Trials:
 
     def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
         """One trial from a layout if it fits ``grace`` seconds, or that share of the time left; all if ``share``."""
-        plain, effort = plain_routing(self._problem, self._sabre.order_on(wires)), self._setting.effort
+        plain, effort = routing_from_swaps(self._problem, self._sabre.order_on(wires)), self._setting.effort
         if self._pass_seconds(plain.swaps) + self._stall_seconds(plain) > max(grace, self._clock.remaining * grace):
             return
         seconds, count = self._timed_pass(wires), 1
@@ -87,7 +87,7 @@ class _Trials:
         self.count = count if self.has_searched else 1
 
     def search_layouts(self) -> None:
-        effort, plain, wires = self._setting.effort, plain_routing(self._problem), list(self._setting.wires)
+        effort, plain, wires = self._setting.effort, routing_from_swaps(self._problem, None), list(self._setting.wires)
         full_share, single_share = (
             (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
         )
@@ -117,8 +117,7 @@ class _Trials:
             self.count = effort.layout_trials
 
     def _timed_pass(self, wires: Sequence[int]) -> float:
-        self._sabre.prepare()
-        started = time.monotonic()
+        _, started = self._sabre.outline, time.monotonic()  # building the outline is no part of a pass
         self.outcomes.append(self._sabre.swap(wires, 1))
         return time.monotonic() - started
 

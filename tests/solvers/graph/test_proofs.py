@@ -16,6 +16,7 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.driver import routing_from_swaps
 from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.graph.bounds.counting import counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
@@ -29,7 +30,7 @@ from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.plans.graph_proofs import bound_by_counting, probe, prove
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from tests.graph_oracle import graph_problems, plain_routing, random_case
+from tests.graph_oracle import graph_problems, random_case
 from tests.oracle import priced
 
 MEMORY = 1 << 26
@@ -87,7 +88,7 @@ def on(graph, pairs, **fields):
     middle = graph.islands[0][len(graph.islands[0]) // 2]
     order = inverse(distances_of(graph)[middle].argsort(kind="stable"))
     problem = Problem(graph.num_places, ints(pairs).reshape(-1, 2), topology=graph, **fields)
-    return Incumbent(problem, plain_routing(problem, order if problem.ends.start is None else problem.ends.start))
+    return Incumbent(problem, routing_from_swaps(problem, order if problem.ends.start is None else problem.ends.start))
 
 
 def grid(rows, columns):
@@ -135,7 +136,7 @@ def test_the_torus_changes_no_optimum(seed):
         "homes": {"ends": Ends(homes=ints(stay))},
     }
     problem = replace(problem, **pins.get(ends, {}))
-    plain, hosted = (Incumbent(problem, plain_routing(problem, start)) for _ in range(2))
+    plain, hosted = (Incumbent(problem, routing_from_swaps(problem, start)) for _ in range(2))
     race(plain, Ground.plain(graph), Clock(None), MEMORY, 5 * SECOND, cores=1)
     race(hosted, replace(Ground.plain(graph), host=host_of(graph)), Clock(None), MEMORY, 5 * SECOND)
     assert_proved(hosted, plain.cost)

@@ -18,7 +18,7 @@ from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.layers import repeated_layer
+from qiskit_nnc.solvers.shared.layers import num_layers, repeated_layer
 from tests.oracle import problems
 
 
@@ -72,7 +72,8 @@ def test_repeats_cost_no_more_than_the_layer_each(barriers):
 
 
 def test_only_repeated_layers_are_annealed():
-    layer, repeats = repeated_layer(layers(8, cubic_graph(8, 0), 3))
+    problem = layers(8, cubic_graph(8, 0), 3)
+    layer, repeats = repeated_layer(problem), num_layers(problem)
     assert (layer.num_gates, repeats) == (12, 3)
     assert repeated_layer(Problem(8, ints(cubic_graph(8, 0)))) is None
     chain = ints([(qubit, qubit + 1) for qubit in range(7)])

@@ -8,7 +8,7 @@ from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.shared.parts import Part
+from qiskit_nnc.solvers.line.components import Part
 
 
 class IdleCycles:
