@@ -56,12 +56,12 @@ def figures(circuit, level, device, method, layout=None, **settings):
     return Figures(sum(map(is_gate, out.data)), out.depth(is_gate), error, seconds, max(swaps))
 
 
-def table(title, cases, level, peer=("sabre", {}), method="nnc_best", layout=None, **settings):
-    """Each case is a circuit and a device. Cases in which the peer needs no SWAP are left out."""
+def table(title, cases, level, peer=("sabre", {}), method="nnc_best", layout=None, keep_all=False, **settings):
+    """Each case is a circuit and a device. Cases in which the peer needs no SWAP are left out, unless ``keep_all``."""
     shares = {name: [] for name in Figures._fields[:4]}
     for circuit, device in cases:
         theirs = figures(circuit, level, device, peer[0], **peer[1])
-        if not theirs.swaps:
+        if not theirs.swaps and not keep_all:
             continue
         ours = figures(circuit, level, device, method, layout, **settings)
         line = f"{circuit.name[:32]:33}{circuit.num_qubits:4}"

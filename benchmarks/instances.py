@@ -2,12 +2,16 @@
 
 import csv
 import itertools
+import json
 import math
 import os
 import random
 from pathlib import Path
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterVector
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import adder_ripple_c04
 
 from qiskit_nnc import decompose, load_real
@@ -110,6 +114,20 @@ def paper_rows():
         else:
             row["pairs"] = pairs_of(decompose(load_real(DATA / "revlib" / "paper" / f"{row['name']}.real")))
     return rows
+
+
+def evolution(path, symbolic=False):
+    """One Trotter step of a Hamiltonian file of the data. A ``symbolic`` one has a parameter for each term."""
+    require_data()
+    terms = json.loads((DATA / path).read_text())
+    circuit = QuantumCircuit(len(terms["paulis"][0]), name=Path(path).stem)
+    circuit.metadata = {"published": terms.get("published_cx_on_manhattan")}
+    if symbolic:
+        for pauli, angle in zip(terms["paulis"], ParameterVector("t", len(terms["paulis"])), strict=True):
+            circuit.append(PauliEvolutionGate(SparsePauliOp(pauli), time=angle), circuit.qubits)
+    else:
+        circuit.append(PauliEvolutionGate(SparsePauliOp(terms["paulis"], terms["coeffs"]), time=0.7391), circuit.qubits)
+    return circuit
 
 
 def geometric_mean(values):

@@ -68,9 +68,9 @@ class Setting(NamedTuple):
 
 
 SETTINGS = {
-    "balanced": Setting("nnc_best", "FakeTorino", {}, 0.2, (*WIDE, "sparse", "small")),
-    "balanced-line": Setting("nnc_best", None, {}, 0.2, ("QFT", "QAOA", "small")),
-    "hurried": Setting("nnc_best", "FakeTorino", {}, 0.015, (*WIDE, "sparse")),
+    "balanced": Setting("nnc_best", "FakeTorino", {"rewrite": False}, 0.2, (*WIDE, "sparse", "small")),
+    "balanced-line": Setting("nnc_best", None, {"rewrite": False}, 0.2, ("QFT", "QAOA", "small")),
+    "hurried": Setting("nnc_best", "FakeTorino", {"rewrite": False}, 0.015, (*WIDE, "sparse")),
     "cheapest": Setting(
         "nnc", HEAVY_HEX, {"topology": "device"}, 0.3, ("random", "QFT", "arithmetic", "sparse", "small")
     ),

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
+from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS, WALK_KERNELS
 from qiskit_nnc.solvers.line.bounds.separators import SEPARATOR_KERNELS
@@ -20,7 +21,15 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    for kernels in (LINE_KERNELS, GRAPH_KERNELS, SEARCH_KERNELS, WALK_KERNELS, JUNCTION_KERNELS, SEPARATOR_KERNELS):
+    for kernels in (
+        LINE_KERNELS,
+        GRAPH_KERNELS,
+        SEARCH_KERNELS,
+        WALK_KERNELS,
+        JUNCTION_KERNELS,
+        SEPARATOR_KERNELS,
+        FRAME_KERNELS,
+    ):
         kernels.load()
 
 

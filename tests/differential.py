@@ -197,6 +197,7 @@ def check_program(seed):
         "time_limit": rng.choice([0, 0.02, 0.3, 0.3]),
         "line": path if rng.random() < 0.15 else None,
         "restore_layout": rng.random() < 0.2,
+        "rewrite": True if seed % 4 == 0 else None,
     }
     places = path or sorted(max(rustworkx.weakly_connected_components(coupling_map.graph), key=len))
     pin = rng.sample(places, circuit.num_qubits) if rng.random() < 0.35 else None

@@ -46,7 +46,7 @@ def test_each_librarys_private_names_stand_in_one_module():
 
 
 def test_the_solvers_are_met_through_their_interface_and_know_no_qiskit():
-    reaching_in = files_with(r"^\s*from qiskit_nnc\.solvers\.(?!interface)")
+    reaching_in = files_with(r"^\s*from qiskit_nnc\.solvers\.(?!interface|rewriting)")
     assert {name for name in reaching_in if not name.startswith("solvers/")} == {"__init__.py"}
     assert not [name for name in files_with(r"^\s*(from|import) qiskit\b") if name.startswith(("solvers/", "model/"))]
 

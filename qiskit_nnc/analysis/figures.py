@@ -13,7 +13,7 @@ from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, FilterOpNod
 
 from qiskit_nnc.analysis.counting import count_swaps, gates_and_depth
 from qiskit_nnc.analysis.restoring import ReturnToStart
-from qiskit_nnc.analysis.rows import NotedRow, Row, best_and_median, three_rows
+from qiskit_nnc.analysis.rows import Row, best_and_median, noted, three_rows
 from qiskit_nnc.analysis.sabre_effort import affordable_effort
 from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
@@ -85,9 +85,7 @@ def rows_for(
         gates, depth = final_figures(routed, basis_gates)
         return Row(circuit.name, method, circuit.num_qubits, swaps, None, None, gates, depth, seconds)
 
-    best, median = (row(*run) for run in best_and_median(runs, lambda run: run[1]))
-    if effort.note is not None:
-        best, median = (NotedRow(**vars(own), note=effort.note) for own in (best, median))
+    best, median = (noted(row(*run), effort.note) for run in best_and_median(runs, lambda run: run[1]))
     sabre_seconds = sum(run[2] for run in runs)
     return three_rows(row(ours, report["swaps"], report["seconds"]), report, best, median, sabre_seconds)
 

@@ -43,9 +43,20 @@ class BackendRow(Row):
 
 @dataclass(frozen=True)
 class NotedRow(Row):
-    """A row of SABRE's, whose ``note`` says how its search was cut down to fit the time limit."""
+    """A row whose ``note`` says that the circuit was rewritten, or how SABRE's search was cut down to fit the time."""
 
     note: str | None = None
+
+
+@dataclass(frozen=True)
+class NotedBackendRow(NotedRow, BackendRow):
+    """The same for a backend."""
+
+
+def noted(row: Row, note: str | None) -> Row:
+    return (
+        row if note is None else (NotedBackendRow if isinstance(row, BackendRow) else NotedRow)(**vars(row), note=note)
+    )
 
 
 class Bound(int):
@@ -63,8 +74,9 @@ def three_rows(ours: Row, report: dict[str, Any], best: Row, median: Row, sabre_
     """This package's row with what its report proves, then those of SABRE's best and median seeds."""
     bound = Bound(report["lower_bound"])
     bound.objective = report["objective"]
+    note = None if report["rewritten_gates"] is None else "rewritten; the SWAPs and bound are those of the best routing"
     return [
-        replace(ours, lower_bound=bound, optimal=report["optimal"]),
+        noted(replace(ours, lower_bound=bound, optimal=report["optimal"]), note),
         replace(best, router="sabre_best", seconds=sabre_seconds),
         replace(median, router="sabre_median"),
     ]

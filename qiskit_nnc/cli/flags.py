@@ -7,7 +7,7 @@ from typing import Any
 from qiskit_nnc import __version__
 from qiskit_nnc.model.options import CHOICES, current_options
 
-_OPTIONS = (*CHOICES, "restore_layout", "time_limit", "memory_limit", "seed")
+_OPTIONS = (*CHOICES, "restore_layout", "rewrite", "time_limit", "memory_limit", "seed")
 _HELP = {
     "engine": "how to solve",
     "gate_order": "which gates may change places",
@@ -45,6 +45,11 @@ def _shared_flags() -> argparse.ArgumentParser:
         options.add_argument(flag, choices=choices, help=f"{_HELP[name]} (default: {choices[0]})")
     defaults = current_options()
     options.add_argument("--restore-layout", action="store_true", help="end every qubit where it began")
+    options.add_argument(
+        "--rewrite",
+        action=argparse.BooleanOptionalAction,
+        help="allow an equal circuit with other gates, if it has fewer (default: only for nnc_best with a basis)",
+    )
     options.add_argument(
         "--time-limit",
         type=_seconds,

@@ -168,6 +168,8 @@ def _summary(report: dict[str, Any], with_notes: bool) -> str:
         f"initial layout: {report['initial_layout']}",
         f"final layout:   {report['final_layout']}",
     ]
+    if report["rewritten_gates"] is not None:
+        lines.append(f"rewritten without those SWAPs, to {report['rewritten_gates']} two-qubit gates")
     if report["estimated_success"] is not None:
         lines.append(f"estimated chance of success: {report['estimated_success']:#.3g}")
     return "\n".join(lines + [f"note: {note}" for note in report["notes"] if with_notes])

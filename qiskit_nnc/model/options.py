@@ -43,6 +43,7 @@ class Options:
     progress: Callable[[Any], object] | None = None
     topology: str = "line"
     restore_layout: bool = False
+    rewrite: bool | None = None
     chosen: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
@@ -67,6 +68,8 @@ class Options:
             raise ValueError(f"line={self.line!r} names one path, but topology='device' asks for the whole device")
         if not isinstance(self.restore_layout, bool):
             raise ValueError(f"restore_layout={self.restore_layout!r} is not True or False")
+        if self.rewrite is not None and not isinstance(self.rewrite, bool):
+            raise ValueError(f"rewrite={self.rewrite!r} is not True, False or None")
         if self.seed is not None and not is_integer(self.seed):
             raise ValueError(f"seed={self.seed!r} is not an integer or None")
         if not is_integer(self.memory_limit) or self.memory_limit < _LEAST_MEMORY_MIB:

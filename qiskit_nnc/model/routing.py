@@ -77,6 +77,13 @@ class Routing:
         return Routing(kept[self.initial_order], ints(steps))
 
     @classmethod
+    def in_place(cls, problem: Problem) -> "Routing":
+        """The gates as listed, with qubit q on place q and no SWAP."""
+        return cls(
+            ints(range(problem.num_qubits)), ints(np.column_stack((problem.gates, np.arange(problem.num_gates))))
+        )
+
+    @classmethod
     def from_orders(cls, problem: Problem, gate_sequence: Sequence[int], orders: Sequence[Sequence[int]]) -> "Routing":
         """Run each gate in its order, with the fewest SWAPs between. An extra order is the final one."""
         start = orders[0] if problem.ends.start is None else problem.ends.start.tolist()

@@ -52,6 +52,8 @@ def solve(
     settings = current_options(**options)
     if "line" in options and settings.line is not None:
         raise ValueError(f"line={settings.line!r} names device qubits, and solve has no device")
+    if options.get("rewrite"):
+        raise ValueError("rewrite=True needs a circuit's gates, and solve has only pairs of qubits")
     if not is_integer(num_qubits) or num_qubits < 0:
         raise ValueError(f"num_qubits={num_qubits!r} is not a whole number from 0 up")
     require_at_most(num_qubits, MAX_QUBITS, "qubits")

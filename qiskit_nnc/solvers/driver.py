@@ -79,14 +79,14 @@ def quick_routing(problem: Problem, order: Ints) -> Routing:
     return routing_from_swaps(problem, order) if _needs_graph_engines(problem) else line.quick_routing(problem, order)
 
 
-def on_best_places(problem: Problem, routing: Routing, clock: Clock) -> Routing:
+def on_best_places(problem: Problem, routing: Routing, clock: Clock, work: int = _MOVING_WORK) -> Routing:
     """The routing moved as a whole to where a short search finds the least loss, if it is free to move."""
     graph = problem.topology
     if isinstance(graph, Line) or graph.coupler_losses is None or problem.ends.start is not None:
         return routing
     from qiskit_nnc.solvers.graph.heuristic.starts import relocated
 
-    return clock.run([partial(relocated, problem, routing, np.random.default_rng(0))], _MOVING_WORK)[0] or routing
+    return clock.run([partial(relocated, problem, routing, np.random.default_rng(0))], work)[0] or routing
 
 
 def start_clock(options: Options, started: float) -> Clock:

@@ -1,10 +1,9 @@
 """Route one circuit on one device: choose the region, solve, and gather the report."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 from qiskit.circuit import Qubit
 
 from qiskit_nnc.model.aims import AIM_OF
@@ -29,19 +28,11 @@ from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.sabre.start import SabrePlan
 from qiskit_nnc.transpiler.sabre.whole_device import swaps_on_whole_device
 from qiskit_nnc.transpiler.stretches import route_stretch
-from qiskit_nnc.transpiler.writing.bodies import Placed, placed_as_it_is
+from qiskit_nnc.transpiler.writing.bodies import placed_as_it_is
+from qiskit_nnc.transpiler.writing.result import Result
 from qiskit_nnc.transpiler.writing.routed import Routed
 
 _PATH_SEARCH_SHARE = 0.5  # of the time limit
-
-
-@dataclass(frozen=True)
-class Result:
-    """``end_of`` is complete once ``operations`` has been read."""
-
-    operations: Iterable[Placed]
-    start_of: dict[int, int]
-    end_of: dict[int, int]
 
 
 @dataclass(frozen=True)
@@ -70,6 +61,11 @@ class CircuitRouter:
     @property
     def options(self) -> Options:
         return self.preset.options
+
+    @property
+    def read_afterwards(self) -> Collection[int]:
+        """A circuit with no measurement, as for the Estimator, is placed as if it were read."""
+        return self.own_qubits if self.device.has_errors and not self.device.natives.has_measurements else ()
 
     def run(self) -> Result:
         options, pinned = self.options, self.arrival.pinned
@@ -128,7 +124,7 @@ class CircuitRouter:
         if not self.must_stay and may_gain and self._could_move_whole():
             return None
         in_place = {place: place for place in range(device.num_qubits)}
-        cost = floor = 0
+        cost, floor, loss = 0, 0, None
         if aim.is_priced or device.has_errors:
             reading, routing = self._read_in_place(instructions)
             problem = reading.problem
@@ -139,14 +135,15 @@ class CircuitRouter:
             if device.has_errors:
                 if not all(instruction.is_opaque for instruction in instructions):
                     reading, routing = self._read_in_place(inlined(self.block))
-                self.report.loss = reading.loss(device, routing, in_place)
+                loss = reading.figures(device, routing, in_place).loss
         engine = options.engine_used
         self.report.facts |= {"swaps": 0, "gate_order": options.gate_order, "objective": options.objective}
         self.report.facts |= {
             "engine": "search" if engine == "auto" else engine,
             **verdict(cost, floor, None, "out_of_reach"),
         }
-        return Result(placed_as_it_is(self.block, self.bits), in_place, in_place)
+        with_its_couplers = device.with_revived(self.block.pairs)
+        return Result(placed_as_it_is(self.block, self.bits), in_place, in_place, with_its_couplers, loss=loss)
 
     def _read_in_place(self, instructions: Sequence[Instruction]) -> tuple[Reading, Routing]:
         """With the routing that moves nothing."""
@@ -154,8 +151,7 @@ class CircuitRouter:
         reading = read_stretch(
             Stretch(instructions, self.device, region, region.qubits, region.places, True), self.preset
         )
-        steps = np.column_stack((reading.problem.gates, np.arange(reading.problem.num_gates, dtype=np.int32)))
-        return reading, Routing(ints(region.places), steps)
+        return reading, Routing.in_place(reading.problem)
 
     def _could_move_whole(self) -> bool:
         """Whether routing would keep every gate adjacent: on the whole device, or if the gates form chains."""
@@ -168,8 +164,7 @@ class CircuitRouter:
         options, clock, arrival = self.options, self.clock, self.arrival
         qubits = region.qubits if arrival.pinned else sorted(region.qubits, key=arrival.virtual_of.__getitem__)
         stretch = Stretch(self.block.instructions, device, region, qubits, region.places, arrival.pinned)
-        is_unmeasured = device.has_errors and not device.natives.has_measurements  # as for the Estimator
-        stretch = replace(stretch, home_of=self.home_of, read_afterwards=self.own_qubits if is_unmeasured else ())
+        stretch = replace(stretch, home_of=self.home_of, read_afterwards=self.read_afterwards)
         sabre_plan = SabrePlan(arrival, device.graph.line if options.line is None else None)
         if not all(instruction.is_opaque for instruction in self.block.instructions):
             return self._with_control_flow(stretch, sabre_plan, device)
@@ -180,10 +175,9 @@ class CircuitRouter:
             routed = routed.renamed({qubit: qubit_at[place] for place, qubit in enumerate(routed.initial_order)})
         self.report.facts |= report_of(routed.solution)
         self.report.compare_with_sabre(routed)
-        if device.has_errors:
-            self.report.loss = routed.loss(device, start_of)
-        end_of = dict(start_of)
-        return Result(routed.placed(end_of), start_of, end_of)
+        end_of, loss = dict(start_of), routed.figures(device, start_of).loss if device.has_errors else None
+        figures = routed.figures(device, start_of, with_readouts=True) if routed.balance else None
+        return Result(routed.placed(end_of), start_of, end_of, device, region.lines, loss, figures, routed.balance)
 
     def _with_control_flow(self, stretch: Stretch, sabre_plan: SabrePlan, device: Device) -> Result:
         options, clock = self.options, self.clock
@@ -193,8 +187,8 @@ class CircuitRouter:
         lower_bound = program.floor if AIM_OF[options.objective].is_priced else plan.solution.lower_bound
         self.report.facts |= report_of(plan.solution) | {"swaps": program.swaps, "objective": options.objective}
         self.report.facts |= verdict(program.cost, lower_bound, plan.solution.proof, clock.obstacle())
-        self.report.loss = program.loss if device.has_errors else None
-        return Result(program.operations, start_of, program.end_of)
+        loss = program.loss if device.has_errors else None
+        return Result(program.operations, start_of, program.end_of, device, stretch.region.lines, loss)
 
     def _starts(self, region: Region, routed: Routed, device: Device) -> dict[int, int]:
         """The place where each qubit starts. Those in no gate can take each other's part in the routing."""

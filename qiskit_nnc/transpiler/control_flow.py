@@ -225,7 +225,7 @@ class _Router:
                 Stretch(stretch, self._device, self._region, order, places, True, goal), self._preset, part
             )
         self._count(routed)
-        self.program.loss += routed.loss(self._device, place_of)
+        self.program.loss += routed.figures(self._device, place_of).loss if self._device.has_errors else 0
         operations += routed.placed(place_of)
         return routed.final_order
 

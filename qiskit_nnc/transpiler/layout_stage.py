@@ -32,8 +32,8 @@ class LayoutStage:
 
     def sabre_effort(self, preset: Preset, device: Device) -> Effort:
         """That of level 3, unless the level sets our own effort."""
-        level = preset.level
-        if preset.level_sets_work:
+        level = preset.effort
+        if level is not None:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])
         is_same_search = self.level == 3 and not device.is_dead.any()

@@ -15,6 +15,8 @@ _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
 _WORK = {0: (3e6, 4e3, 0.2e9), 1: (6e6, 8e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
 
+_REWRITING_WORK = (30e6, 300e3, 15e3, 1.5e9)  # the same below level 3, with a part for each rotation and each gate
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -23,30 +25,42 @@ class Preset:
     Attributes:
         level: the optimization level of the stages around the pass.
         is_balanced: routings rank by a ``Balance``.
-        level_sets_work: in place of the time limit.
+        effort: the level that sets the work, if the time limit does not.
+        rewrites: the routed circuit may be replaced by an equal one with fewer gates.
     """
 
     options: Options
     level: int = DEFAULT_LEVEL
     is_balanced: bool = False
-    level_sets_work: bool = False
+    effort: int | None = None
+    rewrites: bool = False
 
     def with_options(self, **changes: Any) -> "Preset":
         return replace(self, options=replace(self.options, **changes))
 
     def most_work(self, num_steps: int) -> float:
         """For a circuit whose first routing has ``num_steps`` gates and SWAPs. SABRE's time grows alike."""
-        if self.level not in _WORK:
+        if self.effort not in _WORK:
             return math.inf
-        fixed, per_step, most = _WORK[self.level]
+        fixed, per_step, most = _WORK[self.effort]
         return min(fixed + per_step * num_steps, most)
+
+    def rewriting_work(self, num_rotations: int, num_gates: int) -> float:
+        """For a routed circuit with so many rotations and two-qubit gates."""
+        if self.effort not in _WORK:
+            return math.inf
+        fixed, per_rotation, per_gate, most = _REWRITING_WORK
+        return min(fixed + per_rotation * num_rotations + per_gate * num_gates, most)
+
+    def hurried(self) -> "Preset":
+        return replace(self, effort=0)
 
 
 def preset_for(method: str, options: Options, level: int, target: Target | None) -> Preset:
     if method == "nnc_ilp":
-        return Preset(options.updated(engine="ilp"), level)
+        return Preset(options.updated(engine="ilp"), level, rewrites=bool(options.rewrite))
     if method == "nnc" or options.formulation == "paper":
-        return Preset(options, level)
+        return Preset(options, level, rewrites=bool(options.rewrite))
     operations = [] if target is None else [(name, target.operation_from_name(name)) for name in target.operation_names]
     basis = {name for name, operation in operations if not isinstance(operation, type) and operation.num_qubits == 2}
     # Only levels 2 and 3 merge a SWAP with the gate beside it, and the prices are those of CX and its like.
@@ -57,4 +71,10 @@ def preset_for(method: str, options: Options, level: int, target: Target | None)
         objective="two_qubit_gates" if is_priced else "swaps",
     )
     is_balanced = "objective" not in options.chosen and not is_ilp
-    return Preset(with_defaults, level, is_balanced, level_sets_work="time_limit" not in options.chosen)
+    is_left_to_us = options.chosen.isdisjoint(("objective", "gate_order", "engine"))
+    rewrites = (
+        level >= 2 and not _ONE_CX_EACH.isdisjoint(basis) and is_left_to_us
+        if options.rewrite is None
+        else options.rewrite
+    )
+    return Preset(with_defaults, level, is_balanced, None if "time_limit" in options.chosen else level, rewrites)

@@ -29,15 +29,10 @@ _WITHOUT_CBC = "A lower bound met the incumbent, so CBC was skipped for the proo
 
 @dataclass
 class Report:
-    """A report while it is put together.
-
-    Attributes:
-        loss: -log of the chance that nothing fails, if that is known.
-    """
+    """A report while it is put together."""
 
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    loss: float | None = None
 
     def warn(self, note: str) -> None:
         self.notes.append(note)
@@ -78,9 +73,10 @@ class Report:
         if parts := " and ".join(f"{kind} {found}" for kind, found in dead.items() if found):
             self.warn(f"The circuit uses parts that the device reports as dead: {parts}. Expect wrong results there.")
 
-    def finished(self, seconds: float) -> dict[str, Any]:
+    def finished(self, seconds: float, loss: float | None = None, rewritten_gates: int | None = None) -> dict[str, Any]:
         facts = {"line": None, "sabre_swaps": None, "sabre_trials": None} | self.facts
         notes = self.notes + [_WITHOUT_CBC] * (facts["engine"] == "ilp" and facts["proof"] == "bound")
-        success = None if self.loss is None else math.exp(-self.loss)
+        success = None if loss is None else math.exp(-loss)
+        facts |= {"rewritten_gates": rewritten_gates}
         optimal = facts["cost"] == facts["lower_bound"]
         return facts | {"optimal": optimal, "seconds": seconds, "estimated_success": success, "notes": notes}

@@ -18,11 +18,12 @@ from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import current_options
 from qiskit_nnc.solvers.interface import SetupError, start_clock
 from qiskit_nnc.transpiler.circuit_router import CircuitRouter
+from qiskit_nnc.transpiler.effort import best_result
 from qiskit_nnc.transpiler.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.presets import Preset
+from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, Preset, preset_for
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
 from qiskit_nnc.transpiler.reports import ARRIVED_ROUTED, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
@@ -79,7 +80,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         if choose_layout not in (None, True, False):
             raise ValueError(f"choose_layout={choose_layout!r} is not True, False or None")
         self._device, self._choose_layout = coupling_map, choose_layout
-        self._preset, self._layout_stage = Preset(current_options(**options)), LayoutStage()
+        self._preset, self._layout_stage = (
+            preset_for("nnc", current_options(**options), DEFAULT_LEVEL, None),
+            LayoutStage(),
+        )
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
         # A layout that was chosen since the last transformation has not been applied. The DAG alone
@@ -121,12 +125,14 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             clock=start_clock(options, started),
             report=Report(notes=notes),
         )
-        result = router.run()
-        router.report.warn_of_dead_parts(device, write(routed, result.operations, device))
-        routed.global_phase += block.phase
+        result, report = best_result(router)
+        report.warn_of_dead_parts(device, write(routed, result.operations, device))
+        routed.global_phase += block.phase + result.phase
         layouts.record(routed, result.start_of, result.end_of, properties)
-        report = properties["nnc"] = router.report.finished(router.clock.elapsed)
-        routed.metadata = {**(dag.metadata or {}), "nnc": report}
+        if router.clock.has_failed and report.facts["stopped"] != "proved":
+            report.facts["stopped"] = "solver_failure"
+        properties["nnc"] = report.finished(router.clock.elapsed, result.loss, result.rewritten_gates)
+        routed.metadata = {**(dag.metadata or {}), "nnc": properties["nnc"]}
         return routed
 
     def _read(

@@ -22,7 +22,7 @@ def route_stretch(stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: Sa
     if sabre_plan is not None and wants_a_start(problem, options, clock):
         with surviving("SABRE", clock):
             problem, sabre = sabre_plan.run(stretch, reading, options.seed32, clock)
-    if preset.level_sets_work:
+    if preset.effort is not None:
         clock.limit_work(preset.most_work(problem.num_gates + (sabre.routing.swaps if sabre else 0)))
     relaxation, start = (
         relaxation_of(problem, reading.units, stretch.number_of, options),
@@ -31,7 +31,7 @@ def route_stretch(stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: Sa
     solution = solve_with_relaxation(problem, relaxation, options, clock, start, ties=sabre_plan is not None)
     if isinstance(stretch.region, Lines) and len(stretch.region.lines) > 1:
         solution = _keep_to_lines(problem, solution, np.array([stretch.region.line_of[q] for q in stretch.qubits]))
-    return Routed(reading, stretch.qubits, solution, sabre)
+    return Routed(reading, stretch.qubits, solution, sabre, problem.aim.balance)
 
 
 def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) -> Solution:

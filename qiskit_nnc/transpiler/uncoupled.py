@@ -1,5 +1,6 @@
 """A report for a circuit whose target couples every pair of qubits, as simulators do."""
 
+from dataclasses import replace
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
@@ -25,7 +26,9 @@ class Uncoupled(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         options, properties = self._preset.options, self.property_set
         if options.restore_layout and layouts.homes(dag, properties):
-            on_all = self._preset.with_options(line=None, topology="device", engine="auto", formulation="strong")
+            on_all = replace(self._preset, rewrites=False).with_options(
+                line=None, topology="device", engine="auto", formulation="strong"
+            )
             step = RoutingStep(CouplingMap.from_full(dag.num_qubits()), on_all, LayoutStage(pins=True))
             step.property_set = properties
             return step.run(dag)

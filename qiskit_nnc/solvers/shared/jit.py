@@ -109,6 +109,13 @@ def _popcount(_typing: Any, _word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+def _lowest_bit(_typing: Any, _word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
+
+
 def _shared_load(_typing: Any, array: Any, _index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -118,5 +125,7 @@ def _shared_load(_typing: Any, array: Any, _index: Any) -> Any:
 
 
 popcount: Any = intrinsic(_popcount)
+lowest_bit: Any = intrinsic(_lowest_bit)
+"""The index of the lowest set bit of a word that is not 0."""
 shared_load: Any = intrinsic(_shared_load)
 """``array[index]`` of an int64 array that another thread writes; never hoisted out of a loop."""

@@ -53,6 +53,7 @@ class WholeDevice:
     """Every place of the device, with a qubit on each. The methods are those of ``Lines``."""
 
     graph: Graph
+    lines: None = None
     _parts: dict[tuple[int, ...], Graph] = field(default_factory=dict)
 
     @property

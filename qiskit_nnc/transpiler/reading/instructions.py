@@ -23,7 +23,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_nnc.circuits.decompositions import decompose, is_wide
-from qiskit_nnc.circuits.qiskit_internals import nodes_as_listed
+from qiskit_nnc.circuits.qiskit_internals import is_directive, nodes_as_listed
 from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
 
 _JUMPS = ("break_loop", "continue_loop")
@@ -156,6 +156,15 @@ def read_dag(
             kind = Kind.GATE
         block.instructions.append(Instruction(kind, operation, qubits, clbits, classical, tuple(blocks)))
     return block
+
+
+def instruction_at(operation: Operation, places: tuple[int, ...], clbits: tuple[Clbit, ...]) -> Instruction:
+    """An operation that has been routed, read by itself. Variables are not among its wires."""
+    if isinstance(operation, ControlFlowOp):
+        blocks = tuple(read_dag(circuit_to_dag(body, False), places) for body in operation.blocks)
+        return Instruction(Kind.CONTROL_FLOW, operation, places, clbits, clbits, blocks)
+    is_gate = len(places) == 2 and not is_directive(operation)
+    return Instruction(Kind.GATE if is_gate else Kind.PLAIN, operation, places, clbits, clbits)
 
 
 def _keep_ends(body: Block, box: BoxOp) -> None:

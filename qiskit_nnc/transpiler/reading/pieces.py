@@ -16,7 +16,9 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_nnc.circuits.qiskit_internals import is_directive
 
-_STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)}
+STANDARD_CLASSES = {
+    name: gate.base_class for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)
+}
 _EXCHANGED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 _CACHED_GATES = 4096
 # Translation follows a gate's definition, except that the basis decides at which end these have a wall.
@@ -33,7 +35,7 @@ class Piece(NamedTuple):
 def key_of(operation: Operation) -> tuple[Hashable, ...] | None:
     """For a standard gate, its name and its parameters, with ``None`` for each unbound one."""
     name = operation.name
-    if name not in _STANDARD or _STANDARD[name] is not getattr(operation, "base_class", None):
+    if name not in STANDARD_CLASSES or STANDARD_CLASSES[name] is not getattr(operation, "base_class", None):
         return None
     return (name, *[value if type(value) is float else _number(value) for value in operation.params])
 
@@ -65,10 +67,10 @@ def standard_pieces(key: tuple[Hashable, ...], qubits: tuple[int, ...]) -> tuple
     if not qubits:
         return ()
     if None not in values:
-        return (_numeric(_STANDARD[name](*values).to_matrix(), qubits),)
+        return (_numeric(STANDARD_CLASSES[name](*values).to_matrix(), qubits),)
     if len(qubits) == 1:
         return (Piece(None, False),)
-    gate = _STANDARD[name](*[Parameter(f"p{at}") if value is None else value for at, value in enumerate(values)])
+    gate = STANDARD_CLASSES[name](*[Parameter(f"p{at}") if value is None else value for at, value in enumerate(values)])
     ends = [Piece(None, False)] if name in _TRANSLATED_EITHER_WAY else []
     return (*ends, *_of_circuit(gate.definition, qubits), *ends)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qiskit_nnc.model.aims import SWAP_PRICE, Aim, Balance
+from qiskit_nnc.model.aims import SWAP_PRICE, Aim, Balance, Figures
 from qiskit_nnc.model.arrays import ANY, Ints, ints
 from qiskit_nnc.model.ends import FREE, Ends
 from qiskit_nnc.model.problem import Problem
@@ -61,13 +61,14 @@ class Reading:
     wires: Sequence[int]
     workload: Workload | None
 
-    def loss(self, device: Device, routing: Routing, place_of: Mapping[int, int]) -> float:
-        """That of the stretch's own operations under a routing, from these places. It is 0 without errors."""
-        if self.workload is None or not device.has_errors:
-            return 0.0
-        own = replace(self.workload, assumed_readouts=np.zeros(0), is_placed=np.ones_like(self.workload.is_placed))
-        problem = replace(self.problem, topology=device.whole, workload=own)
-        return figures_of(problem, routing, ints([place_of[qubit] for qubit in self.wires])).loss
+    def figures(
+        self, device: Device, routing: Routing, place_of: Mapping[int, int], *, with_readouts: bool = False
+    ) -> Figures:
+        """Of all the stretch's operations under a routing from these places, and maybe of the assumed readouts."""
+        work = self.workload and replace(self.workload, is_placed=np.ones_like(self.workload.is_placed))
+        work = work if with_readouts or work is None else replace(work, assumed_readouts=np.zeros(0))
+        problem = replace(self.problem, topology=device.whole, workload=work)
+        return figures_of(problem, routing, ints([place_of[qubit] for qubit in self.wires]))
 
     def local_loads(self, device: Device) -> dict[int, list[float]]:
         """For each qubit, how much it has of each kind of local operation. Empty without errors."""
@@ -79,12 +80,11 @@ class Reading:
 
 
 def read_stretch(stretch: Stretch, preset: Preset) -> Reading:
-    units, device, wires, workload = (
-        units_of(stretch.instructions, preset.options),
-        stretch.device,
-        stretch.qubits,
-        None,
-    )
+    return read_units(units_of(stretch.instructions, preset.options), stretch, preset)
+
+
+def read_units(units: list[Unit], stretch: Stretch, preset: Preset) -> Reading:
+    device, wires, workload = stretch.device, stretch.qubits, None
     problem = problem_of(units, stretch.number_of, preset.options)
     problem = replace(problem, ends=_ends_of(stretch), topology=stretch.region.topology_on(stretch.places))
     if not (device.has_errors or preset.is_balanced):

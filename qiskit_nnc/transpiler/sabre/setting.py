@@ -37,6 +37,10 @@ class Effort:
     iterations: int = FULL_ITERATIONS
     is_repeat: bool = False
 
+    def least(self) -> "Effort":
+        """One trial, and a layout search only if none has run."""
+        return Effort(1, 0 if self.is_repeat else min(1, self.layout_trials), 1)
+
 
 @dataclass(frozen=True)
 class Arrival:

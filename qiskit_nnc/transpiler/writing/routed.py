@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qiskit.circuit.library import SwapGate
 
+from qiskit_nnc.model.aims import Balance, Figures
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.reading.stretch import Reading
@@ -23,6 +24,7 @@ class Routed:
     qubits: Sequence[int]
     solution: Solution
     sabre: SabreStart | None
+    balance: Balance | None
 
     @property
     def initial_order(self) -> list[int]:
@@ -36,13 +38,13 @@ class Routed:
         """The same routing with some qubits that have no gates in each other's places."""
         return replace(self, qubits=[name_of.get(qubit, qubit) for qubit in self.qubits])
 
-    def loss(self, device: Device, place_of: Mapping[int, int]) -> float:
-        routing, wire_of = routing_of(self.solution), {qubit: wire for wire, qubit in enumerate(self.reading.wires)}
-        return self.reading.loss(
-            device,
-            routing.embed(np.arange(self.reading.problem.num_gates), [wire_of[q] for q in self.qubits]),
-            place_of,
+    def figures(self, device: Device, place_of: Mapping[int, int], *, with_readouts: bool = False) -> Figures:
+        """See ``Reading.figures``."""
+        reading, wire_of = self.reading, {qubit: wire for wire, qubit in enumerate(self.reading.wires)}
+        routing = routing_of(self.solution).embed(
+            np.arange(reading.problem.num_gates), [wire_of[q] for q in self.qubits]
         )
+        return reading.figures(device, routing, place_of, with_readouts=with_readouts)
 
     def placed(self, place_of: dict[int, int]) -> Iterator[Placed]:
         """The routed operations. ``place_of`` follows the SWAPs."""

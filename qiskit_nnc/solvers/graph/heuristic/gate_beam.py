@@ -12,33 +12,33 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.graph.heuristic.children import (
-    COUNT,
-    WIDTH,
-    Children,
-    add_child,
-    adopt,
-    begin_layer,
-    keep_best,
-    trace,
-)
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead, change, estimate_of, list_partners, rehash, survey
 from qiskit_nnc.solvers.graph.heuristic.states import (
-    COST,
     CURSOR,
     LENGTH,
     RELABEL,
-    TIME,
     Circuit,
     Metric,
     States,
     Words,
+    adopt,
     apply_gate,
     apply_swap,
     exchange,
     joinable_gate,
     record,
     swap_cost,
+)
+from qiskit_nnc.solvers.shared.children import (
+    COST,
+    COUNT,
+    TIME,
+    WIDTH,
+    Children,
+    add_child,
+    begin_layer,
+    keep_best,
+    trace,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
 from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load

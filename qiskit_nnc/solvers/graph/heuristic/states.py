@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.routing import SWAP
+from qiskit_nnc.solvers.shared.children import ESTIMATE, PARENT, Children, enter
 from qiskit_nnc.solvers.shared.jit import helper
 
 Shorts = NDArray[np.uint16]
@@ -25,9 +26,6 @@ RELABEL = SWAP - 1
 # Columns of States.counts: the next gate of the sequence, the window's length, SWAPs since the last gate,
 # and all SWAPs.
 CURSOR, LENGTH, STALL, SWAPS = range(4)
-# Columns of States.values: the cost so far, a moving average of the times at which steps ended, and the
-# estimate with which the state was chosen.
-COST, TIME, ESTIMATE = range(3)
 
 
 class Circuit(NamedTuple):
@@ -82,6 +80,7 @@ class States(NamedTuple):
     busy: the time at which each place is next free.
     last: each qubit's last step: a gate, or a negative number that it shares with its partner in a SWAP.
     heads: each qubit's first slot plus its finished gates.
+    values: see ``children``.
     codes: the sum of the keys of the finished gates.
     """
 
@@ -104,7 +103,7 @@ def _copy_row(rows: np.ndarray, source: int, target: int) -> None:
 
 
 @helper
-def copy_state(states: States, source: int, target: int) -> None:
+def _copy_state(states: States, source: int, target: int) -> None:
     _copy_row(states.qubit_at, source, target)
     _copy_row(states.place_of, source, target)
     _copy_row(states.busy, source, target)
@@ -113,6 +112,17 @@ def copy_state(states: States, source: int, target: int) -> None:
     _copy_row(states.window, source, target)
     _copy_row(states.counts, source, target)
     states.codes[target] = states.codes[source]
+
+
+@helper
+def adopt(children: Children, states: States, child: int, row: int) -> None:
+    """Copy a child's parent to a row, and enter the child in the history. The caller then makes its move."""
+    move = children.moves[child]
+    _copy_state(states, np.int64(move[PARENT]), row)
+    for column in range(ESTIMATE + 1):
+        states.values[row, column] = children.values[child, column]
+    children.node_of[row] = children.node_of[move[PARENT]]
+    enter(children, row, (move[0], move[1], move[2], move[3]))
 
 
 @helper

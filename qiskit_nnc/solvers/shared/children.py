@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.graph.heuristic.states import COST, ESTIMATE, TIME, States, Words, copy_state
 from qiskit_nnc.solvers.shared.jit import helper
 from qiskit_nnc.solvers.shared.selection import kth_least
 
 MOVE_SIZE = 4
 PARENT = MOVE_SIZE
-"""The column after a move. For a child it holds a row of ``States``, and in the history a node."""
+"""The column after a move. For a child it holds the row of a state, and in the history a node."""
 
-# Columns of Children.values, after those of a state.
-_MERIT, _SCORE = 3, 4
+# Columns of Children.values: the cost so far, a moving average of the times at which steps ended, and the
+# estimate with which the child was chosen. A state's values are the first three.
+COST, TIME, ESTIMATE, _MERIT, _SCORE = range(5)
 # Entries of Children.counts.
 COUNT, WIDTH, NODES, _MASK = range(4)
 _JITTER = 1e-9
@@ -27,16 +27,16 @@ class Children(NamedTuple):
     values: a child's merit is its cost and its time together; its score adds the estimate.
     threshold: one number, the score from which a child cannot stay.
     history: the move and the parent node of each state so far. Start i is node -1 - i.
-    node_of: the node of each row of ``States``.
+    node_of: the node of each state's row.
     time_weight: the SWAPs that one more layer of two-qubit gates is worth.
     """
 
     moves: Ints
-    codes: Words
+    codes: NDArray[np.int64]
     values: NDArray[np.float64]
     scores: NDArray[np.float64]
     table: Ints
-    counts: Words
+    counts: NDArray[np.int64]
     threshold: NDArray[np.float64]
     history: Ints
     node_of: Ints
@@ -126,15 +126,12 @@ def add_child(
 
 
 @helper
-def adopt(children: Children, states: States, child: int, row: int) -> None:
-    """Copy a child's parent to a row, and enter the child in the history. The caller then makes its move."""
-    parent, node = np.int64(children.moves[child, PARENT]), children.counts[NODES]
-    copy_state(states, parent, row)
-    for column in range(ESTIMATE + 1):
-        states.values[row, column] = children.values[child, column]
+def enter(children: Children, row: int, move: tuple[int, ...]) -> None:
+    """Add a move to the history of the state in a row."""
+    node = children.counts[NODES]
     for column in range(MOVE_SIZE):
-        children.history[node, column] = children.moves[child, column]
-    children.history[node, PARENT], children.node_of[row] = children.node_of[parent], node
+        children.history[node, column] = move[column]
+    children.history[node, PARENT], children.node_of[row] = children.node_of[row], node
     children.counts[NODES] += 1
 
 

@@ -1,0 +1,107 @@
+"""The check that every rewritten circuit passes before it is used. It shares no code with the engine.
+
+Both circuits are brought to one form: rotations about signed Pauli strings, and then one Clifford. They are equal if
+the Cliffords are, if each rotation is about the same string in both, and if no two that anticommute change places.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.check import InvalidRoutingError
+from qiskit_nnc.model.primitives import CX, CZ, ROUNDING, SWAP, SX, TURN, H, Rewritten, S
+from qiskit_nnc.model.topology import Graph
+
+# i**power times the Z of each bit of the second number, times the X of each bit of the first.
+_Pauli = tuple[int, int, int]
+
+
+def check_rewritten(original: Ints, new: Rewritten, angles: Sequence[float], graph: Graph) -> None:
+    """Raise unless the two are equal up to a phase, with the new gates on couplers. A symbol's angle is NaN."""
+    every = list(range(graph.num_places))
+    start_of, end_of = new.start_of.tolist(), new.end_of.tolist()
+    if sorted(start_of) != every or sorted(end_of) != every:
+        raise InvalidRoutingError("a rewritten circuit's layout is no permutation")
+    if (graph.rows_of(new.rows[new.rows[:, 0] >= CZ, 1:3]) < 0).any():
+        raise InvalidRoutingError("a rewritten gate is on no coupler")
+    turns, clifford = _replay(original, start_of)
+    new_turns, new_clifford = _replay(new.rows, every)
+    if clifford != [new_clifford[place] for place in end_of]:
+        raise InvalidRoutingError("a rewritten circuit ends in another Clifford")
+    if any(turns.get(angle) != pauli for angle, pauli in new_turns.items()):
+        raise InvalidRoutingError("a rewritten rotation has another axis or sign")
+    _check_order(turns, list(new_turns), angles)
+
+
+def _times(one: _Pauli, other: _Pauli, power: int = 0) -> _Pauli:
+    return one[0] ^ other[0], one[1] ^ other[1], (one[2] + other[2] + power + 2 * (one[0] & other[1]).bit_count()) & 3
+
+
+def _replay(rows: Ints, bit_of: Sequence[int]) -> tuple[dict[int, _Pauli], list[tuple[_Pauli, _Pauli]]]:
+    """Each angle's string, in order; and what X and Z on each place at the end were at the start."""
+    xs, zs = [(1 << bit, 0, 0) for bit in bit_of], [(0, 1 << bit, 0) for bit in bit_of]
+    turns: dict[int, _Pauli] = {}
+    for gate, a, b in zip(*rows[:, :3].T.tolist(), strict=True):
+        if gate == CX:
+            xs[a], zs[b] = _times(xs[a], xs[b]), _times(zs[a], zs[b])
+        elif gate == H:
+            xs[a], zs[a] = zs[a], xs[a]
+        elif gate == CZ:
+            xs[a], xs[b] = _times(xs[a], zs[b]), _times(xs[b], zs[a])
+        elif gate == SX:
+            zs[a] = _times(zs[a], xs[a], 3)
+        elif gate == S:
+            xs[a] = _times(zs[a], xs[a], b) if b & 1 else (*xs[a][:2], (xs[a][2] + b) & 3)
+        elif gate == SWAP:
+            xs[a], xs[b], zs[a], zs[b] = xs[b], xs[a], zs[b], zs[a]
+        elif gate == TURN and abs(b) - 1 not in turns:
+            turns[abs(b) - 1] = (*zs[a][:2], (zs[a][2] + 2 * (b < 0)) & 3)
+        else:
+            raise InvalidRoutingError("a rewritten rotation is repeated, or a gate is unknown")
+    return turns, list(zip(xs, zs, strict=True))
+
+
+def _bits(number: int) -> Iterator[int]:
+    while number:
+        yield (bit := number.bit_length() - 1)
+        number ^= 1 << bit
+
+
+def _check_order(turns: dict[int, _Pauli], kept: list[int], angles: Sequence[float]) -> None:
+    """Sets of rotations are the bits of an integer, by their places in the original."""
+    index_of = {angle: index for index, angle in enumerate(turns)}
+    size = len(turns) // 8 + 1
+    planes: list[dict[int, bytearray]] = [defaultdict(lambda: bytearray(size)) for _ in range(2)]
+    for index, pauli in enumerate(turns.values()):
+        for side in range(2):
+            for bit in _bits(pauli[side]):
+                planes[side][bit][index >> 3] |= 1 << (index & 7)
+    with_x, with_z = ({bit: int.from_bytes(own, "little") for bit, own in plane.items()} for plane in planes)
+
+    def anticommuting(pauli: _Pauli) -> int:
+        found = 0
+        for bit in _bits(pauli[0]):
+            found ^= with_z.get(bit, 0)
+        for bit in _bits(pauli[1]):
+            found ^= with_x.get(bit, 0)
+        return found
+
+    waiting = (1 << len(turns)) - 1
+    open_sums: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
+    for angle in sorted(turns.keys() - kept, key=index_of.__getitem__):  # these must cancel each other
+        pauli = turns[angle]
+        members = open_sums[pauli[:2]]
+        members.append((index_of[angle], angles[angle] * (1 - (pauli[2] & 2))))
+        values = [value for _, value in members]
+        if len(members) > 1 and abs(math.fsum(values)) <= 2 * ROUNDING * sum(map(abs, values)):
+            if waiting & anticommuting(pauli) & ((1 << members[-1][0]) - (1 << members[0][0])):
+                raise InvalidRoutingError("rotations were cancelled across one that they do not commute with")
+            waiting -= sum(1 << index for index, _ in open_sums.pop(pauli[:2]))
+    if open_sums:
+        raise InvalidRoutingError("a rotation is missing from a rewritten circuit")
+    for angle in kept:
+        own = 1 << index_of[angle]
+        if (earlier := waiting & (own - 1)) and earlier & anticommuting(turns[angle]):
+            raise InvalidRoutingError("two rewritten rotations that do not commute changed places")
+        waiting ^= own

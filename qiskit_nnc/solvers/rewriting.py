@@ -1,0 +1,8 @@
+"""The part of the interface that rewriting needs. It stands apart, so that a call that only routes does not load it."""
+
+# ruff: noqa: F401
+
+from qiskit_nnc.solvers.frames.peeling import num_rotations, peeled
+from qiskit_nnc.solvers.frames.phase import phase_between
+from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
+from qiskit_nnc.solvers.plans.rewriting import Freedom, Rewriter

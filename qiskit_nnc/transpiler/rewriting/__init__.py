@@ -1,0 +1,1 @@
+"""Replace a routed circuit by an equal one with fewer two-qubit gates."""

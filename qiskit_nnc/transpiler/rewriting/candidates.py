@@ -1,0 +1,102 @@
+"""Rewrite the segments of a routed circuit, and put the checked results together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import ControlFlowOp, Operation
+
+from qiskit_nnc.circuits.qiskit_internals import is_directive
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.primitives import ITEM, ONE, OTHER, Rewritten, price_of, relabelled
+from qiskit_nnc.model.rewrite_check import check_rewritten
+from qiskit_nnc.solvers.interface import Clock
+from qiskit_nnc.solvers.rewriting import Freedom, Rewriter, phase_between
+from qiskit_nnc.transpiler.rewriting.expansions import Angle
+from qiskit_nnc.transpiler.rewriting.segments import Segments
+from qiskit_nnc.transpiler.writing.bodies import Placed
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Attributes:
+
+    prices: the two-qubit gates of each operation, or ``None`` for a wall.
+    start_of, end_of: see ``Rewritten``.
+    """
+
+    operations: list[Placed]
+    prices: list[int | None]
+    phase: Angle
+    start_of: Ints
+    end_of: Ints
+
+
+def as_it_is(segments: Segments, num_places: int) -> Candidate:
+    return _joined(segments, {}, num_places)
+
+
+def rewritten(
+    segments: Segments, rewriter: Rewriter, may_move: tuple[bool, bool], deepening: float, clock: Clock
+) -> Candidate | None:
+    """``may_move`` says whether the circuit's qubits may start, and end, on other places. ``None`` without a gain."""
+    size, parts, found = rewriter.graph.num_places, segments.segments, {}
+    coupled = [index for index, part in enumerate(parts) if (part.rows[:, ONE] != part.rows[:, OTHER]).any()]
+    tied = [
+        index for index, part in enumerate(parts) if any(_needs_couplers(segments.operations[w][0]) for w in part.walls)
+    ]
+    price_left = sum(price_of(part.rows) for part in parts)
+    for index in coupled:
+        rows, price = parts[index].rows, price_of(parts[index].rows)
+        of_end = may_move[1] and index == coupled[-1] and max(tied, default=-1) < index
+        of_start = may_move[0] and of_end and len(coupled) == 1 and not tied
+        is_busy = _busy_places(segments, index, size) if of_start else np.zeros((2, size), dtype=bool)
+        with clock.part(price / max(1, price_left)) as own:
+            result = (
+                None if own.expired() else rewriter.rewrite(rows, Freedom(of_start, of_end, is_busy, deepening), own)
+            )
+        if result is not None:
+            found[index] = result
+        price_left -= price
+    for index, result in found.items():
+        check_rewritten(parts[index].rows, result, segments.values, rewriter.graph)
+    return _joined(segments, found, size) if found else None
+
+
+def _needs_couplers(operation: Operation) -> bool:
+    if isinstance(operation, ControlFlowOp):
+        return any(_needs_couplers(inner.operation) for block in operation.blocks for inner in block.data)
+    return operation.num_qubits > 1 and not is_directive(operation)
+
+
+def _busy_places(segments: Segments, index: int, size: int) -> np.ndarray:
+    is_busy = np.zeros((2, size), dtype=bool)
+    for at, part in enumerate(segments.segments):
+        is_busy[int(at > index), part.rows[: len(part.rows) * (at != index), ONE]] = True
+        for operation, places, _ in map(segments.operations.__getitem__, part.walls):
+            is_busy[int(at >= index), list(places)] |= not is_directive(operation)
+    return is_busy
+
+
+def _joined(segments: Segments, found: dict[int, Rewritten], size: int) -> Candidate:
+    """Only the first result can have another start, and only the last another end."""
+    every = ints(range(size))
+    start_of = name_of = next(iter(found.values())).start_of if found else every
+    operations: list[Placed] = []
+    prices: list[int | None] = []
+    kept: list[Sequence[int]] = [[]]
+    for index, part in enumerate(segments.segments):
+        rows, name_of = (
+            (found[index].rows, found[index].end_of) if index in found else (relabelled(part.rows, name_of), name_of)
+        )
+        for placed, price in segments.placed(rows):
+            operations.append(placed)
+            prices.append(price)
+        for operation, places, clbits in map(segments.operations.__getitem__, part.walls):
+            operations.append((operation, tuple(name_of[list(places)].tolist()), clbits))
+            prices.append(None)
+        kept.append(np.unique(rows[:, ITEM]).tolist())
+    phase = sum(phase_between(segments.segments[index].rows, result) for index, result in found.items())
+    return Candidate(
+        operations, prices, segments.phase_of_all_but(ints(np.concatenate(kept))) + phase, start_of, name_of
+    )

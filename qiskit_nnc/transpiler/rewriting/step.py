@@ -1,0 +1,130 @@
+"""The step after routing: keep a rewritten circuit where it ranks above the routed one."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from qiskit_nnc.model.aims import AIM_OF, SWAP_PRICE, Balance, Figures
+from qiskit_nnc.model.arrays import inverse
+from qiskit_nnc.model.ends import FREE
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.interface import Clock, figures_of, on_best_places
+from qiskit_nnc.solvers.rewriting import FRAME_KERNELS, Rewriter
+from qiskit_nnc.transpiler.control_flow import inlined
+from qiskit_nnc.transpiler.placement.region import WholeDevice
+from qiskit_nnc.transpiler.presets import Preset
+from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind, instruction_at
+from qiskit_nnc.transpiler.reading.pricing import Price
+from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
+from qiskit_nnc.transpiler.reading.units import Unit, units_of
+from qiskit_nnc.transpiler.rewriting.candidates import Candidate, as_it_is, rewritten
+from qiskit_nnc.transpiler.rewriting.segments import Segments
+from qiskit_nnc.transpiler.writing.result import Result
+
+# For each operation: to convert it; and then to check, measure and write what it becomes.
+_SECONDS_BEFORE, _SECONDS_AFTER = 5e-6, 20e-6
+_MEMORY_SHARE = 0.4
+_MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
+_DEEPENING = 1.1  # where no limit is set
+
+
+@dataclass(frozen=True)
+class Rewriting:
+    """Attributes:
+
+    may_move: whether the circuit may start on other places.
+    read_afterwards: see ``Stretch``. Qubits are named as in ``Result``.
+    """
+
+    preset: Preset
+    may_move: bool
+    read_afterwards: Collection[int]
+    clock: Clock
+
+    def run(self, routed: Result) -> Result:
+        """The routed circuit itself, unless a better one is found. Its operations must be a list."""
+        operations, clock, options, device = list(routed.operations), self.clock, self.preset.options, routed.device
+        if clock.remaining < (_SECONDS_BEFORE + _SECONDS_AFTER) * len(operations):
+            return routed
+        FRAME_KERNELS.load(clock)
+        segments, graph = Segments(operations, device.num_qubits, device.natives), self._graph_of(routed)
+        ends = [routed.end_of[qubit] for qubit in self.read_afterwards]
+        before = routed.figures or self._measured(as_it_is(segments, device.num_qubits), routed, ends)[2]
+        balance = replace(routed.balance or Balance(), most_gates=before.gates - 1)
+        deepening = max(1, balance.most_depth / max(1, before.depth)) if routed.balance else _DEEPENING
+        rng, memory = np.random.default_rng(options.seed32), int(_MEMORY_SHARE * (options.memory_limit << 20))
+        may_move = self.may_move, not options.restore_layout
+        with clock.part(1) as own:
+            own.reserve(_SECONDS_AFTER * len(operations))
+            own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
+            candidate = rewritten(
+                segments, Rewriter(graph, np.array(segments.values), memory, rng), may_move, deepening, own
+            )
+            moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))
+        if candidate is None:
+            return routed
+        reading, routing, after = self._measured(candidate, routed, candidate.end_of[ends].tolist())
+        if self.may_move and graph is device.graph:
+            free = replace(reading.problem, ends=FREE)
+            moved = on_best_places(free, routing, clock, moving_work)
+            if balance.rank(figures := figures_of(free, moved)) < balance.rank(after):
+                routing, after = moved, figures
+        if not self._is_better(after, before, balance):
+            return routed
+        name_of = inverse(routing.initial_order).tolist()
+        start_of, end_of = (
+            [name_of[place] for place in own.tolist()] for own in (candidate.start_of, candidate.end_of)
+        )
+        return replace(
+            routed,
+            operations=[
+                (op, tuple([name_of[p] for p in places]), clbits) for op, places, clbits in candidate.operations
+            ],
+            start_of={qubit: start_of[place] for qubit, place in routed.start_of.items()},
+            end_of={qubit: end_of[place] for qubit, place in routed.end_of.items()},
+            phase=candidate.phase,
+            figures=after,
+            loss=reading.figures(device, routing, dict(enumerate(name_of))).loss if device.has_errors else None,
+            rewritten_gates=after.gates,
+        )
+
+    def _graph_of(self, routed: Result) -> Graph:
+        """The couplers that the routing was allowed."""
+        graph = routed.device.graph
+        if routed.lines is None:
+            return graph
+        pairs = [pair for line in routed.lines for pair in pairwise(line)]
+        return graph.with_couplers(np.isin(np.arange(len(graph.couplers)), graph.rows_of(pairs)))
+
+    def _is_better(self, after: Figures, before: Figures, balance: Balance) -> bool:
+        if after.gates >= before.gates:
+            return False
+        if not AIM_OF[self.preset.options.objective].is_additive:
+            return after.depth <= before.depth
+        return balance.rank(after) < replace(balance, most_gates=before.gates).rank(before)
+
+    def _measured(
+        self, candidate: Candidate, routed: Result, read_afterwards: list[int]
+    ) -> tuple[Reading, Routing, Figures]:
+        """A circuit on the device as a problem whose routing moves nothing, by the model that ranks routings."""
+        preset = replace(self.preset, is_balanced=True).with_options(objective="two_qubit_gates", gate_order="dag")
+        units = []
+        for (operation, places, clbits), price in zip(candidate.operations, candidate.prices, strict=True):
+            if price is None:
+                units += units_of(inlined(Block([instruction_at(operation, places, clbits)])), preset.options)
+            elif len(places) == 1:
+                units.append(Unit([Instruction(Kind.PLAIN, operation, places)], None, places))
+            else:
+                units.append(
+                    Unit([Instruction(Kind.GATE, operation, places)], places, places, price=Price(price, SWAP_PRICE))
+                )
+        region = WholeDevice(routed.device.graph)
+        stretch = Stretch(
+            (), routed.device, region, region.qubits, region.places, True, read_afterwards=read_afterwards
+        )
+        reading = read_units(units, stretch, preset)
+        routing = Routing.in_place(reading.problem)
+        return reading, routing, figures_of(reading.problem, routing)

@@ -1,0 +1,35 @@
+"""A circuit on the device, ready to be written."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from qiskit.circuit import ParameterExpression
+
+from qiskit_nnc.model.aims import Balance, Figures
+from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.writing.bodies import Placed
+
+
+@dataclass(frozen=True)
+class Result:
+    """Qubits are named by the place on which they arrived.
+
+    Attributes:
+        end_of: complete once ``operations`` has been read.
+        device, lines: the device with the dead parts that were needed; and the lines routed on, if not all of it.
+        loss: -log of the chance that nothing fails, if the device has errors.
+        figures, balance: by which it ranked, if it did so as a whole under a balance.
+        phase: what it adds to the global phase.
+        rewritten_gates: its two-qubit gates, if it is a rewritten circuit.
+    """
+
+    operations: Iterable[Placed]
+    start_of: dict[int, int]
+    end_of: dict[int, int]
+    device: Device
+    lines: Sequence[Sequence[int]] | None = None
+    loss: float | None = None
+    figures: Figures | None = None
+    balance: Balance | None = None
+    phase: float | ParameterExpression = 0.0
+    rewritten_gates: int | None = None

@@ -1,0 +1,110 @@
+"""The rewriting engine against matrices, and the check against spoiled results."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PermutationGate
+from qiskit.quantum_info import Operator
+
+from qiskit_nnc.model.arrays import ints, inverse
+from qiskit_nnc.model.check import InvalidRoutingError
+from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, Rewritten, S, new_rows, price_of
+from qiskit_nnc.model.rewrite_check import check_rewritten
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.frames.costs import region_of
+from qiskit_nnc.solvers.interface import Clock
+from qiskit_nnc.solvers.rewriting import Freedom, Rewriter, phase_between
+from tests.graph_oracle import random_graph
+
+SEEDS = st.integers(0, 10**6)
+
+
+def random_rows(rng, graph, count):
+    gates, num_turns = [], 0
+    for gate in rng.choice([H, S, SX, TURN, CZ, CX, CX, CX, SWAP], count):
+        a, b = rng.permutation(graph.couplers[rng.integers(len(graph.couplers))])
+        num_turns += gate == TURN
+        gates.append((gate, a, {H: 0, SX: 0, S: rng.integers(1, 4), TURN: num_turns}.get(gate, b)))
+    return new_rows(gates), rng.choice([0.25, -0.25, 0.7], num_turns)
+
+
+def matrix_of(rows, angles, size, start_of=None, end_of=None):
+    circuit = QuantumCircuit(size)
+    if start_of is not None:
+        circuit.append(PermutationGate(inverse(start_of).tolist()), range(size))
+    for gate, a, b in rows[:, :3].tolist():
+        if gate == TURN:
+            circuit.rz(np.sign(b) * angles[abs(b) - 1], a)
+        elif gate == S:
+            circuit.p(b * np.pi / 2, a)
+        else:
+            getattr(circuit, {H: "h", SX: "sx", CZ: "cz", CX: "cx", SWAP: "swap"}[gate])(*(a, b)[: 1 + (gate >= CZ)])
+    if end_of is not None:
+        circuit.append(PermutationGate(end_of.tolist()), range(size))
+    return Operator(circuit).data
+
+
+def rewrite(graph, rows, angles, rng, of_start=False, of_end=False, work=4e6):
+    clock, freedom = Clock(60), Freedom(of_start, of_end, np.zeros((2, graph.num_places), dtype=bool), 2.0)
+    clock.limit_work(work)
+    return Rewriter(graph, angles, 1 << 26, rng).rewrite(rows, freedom, clock)
+
+
+@settings(max_examples=40)
+@given(SEEDS, st.integers(0, 2))
+def test_a_result_has_the_same_matrix_and_fewer_gates(seed, freedom):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(random.Random(seed), int(rng.integers(3, 6)))
+    rows, angles = random_rows(rng, graph, 100)
+    result = rewrite(graph, rows, angles, rng, freedom > 1, freedom > 0)
+    check_rewritten(rows, result, angles, graph)
+    own = matrix_of(result.rows, angles, graph.num_places, result.start_of, result.end_of)
+    assert np.allclose(np.exp(1j * phase_between(rows, result)) * own, matrix_of(rows, angles, graph.num_places))
+    assert price_of(result.rows) < price_of(rows)
+    assert freedom or result.end_of.tolist() == list(range(graph.num_places))
+
+
+@settings(max_examples=60)
+@given(SEEDS)
+def test_the_check_passes_no_spoiled_circuit_that_has_another_matrix(seed):
+    rng, graph, every = np.random.default_rng(seed), Graph.path(3), ints(range(3))
+    rows, angles = random_rows(rng, graph, 25)
+    at, spoiled = int(rng.integers(len(rows) - 1)), rows.copy()
+    spoiled[at : at + 2] = rows[at : at + 2][::-1]
+    negated = rows * np.where((np.arange(len(rows)) >= at)[:, None] & (rows[:, :1] == TURN), [1, 1, -1, 1, 1, 1, 1], 1)
+    for own in (spoiled, np.delete(rows, at, axis=0), np.insert(rows, at, rows[at], axis=0), negated):
+        if not Operator(matrix_of(own, angles, 3)).equiv(matrix_of(rows, angles, 3)):
+            with pytest.raises(InvalidRoutingError):
+                check_rewritten(rows, Rewritten(own, every, every), angles, graph)
+
+
+def test_the_check_sees_order_ends_and_couplers():
+    graph, every = Graph.path(3), ints(range(3))
+    z, x = [(TURN, 0, 1)], [(H, 0, 0), (TURN, 0, 2), (H, 0, 0)]
+    right = Rewritten(new_rows([*z, *x]), every, every)
+    check_rewritten(right.rows, right, [1, 1], graph)
+    for changes, message in (
+        ({"rows": new_rows([*x, *z])}, "changed places"),
+        ({"end_of": ints([0, 2, 1])}, "another Clifford"),
+        ({"rows": new_rows([*z, *x, (CZ, 0, 2), (CZ, 0, 2)])}, "no coupler"),
+    ):
+        with pytest.raises(InvalidRoutingError, match=message):
+            check_rewritten(right.rows, replace(right, **changes), [1, 1], graph)
+
+
+def test_a_circuit_wider_than_a_word_gains():
+    rng, graph = np.random.default_rng(0), Graph.path(70)
+    rows, angles = random_rows(rng, graph, 1500)
+    result = rewrite(graph, rows, angles, rng, work=1e8)
+    check_rewritten(rows, result, angles, graph)
+    assert price_of(result.rows) < price_of(rows)
+
+
+def test_the_cost_of_a_string_counts_the_places_between():
+    table = region_of(Graph.path(4), np.ones(3)).table
+    assert table[[0b0001, 0b0011, 0b0101, 0b1001, 0b1111]].tolist() == [0, 1, 3, 5, 3]
