@@ -43,7 +43,7 @@ def test_the_rows_are_those_of_a_users_own_transpile():
 
 
 def test_a_backend_adds_one_column_and_gets_nnc_best():
-    comparison = compare([triangle(), triangle(7)], backend=BACKEND, sabre_seeds=2, time_limit=1)
+    comparison = compare([triangle(), triangle(7)], backend=BACKEND, sabre_seeds=2, time_limit=1, rewrite=False)
     ours, *_, too_wide = comparison.rows
     assert (ours.router, ours.swaps, too_wide.estimated_success) == ("nnc_best", 1, None)
     assert "has only 6" in too_wide.error
@@ -52,6 +52,14 @@ def test_a_backend_adds_one_column_and_gets_nnc_best():
         assert row.keys() == {*ROW_FIELDS, "estimated_success"}
         assert float(row["estimated_success"]) == ours.estimated_success
     assert plot_comparison(comparison).axes[0].get_xlabel().startswith("Two-qubit gates")
+
+
+def test_a_rewritten_row_says_so_and_keeps_the_routings_swaps():
+    comparison = compare(triangle(), backend=BACKEND, sabre_seeds=1, time_limit=1)
+    ours = json.loads(comparison.to_json())[0]
+    assert (ours["swaps"], ours["note"].split(";")[0]) == (1, "rewritten")
+    assert ours["two_qubit_gates"] < ours["lower_bound"]
+    assert "rewritten" in str(comparison)
 
 
 def test_without_a_backend_the_fields_are_exactly_the_released_ones():

@@ -213,7 +213,7 @@ def test_an_old_table_is_replaced_and_the_heading_names_what_is_bounded(capsys):
 
 
 def test_sabre_gets_the_effort_that_fits_a_large_device(capsys):
-    rows = run(capsys, "compare in.qasm --device grid:45x45 --time-limit 1 --sabre-seeds 1")
+    rows = run(capsys, "compare in.qasm --device grid:45x45 --time-limit 1 --sabre-seeds 1 --no-rewrite")
     assert [row["swaps"] for row in rows] == [1, 1, 1]
     assert rows[0]["note"] is None
     assert "of the device's 2025 qubits, to fit the time limit" in rows[1]["note"]

@@ -13,14 +13,14 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
+from qiskit_nnc.solvers.line.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.wires import depths
 
-_SEQUENCES = ("listed", "balanced", "incumbent", "shuffled")
+_SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6
 _PATIENCE = 12  # stop when the work has grown this many times since the last improvement
 _LEAST_OF_FORECAST = 1 / 4  # patience does not run out before this much of the forecast is spent
@@ -34,8 +34,10 @@ _TIE_ROUNDS, _WIDEST_TIE_BEAM, _TIE_STATES = 6, 32, 4000  # the last is for all 
 _RETURN_CHANCE = 0.3  # that a round which lost to the incumbent is followed by one from the incumbent's order
 
 # How the challenger differs. A few early rounds try strategies that win on whole families of circuits.
+_DEPTH_FIRST_ROUNDS, _DEPTH_FIRST_HORIZON = (3, 4), 40
 _SPREADS_IN_FLAT_ROUND = {2: True, 5: False, 11: True}
-_FIRST_NEW_START_ROUND, _NEW_START_CHANCE, _FRESH_START_CHANCE, _MOST_PERTURBED = 3, 0.5, 0.3, 24
+_FIRST_NEW_START_ROUND = 3
+_NEW_START_CHANCE, _FRESH_START_CHANCE, _MOST_PERTURBED = 0.5, 0.3, 24
 _CHANGES = ("sequence", "horizon", "horizon", "weights", "ties")
 _HORIZON_FACTORS, _SHORTEST_HORIZON = (0.6, 0.8, 1.3, 1.8), 4
 _WEIGHTS, _TAPERS = (0.7, 1.3), (0.5, 1)
@@ -179,12 +181,14 @@ class Rounds:
         commuting = problem.groups is not None
         if self._round == 0:
             return _Strategy(tuning, "balanced"), [self._incumbent_start(direction)]
+        if self._round in _DEPTH_FIRST_ROUNDS and not commuting:
+            horizon = min(tuning.horizon, _DEPTH_FIRST_HORIZON)
+            return _Strategy(tuning._replace(horizon=horizon), "depth_first"), self._start_orders[direction]
         if commuting and self._round in _SPREADS_IN_FLAT_ROUND:
             return _Strategy(flat_tuning(problem, spreads=_SPREADS_IN_FLAT_ROUND[self._round]), "shuffled"), starts
         if problem.ends.start is None and self._round >= _FIRST_NEW_START_ROUND and rng.random() < _NEW_START_CHANCE:
-            fresh = self._start_orders[direction]
             if rng.random() < _FRESH_START_CHANCE:
-                return self._strategy, [fresh[rng.integers(len(fresh))]]
+                return self._strategy, [self._start_orders[direction][rng.integers(len(self._start_orders[direction]))]]
             return self._strategy, perturbed_orders(self._incumbent_start(direction), min(width, _MOST_PERTURBED), rng)
         return self._varied_strategy(), starts
 
@@ -214,11 +218,10 @@ class Rounds:
         problem, name = self._incumbent.problem, strategy.sequence
         if name == "incumbent":
             sequence = self._incumbent.routing.gate_sequence
-        elif name == "shuffled":  # each gate as early as possible, ties in random order
-            sequence = ints(np.argsort(depths(problem)[0] + self._rng.random(problem.num_gates)))
+        elif name == "shuffled":
+            sequence = shuffled(problem, self._rng)
         else:
-            if name not in self._sequences:  # each gate halfway between as early and as late as possible
-                early, late = depths(problem)[0], depths(problem.reversed())[0][::-1]
-                self._sequences[name] = ints((early - late).argsort(kind="stable"))
+            if name not in self._sequences:
+                self._sequences[name] = balanced(problem) if name == "balanced" else depth_first(problem)
             sequence = self._sequences[name]
         return ints(problem.num_gates - 1 - sequence[::-1] if direction else sequence)

@@ -6,6 +6,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.line.heuristic.sequences import depth_first
 
 _WIDEST_SPECTRAL = 500  # the eigenvectors take cubic time
 _MOST_STRETCHES = 3
@@ -15,7 +16,8 @@ def start_orders(problem: Problem) -> list[Ints]:
     """Orders that keep early partners close, each found in a different way."""
     if problem.ends.start is not None:
         return [problem.ends.start]
-    orders = [_lazy_order(problem.num_qubits, problem.gates, ends) for ends in (2, 1)]
+    listings = (problem.gates, problem.gates[depth_first(problem)])
+    orders = [_lazy_order(problem.num_qubits, gates, ends) for gates in listings for ends in (2, 1)]
     orders.append(ints(range(problem.num_qubits)))
     if 3 < problem.num_qubits <= _WIDEST_SPECTRAL:
         age = np.arange(problem.num_gates) / problem.num_qubits
