@@ -11,6 +11,7 @@ from qiskit_nnc.solvers.driver import (
     wants_a_start,
 )
 from qiskit_nnc.solvers.graph.arrays import distances_of
+from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.paths import best_path, best_stretch, path_through
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.failures import SetupError, surviving

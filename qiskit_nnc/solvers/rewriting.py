@@ -2,7 +2,8 @@
 
 # ruff: noqa: F401
 
+from qiskit_nnc.solvers.frames.parts import Freedom, Setting
 from qiskit_nnc.solvers.frames.peeling import num_rotations, peeled
 from qiskit_nnc.solvers.frames.phase import phase_between
 from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
-from qiskit_nnc.solvers.plans.rewriting import Freedom, Rewriter
+from qiskit_nnc.solvers.plans.rewriting import rewrite

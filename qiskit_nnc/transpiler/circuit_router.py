@@ -8,12 +8,13 @@ from qiskit.circuit import Qubit
 
 from qiskit_nnc.model.aims import AIM_OF
 from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import report_of, verdict
-from qiskit_nnc.solvers.interface import Clock, figures_of, surviving
+from qiskit_nnc.solvers.interface import Clock, by_colours, figures_of, surviving
 from qiskit_nnc.transpiler.control_flow import inlined, make_plan, route_program
 from qiskit_nnc.transpiler.placement.choice import choose_region, fits
 from qiskit_nnc.transpiler.placement.device import Device
@@ -30,7 +31,7 @@ from qiskit_nnc.transpiler.sabre.whole_device import swaps_on_whole_device
 from qiskit_nnc.transpiler.stretches import route_stretch
 from qiskit_nnc.transpiler.writing.bodies import placed_as_it_is
 from qiskit_nnc.transpiler.writing.result import Result
-from qiskit_nnc.transpiler.writing.routed import Routed
+from qiskit_nnc.transpiler.writing.routed import Routed, placed
 
 _PATH_SEARCH_SHARE = 0.5  # of the time limit
 
@@ -125,15 +126,21 @@ class CircuitRouter:
             return None
         in_place = {place: place for place in range(device.num_qubits)}
         cost, floor, loss = 0, 0, None
-        if aim.is_priced or device.has_errors:
+        operations, is_plain = placed_as_it_is(self.block, self.bits), all(i.is_opaque for i in instructions)
+        if aim.is_priced or device.has_errors or self.preset.is_balanced:
             reading, routing = self._read_in_place(instructions)
             problem = reading.problem
+            if problem.groups is not None and problem.aim.heeds_depth and is_plain and not self.must_stay:
+                coloured = by_colours(problem, routing)
+                if figures_of(problem, coloured).depth < figures_of(problem, routing).depth:
+                    checked_cost(problem, routing := coloured, 0)
+                    operations = placed(reading, routing, range(device.num_qubits), in_place)
             floor = problem.aim.floor
             cost = floor + problem.aim.cost(figures_of(problem, routing))
             if cost > floor and not self.must_stay and self._could_move_whole():
                 return None
             if device.has_errors:
-                if not all(instruction.is_opaque for instruction in instructions):
+                if not is_plain:
                     reading, routing = self._read_in_place(inlined(self.block))
                 loss = reading.figures(device, routing, in_place).loss
         engine = options.engine_used
@@ -143,7 +150,7 @@ class CircuitRouter:
             **verdict(cost, floor, None, "out_of_reach"),
         }
         with_its_couplers = device.with_revived(self.block.pairs)
-        return Result(placed_as_it_is(self.block, self.bits), in_place, in_place, with_its_couplers, loss=loss)
+        return Result(operations, in_place, in_place, with_its_couplers, loss=loss)
 
     def _read_in_place(self, instructions: Sequence[Instruction]) -> tuple[Reading, Routing]:
         """With the routing that moves nothing."""

@@ -18,7 +18,7 @@ from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import region_of
 from qiskit_nnc.solvers.interface import Clock
-from qiskit_nnc.solvers.rewriting import Freedom, Rewriter, phase_between
+from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
 from tests.graph_oracle import random_graph
 
 SEEDS = st.integers(0, 10**6)
@@ -49,10 +49,10 @@ def matrix_of(rows, angles, size, start_of=None, end_of=None):
     return Operator(circuit).data
 
 
-def rewrite(graph, rows, angles, rng, of_start=False, of_end=False, work=4e6):
+def rewritten(graph, rows, angles, rng, of_start=False, of_end=False, work=4e6):
     clock, freedom = Clock(60), Freedom(of_start, of_end, np.zeros((2, graph.num_places), dtype=bool), 2.0)
     clock.limit_work(work)
-    return Rewriter(graph, angles, 1 << 26, rng).rewrite(rows, freedom, clock)
+    return rewrite(rows, freedom, Setting(graph, angles, 1 << 26, rng), clock)
 
 
 @settings(max_examples=40)
@@ -61,7 +61,7 @@ def test_a_result_has_the_same_matrix_and_fewer_gates(seed, freedom):
     rng = np.random.default_rng(seed)
     graph = random_graph(random.Random(seed), int(rng.integers(3, 6)))
     rows, angles = random_rows(rng, graph, 100)
-    result = rewrite(graph, rows, angles, rng, freedom > 1, freedom > 0)
+    result = rewritten(graph, rows, angles, rng, freedom > 1, freedom > 0)
     check_rewritten(rows, result, angles, graph)
     own = matrix_of(result.rows, angles, graph.num_places, result.start_of, result.end_of)
     assert np.allclose(np.exp(1j * phase_between(rows, result)) * own, matrix_of(rows, angles, graph.num_places))
@@ -100,7 +100,7 @@ def test_the_check_sees_order_ends_and_couplers():
 def test_a_circuit_wider_than_a_word_gains():
     rng, graph = np.random.default_rng(0), Graph.path(70)
     rows, angles = random_rows(rng, graph, 1500)
-    result = rewrite(graph, rows, angles, rng, work=1e8)
+    result = rewritten(graph, rows, angles, rng, work=1e8)
     check_rewritten(rows, result, angles, graph)
     assert price_of(result.rows) < price_of(rows)
 

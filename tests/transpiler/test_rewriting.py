@@ -206,13 +206,13 @@ def test_dead_couplers_are_avoided_and_the_estimate_is_of_the_result():
 
 
 def test_a_wrong_result_is_never_returned(monkeypatch):
-    real = candidates.Rewriter.rewrite
+    real = candidates.rewrite
 
     def without_the_last_gate(*arguments):
         result = real(*arguments)
         return type(result)(result.rows[:-1], result.start_of, result.end_of)
 
-    monkeypatch.setattr(candidates.Rewriter, "rewrite", without_the_last_gate)
+    monkeypatch.setattr(candidates, "rewrite", without_the_last_gate)
     with pytest.raises(Exception, match="rewritten") as caught:
         best(ladders())
     assert InvalidRoutingError in (caught.type, type(caught.value.__cause__))

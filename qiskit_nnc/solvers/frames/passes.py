@@ -52,6 +52,14 @@ class Tuning(NamedTuple):
     pulse: float = 0.05
 
 
+# Ladders that undo themselves, as in chemistry, have many gates for each turn. Arithmetic follows the input's frames.
+FOR_LADDERS = (Tuning(weight=0.45, decay=0.93, drift=0.15), Tuning(weight=0.6, decay=0.88, drift=0.15))
+FOR_ARITHMETIC = (
+    Tuning(weight=0.6, decay=0.7, drift=0.2, span=7, lead=3, closing=0.5),
+    Tuning(weight=0.25, decay=0.88, drift=0.2, span=14),
+)
+
+
 class Task(NamedTuple):
     """Wire w of a form starts on place ``start_of[w]`` of a region, and must end on ``goal_of[w]`` if that is given.
 

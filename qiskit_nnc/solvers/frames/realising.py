@@ -7,8 +7,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, new_rows
-from qiskit_nnc.solvers.frames.form import CANCELLED, Listing, listing_of
-from qiskit_nnc.solvers.frames.passes import Task
+from qiskit_nnc.solvers.frames.form import CANCELLED, Form, Listing, listing_of
 from qiskit_nnc.solvers.frames.states import TURNED
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
 
@@ -48,14 +47,18 @@ def _write(log: Ints, members: Ints, first_member: Ints, letters: Ints, gates: I
     return count
 
 
-def realised(task: Task, log: Ints) -> tuple[Ints, Ints]:
-    """The rows on the region's places, and the place on which each wire ends."""
-    form, n = task.form, task.form.num_wires
+def gates_of(form: Form, log: Ints) -> Ints:
+    """Each ``TURN`` has the number of its rotation in the form, and no sign."""
     members = ints(form.leader.argsort(kind="stable")[np.count_nonzero(form.leader == CANCELLED) :])
     first_member = ints(np.append(form.leader[members].searchsorted(form.turns), len(members)))
-    gates, letters = np.empty((3 * len(log) + len(members), 3), dtype=np.int32), ints(np.tile(np.arange(4), (n, 1)))
-    gates = gates[: _write(ints(log), members, first_member, letters, gates)]
-    own, is_turn = listing_of(gates, task.start_of), gates[:, OP] == TURN
+    gates = np.empty((3 * len(log) + len(members), 3), dtype=np.int32)
+    return gates[: _write(ints(log), members, first_member, ints(np.tile(np.arange(4), (form.num_wires, 1))), gates)]
+
+
+def signed(form: Form, gates: Ints, start_of: Ints) -> tuple[Ints, Ints]:
+    """The rows for gates that are the form but for signs and the last one-qubit Cliffords; and where each wire ends."""
+    gates, n = np.array(gates, dtype=np.int32, order="C"), form.num_wires
+    own, is_turn = listing_of(gates, start_of), gates[:, OP] == TURN
     rotations, numbers = gates[is_turn, B], np.abs(form.rows[form.rows[:, OP] == TURN, B])
     gates[is_turn, B] = numbers[rotations] * (1 - 2 * (own.signs ^ form.listing.signs[rotations]))
     row_of = {string.tobytes(): row for row, string in enumerate(form.listing.frame)}

@@ -10,7 +10,7 @@ from qiskit_nnc.solvers.frames.form import Form, without_swaps
 from qiskit_nnc.solvers.frames.passes import Task, Tuning, search_pass
 from qiskit_nnc.solvers.frames.peeling import peeled
 from qiskit_nnc.solvers.frames.phase import phase_between
-from qiskit_nnc.solvers.frames.realising import realised
+from qiskit_nnc.solvers.frames.realising import gates_of
 from qiskit_nnc.solvers.frames.windows import depth_of, windows_of
 from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
@@ -23,7 +23,7 @@ def _call_search() -> None:
     task = Task(Form.of(_ROWS, 2, np.ones(1)), region_of(Graph.path(2), np.ones(1)), _BOTH)
     log = search_pass(task, Tuning(), 0, 1 << 20, np.random.default_rng(0), Meter(UNLIMITED))
     assert log is not None
-    realised(task, log)
+    gates_of(task.form, log)
 
 
 def _call_the_rest() -> None:

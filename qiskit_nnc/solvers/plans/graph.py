@@ -16,7 +16,7 @@ from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 from qiskit_nnc.solvers.plans import graph_proofs
 from qiskit_nnc.solvers.plans import graph_steps as steps
-from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, route_on_line, suits_line
+from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, lay_swap_network, route_on_line, suits_line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_sparse
 from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
@@ -74,6 +74,8 @@ _GREEDY = Step(
     steps.greedy, when=lambda task: task.incumbent.figures.swaps > _FEW_SWAPS and not task.incumbent.proved, always=True
 )
 _EMBEDDING = Step(steps.embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_gate=3 * MILLISECOND), when=_may_embed)
+_COLOURING = Step(steps.order_by_colours, when=steps.can_colour, always=True)
+_SWAP_NETWORK = Step(lay_swap_network, when=lambda task: task.problem.groups is not None and suits_line(task))
 _FIRST_COMPETITION = Step(steps.compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
 _PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
 _STRETCH = Step(steps.embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
@@ -128,6 +130,8 @@ BALANCED = (
     _COUNTING,
     _GREEDY,
     _EMBEDDING,
+    _COLOURING,
+    _SWAP_NETWORK,
     _FIRST_COMPETITION,
     _PROBE,
     _ON_THE_WHOLE_LINE,
@@ -140,12 +144,14 @@ BALANCED = (
     _REFINING,
     _LAST_RELOCATION,
 )
-HURRIED = (_COUNTING, _GREEDY, _EMBEDDING, _HURRIED_COMPETITION, _LAST_RELOCATION)
+HURRIED = (_COUNTING, _GREEDY, _EMBEDDING, _COLOURING, _SWAP_NETWORK, _HURRIED_COMPETITION, _LAST_RELOCATION)
 """For a balanced problem with so little work that setting up the other steps would take most of it."""
 SHALLOWEST = (
     _DEPTH_BOUND,
     _GREEDY,
     _EMBEDDING,
+    _COLOURING,
+    _SWAP_NETWORK,
     _FIRST_COMPETITION,
     _LAYER,
     _COMPETITION,

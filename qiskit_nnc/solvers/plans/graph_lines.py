@@ -11,6 +11,7 @@ from qiskit_nnc.model.topology import LINE
 from qiskit_nnc.solvers.graph.heuristic.embedding import order_with
 from qiskit_nnc.solvers.graph.heuristic.starts import best_path_for
 from qiskit_nnc.solvers.graph.replay import with_way_home
+from qiskit_nnc.solvers.line.heuristic.network import swap_network
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
@@ -40,16 +41,11 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
     problem, places, allowance = task.problem, task.line, Allowance(clock, work)
     if _FIRST_ROUTING_WORK * problem.num_gates * task.num_active > work:
         return
-    own = (
-        _on_line(problem, places)
-        if not is_free(task)
-        else _on_line(problem.select(np.arange(problem.num_gates), range(task.num_active)))
-    )
-    found = line.first_incumbent(own, None)
+    found = line.first_incumbent(_on_line(task), None)
     _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates))
     if not _is_promising(task, found, places is not None):
         return
-    path = places if not is_free(task) else best_path_for(problem, task.num_active, task.rng, clock)
+    path = _path_for(task, clock)
     if path is None:
         return
     is_in_reach = not problem.aim.balance or task.num_active <= _WIDEST_PROVED
@@ -69,13 +65,25 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
         task.incumbent.raise_bound(found.lower_bound, found.proof)
 
 
+def lay_swap_network(task: GraphTask, clock: Clock, _work: int) -> None:
+    routing = swap_network(_on_line(task))
+    if routing is not None and (path := _path_for(task, clock)) is not None:
+        task.incumbent.offer(_laid_on(task, routing, path))
+
+
+def _path_for(task: GraphTask, clock: Clock) -> list[int] | None:
+    return best_path_for(task.problem, task.num_active, task.rng, clock) if is_free(task) else task.line
+
+
 def has_homes_on_line(task: GraphTask) -> bool:
     homes = task.problem.ends.homes
     return homes is not None and ANY not in homes and task.line is not None
 
 
-def _on_line(problem: Problem, places: list[int] | None = None) -> Problem:
-    ends, aim = problem.ends.along(places or []), replace(problem.aim, balance=None)
+def _on_line(task: GraphTask) -> Problem:
+    problem = task.problem
+    problem = problem.select(np.arange(problem.num_gates), range(task.num_active)) if is_free(task) else problem
+    ends, aim = problem.ends.along(task.line or []), replace(problem.aim, balance=None)
     return replace(problem, topology=LINE, ends=ends, aim=aim, readouts=None, workload=None)
 
 

@@ -9,6 +9,7 @@ from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
@@ -76,6 +77,14 @@ def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
         if order is not None:
             task.incumbent.offer(replay_swaps(task.problem, order, []))
             task.starts.append(order)
+
+
+def can_colour(task: GraphTask) -> bool:
+    return task.problem.groups is not None and not task.incumbent.cheapest.swaps
+
+
+def order_by_colours(task: GraphTask, _clock: Clock, _work: int) -> None:
+    task.incumbent.offer(by_colours(task.problem, task.incumbent.cheapest))
 
 
 def embed_stretch(task: GraphTask, clock: Clock, work: int) -> None:

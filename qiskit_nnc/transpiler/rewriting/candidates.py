@@ -11,7 +11,7 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import ITEM, ONE, OTHER, Rewritten, price_of, relabelled
 from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.solvers.interface import Clock
-from qiskit_nnc.solvers.rewriting import Freedom, Rewriter, phase_between
+from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
 from qiskit_nnc.transpiler.rewriting.expansions import Angle
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.writing.bodies import Placed
@@ -37,10 +37,10 @@ def as_it_is(segments: Segments, num_places: int) -> Candidate:
 
 
 def rewritten(
-    segments: Segments, rewriter: Rewriter, may_move: tuple[bool, bool], deepening: float, clock: Clock
+    segments: Segments, setting: Setting, may_move: tuple[bool, bool], deepening: float, clock: Clock
 ) -> Candidate | None:
     """``may_move`` says whether the circuit's qubits may start, and end, on other places. ``None`` without a gain."""
-    size, parts, found = rewriter.graph.num_places, segments.segments, {}
+    size, parts, found = setting.graph.num_places, segments.segments, {}
     coupled = [index for index, part in enumerate(parts) if (part.rows[:, ONE] != part.rows[:, OTHER]).any()]
     tied = [
         index for index, part in enumerate(parts) if any(_needs_couplers(segments.operations[w][0]) for w in part.walls)
@@ -53,13 +53,13 @@ def rewritten(
         is_busy = _busy_places(segments, index, size) if of_start else np.zeros((2, size), dtype=bool)
         with clock.part(price / max(1, price_left)) as own:
             result = (
-                None if own.expired() else rewriter.rewrite(rows, Freedom(of_start, of_end, is_busy, deepening), own)
+                None if own.expired() else rewrite(rows, Freedom(of_start, of_end, is_busy, deepening), setting, own)
             )
         if result is not None:
             found[index] = result
         price_left -= price
     for index, result in found.items():
-        check_rewritten(parts[index].rows, result, segments.values, rewriter.graph)
+        check_rewritten(parts[index].rows, result, segments.values, setting.graph)
     return _joined(segments, found, size) if found else None
 
 

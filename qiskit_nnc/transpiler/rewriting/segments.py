@@ -11,17 +11,19 @@ from functools import cached_property
 
 import numpy as np
 from qiskit.circuit import Operation, ParameterExpression
-from qiskit.circuit.library import CZGate, HGate, RZGate, SdgGate, SGate, SXGate, ZGate
+from qiskit.circuit.library import CXGate, CZGate, HGate, RZGate, SdgGate, SGate, SXGate, ZGate
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, B, H, S
+from qiskit_nnc.model.primitives import CX, CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, B, H, S
 from qiskit_nnc.model.topology import TRANSLATED
 from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.rewriting.expansions import Angle, Expansion, expansions_of
 from qiskit_nnc.transpiler.writing.bodies import Placed
 
 _GATE_OF: dict[tuple[int, int], Operation] = {
+    (CX, 0): CXGate(),
+    (CZ, 0): CZGate(),
     (H, 0): HGate(),
     (SX, 0): SXGate(),
     (S, 1): SGate(),
@@ -104,7 +106,7 @@ class Segments:
             elif gate == TURN:
                 yield (RZGate(self.angles[b - 1] if b > 0 else -self.angles[-b - 1]), (one,), ()), 0
             else:
-                yield ((CZGate(), (one, other), ()), 1) if gate == CZ else ((_GATE_OF[gate, b], (one,), ()), 0)
+                yield ((_GATE_OF[gate, 0], (one, other), ()), 1) if gate >= CZ else ((_GATE_OF[gate, b], (one,), ()), 0)
             previous = item
         if turned != NEW:
             yield (RZGate(total), (turned,), ()), 0

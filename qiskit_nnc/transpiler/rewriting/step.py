@@ -12,7 +12,7 @@ from qiskit_nnc.model.ends import FREE
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, figures_of, on_best_places
-from qiskit_nnc.solvers.rewriting import FRAME_KERNELS, Rewriter
+from qiskit_nnc.solvers.rewriting import FRAME_KERNELS, Setting
 from qiskit_nnc.transpiler.control_flow import inlined
 from qiskit_nnc.transpiler.placement.region import WholeDevice
 from qiskit_nnc.transpiler.presets import Preset
@@ -26,7 +26,7 @@ from qiskit_nnc.transpiler.writing.result import Result
 
 # For each operation: to convert it; and then to check, measure and write what it becomes.
 _SECONDS_BEFORE, _SECONDS_AFTER = 5e-6, 20e-6
-_MEMORY_SHARE = 0.4
+_MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
 _DEEPENING = 1.1  # where no limit is set
 
@@ -61,7 +61,7 @@ class Rewriting:
             own.reserve(_SECONDS_AFTER * len(operations))
             own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
             candidate = rewritten(
-                segments, Rewriter(graph, np.array(segments.values), memory, rng), may_move, deepening, own
+                segments, Setting(graph, np.array(segments.values), memory, rng), may_move, deepening, own
             )
             moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))
         if candidate is None:

@@ -7,6 +7,7 @@ import numpy as np
 from qiskit.circuit.library import SwapGate
 
 from qiskit_nnc.model.aims import Balance, Figures
+from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, routing_of
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.reading.stretch import Reading
@@ -48,12 +49,16 @@ class Routed:
 
     def placed(self, place_of: dict[int, int]) -> Iterator[Placed]:
         """The routed operations. ``place_of`` follows the SWAPs."""
-        swap = SwapGate()
-        for step in schedule(self.reading.units, routing_of(self.solution)):
-            if isinstance(step, Unit):
-                for instruction in step.instructions:
-                    yield instruction.operation, tuple([place_of[q] for q in instruction.qubits]), instruction.clbits
-            else:
-                a, b = self.qubits[step[0]], self.qubits[step[1]]
-                places = place_of[b], place_of[a] = place_of[a], place_of[b]
-                yield swap, places, ()
+        return placed(self.reading, routing_of(self.solution), self.qubits, place_of)
+
+
+def placed(reading: Reading, routing: Routing, qubits: Sequence[int], place_of: dict[int, int]) -> Iterator[Placed]:
+    swap = SwapGate()
+    for step in schedule(reading.units, routing):
+        if isinstance(step, Unit):
+            for instruction in step.instructions:
+                yield instruction.operation, tuple([place_of[q] for q in instruction.qubits]), instruction.clbits
+        else:
+            a, b = qubits[step[0]], qubits[step[1]]
+            places = place_of[b], place_of[a] = place_of[a], place_of[b]
+            yield swap, places, ()
