@@ -47,8 +47,10 @@ class Rewritten:
     """A circuit that equals another, up to a global phase, once the places at its two ends are renamed.
 
     What starts on place p in the other starts on ``start_of[p]`` here, and what ends on p there ends on ``end_of[p]``.
+    One that ``has_network`` may be deeper than the limit; see ``plans/networks``.
     """
 
     rows: Ints
     start_of: Ints
     end_of: Ints
+    has_network: bool = False

@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap
 
 from benchmarks.instances import qaoa, qft, qft_pairs
 from qiskit_nnc.solvers.plans import rewriting
+from qiskit_nnc.solvers.plans.networks import as_networks
 from tests.differential import noisy_target
 from tests.helpers import assert_allowed, assert_same_outcomes, line
 from tests.transpiler.test_rewriting import SEEDS, assert_equal_with_phase, best, rewritten_gates
@@ -45,10 +46,10 @@ def layered(rng):
 
 def test_networks_keep_the_operator_and_its_phase(monkeypatch):
     """A network is made to win whenever there is one, so that each of them reaches the check and the matrix."""
-    real, found = rewriting.by_networks, []
+    found = []
 
     def only_networks(best, places, freedom, setting, clock):
-        found.append(real(rewriting.lifted(best.rows, places, freedom, setting)[-1], 10**6, setting, clock))
+        found.append(as_networks(rewriting.lifted(best.rows, places, freedom, setting)[-1], 10**6, setting, clock))
         return found[-1] or best
 
     monkeypatch.setattr(rewriting, "_rewrite_part", only_networks)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import LOSS_EXPONENT
 from qiskit_nnc.model.arrays import Ints, ints, inverse
-from qiskit_nnc.model.primitives import ONE, OTHER, PRICE, Rewritten, relabelled
+from qiskit_nnc.model.primitives import ONE, OTHER, PRICE, Rewritten, price_of, relabelled
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import Region, region_of
 from qiskit_nnc.solvers.frames.form import Form, without_swaps
@@ -65,7 +65,7 @@ class Setting:
         """Less is better."""
         gates, depth = rows[rows[:, PRICE] > 0], depth_of(rows, self.graph.num_places)
         price = gates[:, PRICE] @ self.prices[self.graph.rows_of(gates[:, [ONE, OTHER]])]
-        return (price + len(gates) + 1) * (depth + 1) ** _DEPTH_WEIGHT * (1 if depth <= most_depth else HOPELESS)
+        return (price + price_of(gates) + 1) * (depth + 1) ** _DEPTH_WEIGHT * (1 if depth <= most_depth else HOPELESS)
 
 
 @dataclass(frozen=True, eq=False)

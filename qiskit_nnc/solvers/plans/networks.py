@@ -1,18 +1,20 @@
 """Rewrite a part as parity networks for its dense layers, with the frame search for the glue between them."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import rustworkx as rx
 
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import CZ, ONE, OP, OTHER, TURN, A, B, Rewritten, new_rows
+from qiskit_nnc.model.primitives import CZ, ONE, OP, OTHER, TURN, A, B, Rewritten, new_rows, price_of
 from qiskit_nnc.solvers.frames.costs import Region
 from qiskit_nnc.solvers.frames.form import Form
 from qiskit_nnc.solvers.frames.parts import Part, Setting
 from qiskit_nnc.solvers.frames.passes import FOR_ARITHMETIC, Task, search_pass
 from qiskit_nnc.solvers.frames.realising import gates_of, signed
+from qiskit_nnc.solvers.frames.windows import depth_of
 from qiskit_nnc.solvers.graph.paths import best_path
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar, best_caterpillar
 from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, LEAST_DENSITY, Layer, layers_of
@@ -22,10 +24,24 @@ from qiskit_nnc.solvers.shared.clock import Clock
 
 _SECONDS_PER_ROW = 10e-6
 _GLUE_SHARE, _GLUE_WORK_PER_TERM = 0.5, 300_000
+_DEPTH_EXPONENT = 0.5
 _GATES_PER_PAIR = 0.7  # the least that a network takes
 
 
-def by_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewritten | None:
+def by_networks(part: Part, routed: Ints, most_depth: float, setting: Setting, clock: Clock) -> Rewritten | None:
+    """``None`` unless that beats the routed rows.
+
+    A network's depth is fixed by its size. On a grid that can be above the limit, which it may pass if it saves enough.
+    """
+    found = as_networks(part, price_of(routed), setting, clock)
+    if found is None or setting.merit(found.rows, math.inf) >= setting.merit(routed, math.inf):
+        return None
+    depth, routed_depth = (depth_of(rows, setting.graph.num_places) for rows in (found.rows, routed))
+    deepening = 1 if depth <= most_depth else (depth / routed_depth) ** _DEPTH_EXPONENT
+    return replace(found, has_network=True) if price_of(found.rows) * deepening < price_of(routed) else None
+
+
+def as_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewritten | None:
     """``None`` if it has no dense layers, or none that could get below ``price``."""
     rows, n = part.form.rows, part.form.num_wires
     if not _may_be_dense(rows) or clock.remaining < _SECONDS_PER_ROW * len(rows):
@@ -45,9 +61,13 @@ def by_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewri
         _glue_gates, region=region, work_per_term=min(work, _GLUE_WORK_PER_TERM), setting=setting, clock=clock
     )
     for layer, terms in zip(layers, glue, strict=False):
-        network = _nearest_network(layer, shapes, place_of, region)
-        goal_of = _completed(network.start_of, place_of, region)
         is_free = part.may_move and not pieces
+        network = (
+            network_of(layer, shapes[0].shortened(len(layer.carriers)))
+            if is_free
+            else _nearest_network(layer, shapes, place_of, region)
+        )
+        goal_of = _completed(network.start_of, place_of, region)
         joint = join(terms[::-1], goal_of, None) if is_free else join(terms, place_of, goal_of)
         if joint is None:
             return None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ def rewrite(rows: Ints, freedom: Freedom, setting: Setting, clock: Clock) -> Rew
     found, start_of, end_of, price_left = [rows[part_of[rows[:, ONE]] < 0]], every, every, price_of(rows)
     is_busy = freedom.is_busy | np.isin(every, found[0][:, ONE])
     freedom = freedom._replace(of_start=freedom.of_start and len(parts) == 1, is_busy=is_busy)
+    has_network = False
     for index, places in enumerate(parts):
         best = Rewritten(rows[part_of[rows[:, ONE]] == index], every, every)
         price = price_of(best.rows)
@@ -51,23 +53,22 @@ def rewrite(rows: Ints, freedom: Freedom, setting: Setting, clock: Clock) -> Rew
             if price >= LEAST_PRICE and own.left >= LEAST_WORK:
                 best = _rewrite_part(best, places, freedom, setting, own)
         found.append(best.rows)
+        has_network |= best.has_network
         start_of, end_of, price_left = best.start_of[start_of], best.end_of[end_of], price_left - price
-    result = Rewritten(np.concatenate(found), start_of, end_of)
+    result = Rewritten(np.concatenate(found), start_of, end_of, has_network)
     return result if price_of(result.rows) < price_of(rows) else None
 
 
 def _rewrite_part(best: Rewritten, places: list[int], freedom: Freedom, setting: Setting, clock: Clock) -> Rewritten:
     """What beats a network must be as shallow too."""
-    size, price = setting.graph.num_places, price_of(best.rows)
+    size = setting.graph.num_places
     most_depth = freedom.deepening * depth_of(best.rows, size)
     if len(places) <= _WIDEST_WHOLE and not clock.expired():
         parts = lifted(best.rows, places, freedom, setting)
-        found = by_networks(parts[-1], price, setting, clock)
-        is_smaller = found is not None and price_of(found.rows) < price
-        if found and is_smaller and setting.merit(found.rows, most_depth) < setting.merit(best.rows, most_depth):
-            best, most_depth = found, min(most_depth, depth_of(found.rows, size))
+        if (found := by_networks(parts[-1], best.rows, most_depth, setting, clock)) is not None:
+            best, most_depth = found, depth_of(found.rows, size)
         best = _by_search(best, _starts(parts, setting), most_depth, setting, clock)
-    return Rewritten(by_windows(best.rows, most_depth, setting, clock), best.start_of, best.end_of)
+    return replace(best, rows=by_windows(best.rows, most_depth, setting, clock))
 
 
 def _starts(parts: Sequence[Part], setting: Setting) -> list[_Start]:
@@ -107,7 +108,7 @@ def _by_search(first: Rewritten, starts: list[_Start], most_depth: float, settin
         winner = int(np.argmin(merits))
         leader, result, idle = entries[winner], results[winner], idle + (work >= useful)
         if result is not None and merits[winner] < least and price_of(result.rows) < price:
-            best, least, idle = result, merits[winner], 0
+            best, least, idle = replace(result, has_network=first.has_network), merits[winner], 0
         if is_last or (best is first and merits[winner] > HOPELESS * least):
             break
         work = min(_GROWTH * work, max(useful, work) * (1 if idle < 2 else _GROWTH))

@@ -22,7 +22,7 @@ class Candidate:
     """Attributes:
 
     prices: the two-qubit gates of each operation, or ``None`` for a wall.
-    start_of, end_of: see ``Rewritten``.
+    start_of, end_of, has_network: see ``Rewritten``.
     """
 
     operations: list[Placed]
@@ -30,6 +30,7 @@ class Candidate:
     phase: Angle
     start_of: Ints
     end_of: Ints
+    has_network: bool
 
 
 def as_it_is(segments: Segments, num_places: int) -> Candidate:
@@ -97,6 +98,5 @@ def _joined(segments: Segments, found: dict[int, Rewritten], size: int) -> Candi
             prices.append(None)
         kept.append(np.unique(rows[:, ITEM]).tolist())
     phase = sum(phase_between(segments.segments[index].rows, result) for index, result in found.items())
-    return Candidate(
-        operations, prices, segments.phase_of_all_but(ints(np.concatenate(kept))) + phase, start_of, name_of
-    )
+    phase += segments.phase_of_all_but(ints(np.concatenate(kept)))
+    return Candidate(operations, prices, phase, start_of, name_of, any(own.has_network for own in found.values()))

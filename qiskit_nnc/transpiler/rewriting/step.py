@@ -66,6 +66,7 @@ class Rewriting:
             moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))
         if candidate is None:
             return routed
+        balance = Balance(most_gates=balance.most_gates) if candidate.has_network else balance
         reading, routing, after = self._measured(candidate, routed, candidate.end_of[ends].tolist())
         if self.may_move and graph is device.graph:
             free = replace(reading.problem, ends=FREE)
