@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from qiskit_nnc.solvers.api import solve
     from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Comparison",

@@ -4,13 +4,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
-from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
-from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS, WALK_KERNELS
-from qiskit_nnc.solvers.line.bounds.separators import SEPARATOR_KERNELS
-from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS
-from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
+from qiskit_nnc.solvers.kernels import all_kernels
 from qiskit_nnc.solvers.shared.failures import STRICT
+from qiskit_nnc.solvers.shared.jit import on_compiling
+from qiskit_nnc.transpiler.reuse import forget_all
 
 os.environ[STRICT] = "1"  # so that the net under the steps hides no fault, in a subprocess either
 settings.register_profile(
@@ -21,16 +18,12 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
-    for kernels in (
-        LINE_KERNELS,
-        GRAPH_KERNELS,
-        SEARCH_KERNELS,
-        WALK_KERNELS,
-        JUNCTION_KERNELS,
-        SEPARATOR_KERNELS,
-        FRAME_KERNELS,
-    ):
-        kernels.load()
+    """After that, no kernel may be compiled again: it would have been missed by ``qiskit-nnc compile``."""
+    all_kernels().load()
+    late = set()
+    with on_compiling(late.add):
+        yield
+    assert not {module for module in late if module.startswith("qiskit_nnc.solvers")}
 
 
 @pytest.fixture
@@ -38,3 +31,8 @@ def data():
     if not (DATA / "paper_results.csv").exists():
         pytest.skip(f"no benchmark circuits in {DATA}; set NNC_BENCHMARK_DATA")
     return DATA
+
+
+@pytest.fixture(autouse=True)
+def _nothing_remembered():
+    forget_all()

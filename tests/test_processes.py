@@ -124,7 +124,7 @@ double.__module__ = "qiskit_nnc.example"
 def compile_it():
     helper(double).compile("int64(int64)")
     print("started", flush=True)
-KernelGroup("examples", 1, compile_it, slow.forever).load()
+KernelGroup({compile_it: 9, slow.forever: 1}).load()
 """
     with psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, cwd=tmp_path) as process:
         assert process.stdout.readline() == "started\n"

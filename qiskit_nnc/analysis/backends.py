@@ -1,6 +1,7 @@
 """Take one circuit to a backend with this package and with SABRE, each through a whole level-3 ``transpile``."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -29,6 +30,21 @@ class _CountSwaps(AnalysisPass):
 
 def target_of(backend: BackendV2 | Target) -> Target:
     return backend if isinstance(backend, Target) else backend.target
+
+
+def _within(target: Target, qubits: Sequence[int]) -> Target:
+    """The target of some of the qubits, in which ``qubits[i]`` becomes qubit i."""
+    part, index_of = Target(num_qubits=len(qubits), dt=target.dt), {qubit: i for i, qubit in enumerate(qubits)}
+    for name in target.operation_names:
+        operation = target.operation_from_name(name)
+        listed = {
+            on and tuple(index_of[qubit] for qubit in on): properties
+            for on, properties in target[name].items()
+            if index_of.keys() >= set(on or ())
+        }
+        if listed:
+            part.add_instruction(operation, None if isinstance(operation, type) else listed, name)
+    return part
 
 
 def _preset(backend: BackendV2 | Target, seed: int, **arguments: Any) -> StagedPassManager:
@@ -82,6 +98,8 @@ def rows_on_backend(
     final = transpiled(circuit, backend, method, options)
     report = final.metadata["nnc"]
     ours, runs = row(final, report["swaps"], started), []
+    if options.qubits is not None:
+        backend = target = _within(target, options.qubits)
     for seed in seeds:
         started = time.perf_counter()
         runs.append(row(*transpiled_by_sabre(circuit, backend, seed, options.restore_layout), started))

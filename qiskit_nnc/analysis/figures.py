@@ -70,6 +70,7 @@ def rows_for(
     prepared = decompose(circuit)
     ours = route(prepared, device, method, options, basis_gates)
     report, own_swaps = ours.metadata["nnc"], count_swaps(prepared)
+    device = device if options.qubits is None else device.reduce(list(options.qubits))
 
     def swaps_in_one_trial(part: CouplingMap) -> int:
         return count_swaps(sabre(prepared, part, options.seed32, trials=1))

@@ -1,13 +1,15 @@
 """The command's flags. Reading them loads nothing of Qiskit, so ``--help`` is quick."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any
 
 from qiskit_nnc import __version__
+from qiskit_nnc.model.limits import MAX_QUBITS
 from qiskit_nnc.model.options import CHOICES, current_options
 
-_OPTIONS = (*CHOICES, "restore_layout", "rewrite", "time_limit", "memory_limit", "seed")
+_OPTIONS = (*CHOICES, "restore_layout", "rewrite", "qubits", "time_limit", "memory_limit", "seed")
 _HELP = {
     "engine": "how to solve",
     "gate_order": "which gates may change places",
@@ -19,6 +21,18 @@ _HELP = {
 
 def _seconds(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
+
+
+def _qubits(text: str) -> list[int]:
+    found: list[int] = []
+    for part in text.replace(",", " ").split():
+        if not (match := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", part)):
+            raise argparse.ArgumentTypeError(f"{part!r} is not a qubit, or a range such as 4-9")
+        first, last = int(match[1]), int(match[2] or match[1])
+        if not first <= last < MAX_QUBITS or len(found) > MAX_QUBITS:
+            raise argparse.ArgumentTypeError(f"{part!r} does not run upward within the {MAX_QUBITS:,} qubits allowed")
+        found += range(first, last + 1)
+    return found
 
 
 def _shared_flags() -> argparse.ArgumentParser:
@@ -50,6 +64,7 @@ def _shared_flags() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="allow an equal circuit with other gates, if it has fewer (default: only for nnc_best with a basis)",
     )
+    options.add_argument("--qubits", type=_qubits, metavar="LIST", help="use only these of the device, as in 0-4,15,19")
     options.add_argument(
         "--time-limit",
         type=_seconds,
@@ -82,6 +97,7 @@ def make_parser() -> argparse.ArgumentParser:
     compare.add_argument("files", type=Path, nargs="+", metavar="FILE", help=formats)
     compare.add_argument("--sabre-seeds", type=int, default=5, metavar="N", help="(default: %(default)s)")
     compare.add_argument("--csv", type=Path, metavar="OUT", help="also write the table as CSV")
+    commands.add_parser("compile", help="compile every solver now, so that no later call waits for it")
     return parser
 
 

@@ -31,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if args.command == "compare" and args.sabre_seeds < 1:
         parser.error(f"--sabre-seeds {args.sabre_seeds} is below 1")
     try:
+        if args.command == "compile":
+            return _compile()
         method, device = _method_and_device(parser, args)
         with room_to_nest():
             code = (_route if args.command == "route" else _compare)(args, method, device)
@@ -45,6 +47,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ValueError as error:
         _complain(str(error))
         return 1
+
+
+def _compile() -> int:
+    from qiskit_nnc.solvers.interface import SetupError, compile_all
+
+    try:
+        print(printable(f"Every solver is compiled, in {', '.join(map(str, compile_all()))}"))
+    except SetupError as error:
+        raise ValueError(str(error)) from None
+    return 0
 
 
 def _method_and_device(parser: argparse.ArgumentParser, args: argparse.Namespace) -> tuple[str, "NamedDevice"]:

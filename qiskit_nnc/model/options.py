@@ -44,6 +44,7 @@ class Options:
     topology: str = "line"
     restore_layout: bool = False
     rewrite: bool | None = None
+    qubits: tuple[int, ...] | None = None
     chosen: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
@@ -80,7 +81,11 @@ class Options:
             raise ValueError(f"progress={self.progress!r} is not callable")
         object.__setattr__(self, "time_limit", _seconds(self.time_limit))
         object.__setattr__(self, "seed", None if self.seed is None else int(self.seed))
-        object.__setattr__(self, "line", None if self.line is None else _line(self.line))
+        object.__setattr__(self, "line", None if self.line is None else _device_qubits("line", self.line))
+        if self.qubits is not None:
+            object.__setattr__(self, "qubits", tuple(sorted(_device_qubits("qubits", self.qubits))))
+            if outside := set(self.line or ()).difference(self.qubits):
+                raise ValueError(f"line={self.line!r} has {sorted(outside)}, outside qubits={self.qubits!r}")
 
     def updated(self, **changes: Any) -> "Options":
         """A copy with ``changes`` applied and validated."""
@@ -117,13 +122,13 @@ def _seconds(value: Any) -> float | None:
     return float(value)
 
 
-def _line(value: Any) -> tuple[int, ...]:
+def _device_qubits(name: str, value: Any) -> tuple[int, ...]:
     qubits = tuple(value) if isinstance(value, Iterable) else ()
     if not qubits or not all(is_integer(qubit) and qubit >= 0 for qubit in qubits):
-        raise ValueError(f"line={value!r} is not a sequence of device qubit indices")
+        raise ValueError(f"{name}={value!r} is not a sequence of device qubit indices")
     qubit, count = Counter(qubits).most_common(1)[0]
     if count > 1:
-        raise ValueError(f"line={value!r} repeats qubit {qubit}")
+        raise ValueError(f"{name}={value!r} repeats qubit {qubit}")
     return tuple(map(int, qubits))
 
 

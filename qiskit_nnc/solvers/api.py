@@ -64,7 +64,8 @@ def solve(
     problem = _problem_of(num_places, _checked_gates(num_qubits, gates), bases, settings)
     start = _checked_order("initial_order", num_qubits, num_places, initial_order)
     end = _checked_order("final_order", num_qubits, num_places, final_order)
-    solution = solve_between(problem, int(num_qubits), graph, start, end, settings, start_clock(settings, started))
+    clock = start_clock(settings, started, graph is not None or settings.objective == "depth")
+    solution = solve_between(problem, int(num_qubits), graph, start, end, settings, clock)
     return replace(solution, topology="line" if graph is None else "device")
 
 

@@ -14,7 +14,7 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, verdict
 from qiskit_nnc.model.topology import Graph, Line
-from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
+from qiskit_nnc.solvers.kernels import first_kernels
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
@@ -89,10 +89,10 @@ def on_best_places(problem: Problem, routing: Routing, clock: Clock, work: int =
     return clock.run([partial(relocated, problem, routing, np.random.default_rng(0))], work)[0] or routing
 
 
-def start_clock(options: Options, started: float) -> Clock:
-    """The clock for a call that began at ``started``, with the kernels that every call needs loaded."""
+def start_clock(options: Options, started: float, on_graph: bool = False, rewrites: bool = False) -> Clock:
+    """The clock for a call that began at ``started``, with its first kernels loaded."""
     clock = Clock(options.time_limit, started)
-    LINE_KERNELS.load(clock)
+    first_kernels(on_graph, rewrites).load(clock)
     if options.time_limit is not None:
         clock.reserve(min(_RESERVED_SHARE * options.time_limit, _MOST_RESERVED_SECONDS))
     return clock

@@ -13,7 +13,9 @@ from qiskit_nnc.solvers.driver import (
 from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.paths import best_path, best_stretch, path_through
+from qiskit_nnc.solvers.kernels import compile_all
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.failures import SetupError, surviving
+from qiskit_nnc.solvers.shared.garbage import without_collection
 from qiskit_nnc.solvers.shared.scoring import figures_of
 from qiskit_nnc.solvers.shared.wires import gates_side_by_side

@@ -5,5 +5,4 @@
 from qiskit_nnc.solvers.frames.parts import Freedom, Setting
 from qiskit_nnc.solvers.frames.peeling import num_rotations, peeled
 from qiskit_nnc.solvers.frames.phase import phase_between
-from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
 from qiskit_nnc.solvers.plans.rewriting import rewrite

@@ -105,7 +105,9 @@ class CircuitRouter:
 
     @cached_property
     def _used(self) -> set[int]:
-        return {q for i in everything_in(self.block.instructions) if i.operation.name != "barrier" for q in i.qubits}
+        """Within the option ``qubits``, idle qubits count too."""
+        used = {q for i in everything_in(self.block.instructions) if i.operation.name != "barrier" for q in i.qubits}
+        return used if self.options.qubits is None else used.union(self.own_qubits)
 
     def _may_stay(self) -> bool:
         """Whether the circuit can run where it arrived: on working parts, unless the user has pinned it."""

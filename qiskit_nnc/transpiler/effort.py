@@ -14,7 +14,8 @@ _OUT_OF_ROUTINGS_REACH = 0.7  # of a hurried routing's gates; more work on routi
 
 def best_result(router: CircuitRouter) -> tuple[Result, Report]:
     """Where rewriting is likely to win by far, routing is hurried at first, and is only done properly if it did not."""
-    if not router.preset.rewrites or router.must_stay or not router.block.pairs:
+    is_left_out = not router.preset.rewrites or (router.preset.is_rushed and not router.options.rewrite)
+    if is_left_out or router.must_stay or not router.block.pairs:
         return router.run(), router.report
     from qiskit_nnc.transpiler.rewriting.prospects import Prospect, prospect_of
 

@@ -10,6 +10,7 @@ from qiskit_nnc.transpiler.sabre.setting import Effort
 _SWAP_TRIALS = {0: 1, 1: 2, 2: 6, 3: 20}
 _LAYOUT_TRIALS = {0: 0, 1: 1, 2: 1, 3: 20}
 _ITERATIONS = {0: 1, 1: 1, 2: 2, 3: 4}
+_RUSHED_LEVEL = 1
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class LayoutStage:
 
     def sabre_effort(self, preset: Preset, device: Device) -> Effort:
         """That of level 3, unless the level sets our own effort."""
-        level = preset.effort
+        level = _RUSHED_LEVEL if preset.is_rushed else preset.effort
         if level is not None:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])

@@ -11,6 +11,7 @@ from qiskit_nnc.model.options import Options
 METHODS = ("nnc", "nnc_ilp", "nnc_best")
 DEFAULT_LEVEL = 2
 
+_RUSHED_SECONDS = 0.12
 _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
 _WORK = {0: (3e6, 4e3, 0.2e9), 1: (6e6, 8e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
@@ -35,6 +36,17 @@ class Preset:
     effort: int | None = None
     rewrites: bool = False
 
+    @property
+    def is_on_graph(self) -> bool:
+        """Whether it is likely to need the engines for graphs, and not the line's."""
+        options = self.options
+        return self.is_balanced or options.topology == "device" or options.objective == "depth"
+
+    @property
+    def is_reusable(self) -> bool:
+        """A result that is reused would report no progress."""
+        return self.options.progress is None
+
     def with_options(self, **changes: Any) -> "Preset":
         return replace(self, options=replace(self.options, **changes))
 
@@ -51,6 +63,11 @@ class Preset:
             return math.inf
         fixed, per_rotation, per_gate, most = _REWRITING_WORK
         return min(fixed + per_rotation * num_rotations + per_gate * num_gates, most)
+
+    @property
+    def is_rushed(self) -> bool:
+        """Whether the time limit leaves room only for a layout and a few passes from it."""
+        return self.is_balanced and self.options.time_limit is not None and self.options.time_limit < _RUSHED_SECONDS
 
     def hurried(self) -> "Preset":
         return replace(self, effort=0)

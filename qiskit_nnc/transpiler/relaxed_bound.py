@@ -9,6 +9,7 @@ from qiskit_nnc.model.solution import Progress, Solution, verdict
 from qiskit_nnc.solvers.interface import Clock, solve_problem
 
 _RELAXATION_SHARE = 0.2  # the routing matters more, and a relaxation that can be proved is small
+_BALANCED_SHARE = 0.05
 
 
 def solve_with_relaxation(
@@ -23,7 +24,7 @@ def solve_with_relaxation(
     """Like ``solve_problem``, but every bound that it reports also holds for ``relaxation``, if there is one."""
     if relaxation is None:
         return solve_problem(problem, options, clock, start, ties=ties)
-    with clock.part(_RELAXATION_SHARE) as part:
+    with clock.part(_BALANCED_SHARE if problem.aim.balance else _RELAXATION_SHARE) as part:
         relaxed = solve_problem(relaxation, replace(options, progress=None), part)
 
     def report(progress: Progress) -> None:

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from rustworkx import EdgeList
 from qiskit_nnc.circuits.qiskit_internals import PassMetaclass
 from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import current_options
-from qiskit_nnc.solvers.interface import SetupError, start_clock
+from qiskit_nnc.solvers.interface import SetupError, start_clock, without_collection
 from qiskit_nnc.transpiler.circuit_router import CircuitRouter
 from qiskit_nnc.transpiler.effort import best_result
 from qiskit_nnc.transpiler.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
+from qiskit_nnc.transpiler.placement.chosen import within_choice
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, Preset, preset_for
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
@@ -31,6 +33,7 @@ from qiskit_nnc.transpiler.writing import layouts
 from qiskit_nnc.transpiler.writing.operations import write
 
 _PENDING = "nnc_layout_pending"
+_LONGEST_UNCOLLECTED_SECONDS = 10
 
 
 class _TakesEdges(PassMetaclass):
@@ -95,8 +98,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route one circuit."""
         avoid_dead_threads()
+        limit = self._preset.options.time_limit
         try:
-            return self._route(dag, self.property_set)
+            with without_collection() if limit is not None and limit <= _LONGEST_UNCOLLECTED_SECONDS else nullcontext():
+                return self._route(dag, self.property_set)
         except (SetupError, ValueError) as error:
             raise TranspilerError(f"qiskit-nnc: {error}") from error
 
@@ -112,6 +117,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         block, device, has_native = self._read(dag, places, routed.num_qubits(), home_of)
         num_own = properties["num_input_qubits"] or dag.num_qubits()
         virtual_of = layouts.virtual_indices(routed.num_qubits(), properties)
+        own_qubits = [place for place, virtual in enumerate(virtual_of) if virtual < num_own]
+        device = within_choice(device, options, own_qubits, pinned)
+        if options.qubits is not None and not device.absent.isdisjoint(own_qubits):
+            stage = LayoutStage(chooses=False)  # its search was for the whole device
         router = CircuitRouter(
             block=block,
             device=device,
@@ -120,9 +129,9 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             keeps_a_fit=stage.keeps_a_fit,
             must_stay=has_native,
             home_of=home_of,
-            own_qubits=[place for place, virtual in enumerate(virtual_of) if virtual < num_own],
+            own_qubits=own_qubits,
             preset=self._preset,
-            clock=start_clock(options, started),
+            clock=start_clock(options, started, self._preset.is_on_graph, self._preset.rewrites),
             report=Report(notes=notes),
         )
         result, report = best_result(router)
@@ -139,7 +148,7 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         self, dag: DAGCircuit, places: list[int], size: int, home_of: Mapping[int, int] | None
     ) -> tuple[Block, Device, bool]:
         """The instructions, the device for them, and whether they keep its wide gates, as they do if nothing moves."""
-        target, kept, line = self._device, [], self._preset.options.line
+        target, kept, line, chosen = self._device, [], self._preset.options.line, self._preset.options.qubits
         can_stay = line is None and not home_of
 
         def is_native(operation: Operation, qubits: tuple[int, ...]) -> bool:
@@ -148,9 +157,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             return kept[-1]
 
         block = read_dag(dag, places, keeps=is_native)
-        in_use = {*(line or ()), *(home_of or ()), *(qubit for pair in block.pairs for qubit in pair)}
+        in_use = {*(line or ()), *(chosen or ()), *(home_of or ()), *(qubit for pair in block.pairs for qubit in pair)}
         calibration = read_calibration(target, size, places if any(kept) else in_use)
-        if any(kept) and (calibration.graph.rows_of(list(block.pairs)) < 0).any():
+        is_outside = chosen is not None and any(not set(chosen).issuperset(i.qubits) for i in block.instructions)
+        if any(kept) and (is_outside or (calibration.graph.rows_of(list(block.pairs)) < 0).any()):
             block, kept = read_dag(dag, places), []
         uses = Counter((i.operation.name, len(i.qubits), i.is_measurement) for i in everything_in(block.instructions))
         device = Device.of(calibration, uses, self._preset.level, self._doubtful)

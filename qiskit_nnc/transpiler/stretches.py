@@ -1,7 +1,12 @@
 """Route a *stretch*: instructions with no routing to do inside control flow."""
 
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from qiskit_nnc.model.aims import Balance
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
@@ -10,28 +15,73 @@ from qiskit_nnc.solvers.interface import Clock, surviving, wants_a_start
 from qiskit_nnc.transpiler.placement.region import Lines
 from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.problems import relaxation_of
-from qiskit_nnc.transpiler.reading.stretch import Stretch, read_stretch
+from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_stretch
 from qiskit_nnc.transpiler.relaxed_bound import solve_with_relaxation
+from qiskit_nnc.transpiler.reuse import Memo, digest
 from qiskit_nnc.transpiler.sabre.start import SabrePlan
+from qiskit_nnc.transpiler.sabre.trials import SabreStart
 from qiskit_nnc.transpiler.writing.routed import Routed
+
+_BYTES_PER_STEP = 64
+_GRACE = 1  # times a very short limit, for each of SABRE and our first passes to find a layout
+
+
+class _Solved(NamedTuple):
+    """With the work that it took, which a reuse is charged too, so that the steps after it do the same."""
+
+    solution: Solution
+    sabre: SabreStart | None
+    balance: Balance | None
+    work: int
+
+
+_SOLVED: Memo[_Solved] = Memo()
 
 
 def route_stretch(stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: SabrePlan | None = None) -> Routed:
-    reading, options = read_stretch(stretch, preset), preset.options
-    problem, sabre = reading.problem, None
+    reading = read_stretch(stretch, preset)
+    relaxation = relaxation_of(reading.problem, reading.units, stretch.number_of, preset.options)
+    line_of = None
+    if isinstance(stretch.region, Lines) and len(stretch.region.lines) > 1:
+        line_of = np.array([stretch.region.line_of[qubit] for qubit in stretch.qubits])
+    key = None
+    if sabre_plan is not None and preset.is_reusable:
+        seen = sabre_plan.key(preset.options.seed is not None)
+        key = digest(reading.problem, relaxation, line_of, len(stretch.instructions), seen, preset, clock.left)
+    if (solved := _SOLVED.get(key)) is not None:
+        clock.spent = solved.work
+    else:
+        solved = _solve(stretch, reading, relaxation, preset, clock, sabre_plan)
+        if line_of is not None:
+            solved = solved._replace(solution=_keep_to_lines(reading.problem, solved.solution, line_of))
+        size = reading.problem.num_qubits + len(routing_of(solved.solution).steps)
+        _SOLVED.keep(None if clock.has_failed else key, solved, _BYTES_PER_STEP * size)
+    return Routed(reading, stretch.qubits, solved.solution, solved.sabre, solved.balance)
+
+
+def _solve(
+    stretch: Stretch,
+    reading: Reading,
+    relaxation: Problem | None,
+    preset: Preset,
+    clock: Clock,
+    sabre_plan: SabrePlan | None,
+) -> _Solved:
+    problem, options, sabre = reading.problem, preset.options, None
+    has_no_layout = sabre_plan is not None and not (stretch.pinned or sabre_plan.arrival.has_layout)
+    grace = _GRACE * clock.seconds if preset.is_rushed and has_no_layout else 0
+    clock.reserve(-grace)
     if sabre_plan is not None and wants_a_start(problem, options, clock):
         with surviving("SABRE", clock):
             problem, sabre = sabre_plan.run(stretch, reading, options.seed32, clock)
     if preset.effort is not None:
         clock.limit_work(preset.most_work(problem.num_gates + (sabre.routing.swaps if sabre else 0)))
-    relaxation, start = (
-        relaxation_of(problem, reading.units, stretch.number_of, options),
-        sabre.routing if sabre else None,
-    )
+    elif grace:
+        clock.work, clock.spent = int(replace(preset, effort=1).most_work(2 * problem.num_gates)), 0
+        clock.deadline = max(clock.deadline, time.monotonic() + grace)
+    start = sabre.routing if sabre else None
     solution = solve_with_relaxation(problem, relaxation, options, clock, start, ties=sabre_plan is not None)
-    if isinstance(stretch.region, Lines) and len(stretch.region.lines) > 1:
-        solution = _keep_to_lines(problem, solution, np.array([stretch.region.line_of[q] for q in stretch.qubits]))
-    return Routed(reading, stretch.qubits, solution, sabre, problem.aim.balance)
+    return _Solved(solution, sabre, problem.aim.balance, clock.spent)
 
 
 def _keep_to_lines(problem: Problem, solution: Solution, line_of: np.ndarray) -> Solution:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, PassManager, TransformationPass
+from qiskit.transpiler import CouplingMap, PassManager, TransformationPass, TranspilerError
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from qiskit_nnc.circuits.qiskit_internals import builders_manager
@@ -25,9 +25,11 @@ class Uncoupled(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         options, properties = self._preset.options, self.property_set
+        if options.qubits is not None and not set(options.qubits).issuperset(range(dag.num_qubits())):
+            raise TranspilerError("qiskit-nnc: the option qubits needs a coupling map; without one, qubit i stays on i")
         if options.restore_layout and layouts.homes(dag, properties):
             on_all = replace(self._preset, rewrites=False).with_options(
-                line=None, topology="device", engine="auto", formulation="strong"
+                line=None, qubits=None, topology="device", engine="auto", formulation="strong"
             )
             step = RoutingStep(CouplingMap.from_full(dag.num_qubits()), on_all, LayoutStage(pins=True))
             step.property_set = properties

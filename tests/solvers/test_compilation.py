@@ -17,22 +17,23 @@ def compile_afresh():
 
 
 def test_compiling_within_a_part_is_charged_to_no_clock(caplog):
-    whole, group = Clock(60), KernelGroup("examples", 1, compile_afresh)
+    whole, group = Clock(60), KernelGroup({compile_afresh: 1})
     with whole.part(0.5) as outer, outer.part(0.5) as inner:
         clocks = (whole, outer, inner)
         before = [(clock.started, clock.deadline) for clock in clocks]
         group.load(inner)
         group.load(inner)
+        KernelGroup({lambda: compile_afresh(): 1}).load(inner)
     pause = whole.started - before[0][0]
     assert pause >= 0.2
     for clock, (started, deadline) in zip(clocks, before, strict=True):
         assert (clock.started - started, clock.deadline - deadline) == pytest.approx((pause, pause))
-    assert caplog.text.count("is compiling its examples") == 1
+    assert caplog.text.count("is compiling") == 1
 
 
 def test_a_group_loads_once_and_loading_alone_is_charged(caplog):
     calls, clock = [], Clock(60)
-    group = KernelGroup("examples", 1, lambda: calls.append("own"), lambda: calls.append("others"))
+    group = KernelGroup({lambda: calls.append("own"): 1, lambda: calls.append("others"): 1})
     deadline = clock.deadline
     group.load(clock)
     group.load(clock)
@@ -47,7 +48,7 @@ def test_an_interrupted_load_is_tried_again():
         if len(calls) == 1:
             raise KeyboardInterrupt
 
-    group = KernelGroup("examples", 1, interrupted_once)
+    group = KernelGroup({interrupted_once: 1})
     with pytest.raises(KeyboardInterrupt):
         group.load()
     group.load()

@@ -13,19 +13,27 @@ from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.shared.warmup import SHARED_KERNELS
 
 _CHAIN = Problem(3, ints([(0, 2), (1, 2)]), topology=Graph.path(3))
 _ORDER = ints(range(3))
 
 
-def _call_beam(by_swaps: bool) -> Instance:
+def _call_beam(by_swaps: bool) -> None:
     instance = Instance(_CHAIN, 3, metric_of(_CHAIN, None))
     beam_pass(instance, [_ORDER], ints(range(2)), 1, Tuning(by_swaps, 2), np.random.default_rng(0), Meter(UNLIMITED), 1)
-    return instance
+
+
+def _call_gate_beam() -> None:
+    _call_beam(by_swaps=False)
+
+
+def _call_swap_beam() -> None:
+    _call_beam(by_swaps=True)
 
 
 def _call_the_rest() -> None:
-    instance, rng = _call_beam(by_swaps=True), np.random.default_rng(0)
+    instance, rng = Instance(_CHAIN, 3, metric_of(_CHAIN, None)), np.random.default_rng(0)
     replay_swaps(_CHAIN, _ORDER, [])
     annealed_order(instance, _ORDER, np.ones(2), 1, 0, rng, Meter(UNLIMITED))
     perfect_order(_CHAIN, _ORDER, rng, Meter(MILLISECOND))
@@ -36,5 +44,5 @@ def _call_walks() -> None:
     annealed_walk(instance, replay_swaps(_CHAIN, _ORDER, []), np.random.default_rng(0), Meter(0))
 
 
-WALK_KERNELS = KernelGroup("annealing for commuting gates", 4, _call_walks)
-GRAPH_KERNELS = KernelGroup("heuristics for graphs", 20, lambda: _call_beam(by_swaps=False), _call_the_rest)
+WALK_KERNELS = KernelGroup({_call_walks: 3})
+GRAPH_KERNELS = SHARED_KERNELS | KernelGroup({_call_the_rest: 2, _call_gate_beam: 7, _call_swap_beam: 4})

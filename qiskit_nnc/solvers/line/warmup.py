@@ -1,4 +1,4 @@
-"""The line's kernels, as a group to load or compile."""
+"""The line's kernels, as groups to load or compile."""
 
 import numpy as np
 
@@ -9,18 +9,14 @@ from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.scoring import trace_of
-from qiskit_nnc.solvers.shared.wires import depths
+from qiskit_nnc.solvers.shared.warmup import SHARED_KERNELS
 
 _TRIANGLE = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
 
 
 def _call_heuristics() -> None:
     order = ints(range(3))
-    depths(_TRIANGLE)
-    routing, _ = beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
-    trace_of(_TRIANGLE, reversed_routing(routing, _TRIANGLE.num_gates))
+    beam_pass(_TRIANGLE, [order], order, 1, Tuning(2), np.random.default_rng(0), Meter(UNLIMITED))
     anneal(_TRIANGLE, Walk(order, ints([0])), 1, np.random.default_rng(0), Meter(UNLIMITED))
 
 
@@ -28,4 +24,5 @@ def _call_search() -> None:
     search(_TRIANGLE, 2, Meter(MILLISECOND), trace=False)
 
 
-LINE_KERNELS = KernelGroup("solvers", 15, _call_heuristics, _call_search)
+LINE_HEURISTIC_KERNELS = SHARED_KERNELS | KernelGroup({_call_heuristics: 6})
+LINE_KERNELS = LINE_HEURISTIC_KERNELS | KernelGroup({_call_search: 8})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.islands import first_order
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import LINE
 from qiskit_nnc.solvers.graph.compact import Compact
@@ -14,9 +14,16 @@ from qiskit_nnc.solvers.graph.depth_bound import depth_bound
 from qiskit_nnc.solvers.graph.heuristic.rounds import LONG_CIRCUIT
 from qiskit_nnc.solvers.graph.replay import replay_swaps
 from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
+from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.plans import graph_proofs
 from qiskit_nnc.solvers.plans import graph_steps as steps
-from qiskit_nnc.solvers.plans.graph_lines import has_homes_on_line, lay_swap_network, route_on_line, suits_line
+from qiskit_nnc.solvers.plans.graph_lines import (
+    gains_from_a_path,
+    has_homes_on_line,
+    lay_swap_network,
+    route_on_line,
+    suits_line,
+)
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_sparse
 from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
@@ -27,6 +34,7 @@ from qiskit_nnc.solvers.shared.progress import Reporter
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14
 _COMPETING_SHARE, _LONG_COMPETING_SHARE = Share(0.35, cap_per_gate=10 * MILLISECOND), Share(0.15)
+_PROBE_SHARE, _LEAST_BALANCED_PROBE, _FEW_GATES = Share(1 / 10, cap=100 * MILLISECOND), 40 * MILLISECOND, 10
 _HURRIED_WORK = 50 * MILLISECOND
 _HEURISTIC_SHARE_BEFORE_CBC = 0.15
 _FEW_SWAPS = 5  # with more, a greedy pass is worth its time even past the deadline
@@ -65,6 +73,13 @@ def _competing_share(problem: Problem, clock: Clock) -> int:
     return (_LONG_COMPETING_SHARE if problem.num_gates > LONG_CIRCUIT else _COMPETING_SHARE)(problem, clock)
 
 
+def _probe_share(problem: Problem, clock: Clock) -> int:
+    """With errors, the cheapest routing seldom ranks first, so a short call on many gates is not to wait for it."""
+    work, has_losses = _PROBE_SHARE(problem, clock), graph_of(problem).coupler_losses is not None
+    is_idle = problem.aim.balance and has_losses and problem.num_gates > _FEW_GATES and work < _LEAST_BALANCED_PROBE
+    return 0 if is_idle else work
+
+
 def _is_exact(task: GraphTask) -> bool:
     return task.options.engine != "heuristic"
 
@@ -77,14 +92,14 @@ _EMBEDDING = Step(steps.embed_whole, Share(1 / 5, cap=5 * MILLISECOND, cap_per_g
 _COLOURING = Step(steps.order_by_colours, when=steps.can_colour, always=True)
 _SWAP_NETWORK = Step(lay_swap_network, when=lambda task: task.problem.groups is not None and suits_line(task))
 _FIRST_COMPETITION = Step(steps.compete, Share(1 / 25, cap=4 * MILLISECOND, cap_per_gate=MILLISECOND / 20))
-_PROBE = Step(_on_cheapest(graph_proofs.probe), Share(1 / 10, cap=100 * MILLISECOND), when=_is_exact)
+_PROBE = Step(_on_cheapest(graph_proofs.probe), _probe_share, when=_is_exact)
 _STRETCH = Step(steps.embed_stretch, Share(1 / 25, cap_per_gate=MILLISECOND / 3), when=is_free)
 _LAYER = Step(steps.route_one_layer, Share(0.6), when=lambda task: task.layer is not None)
 _COMPETITION = Step(steps.compete, _competing_share)
 _ALONG_A_PATH = Step(
     route_on_line,
     Share(1 / 2, cap_per_gate=3 * MILLISECOND),
-    when=lambda task: suits_line(task) and task.line is None,
+    when=gains_from_a_path,
 )
 _ON_THE_WHOLE_LINE = Step(
     route_on_line,
@@ -186,6 +201,7 @@ def improve(incumbent: Incumbent, options: Options, clock: Clock, reporter: Repo
         return
     with clock.part(_HEURISTIC_SHARE_BEFORE_CBC) as own:
         _follow_plan(incumbent, replace(options, engine="heuristic", formulation="strong"), own, reporter)
+    LINE_KERNELS.load(clock)
     on_line = Incumbent(replace(incumbent.problem, topology=LINE), incumbent.routing)
     on_line.raise_bound(incumbent.lower_bound, incumbent.proof)
     on_line.on_change = lambda: reporter.update(on_line.cost, on_line.lower_bound)

@@ -12,6 +12,7 @@ from qiskit_nnc.solvers.graph.heuristic.embedding import order_with
 from qiskit_nnc.solvers.graph.heuristic.starts import best_path_for
 from qiskit_nnc.solvers.graph.replay import with_way_home
 from qiskit_nnc.solvers.line.heuristic.network import swap_network
+from qiskit_nnc.solvers.line.warmup import LINE_HEURISTIC_KERNELS
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
 from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
@@ -33,6 +34,11 @@ def suits_line(task: GraphTask) -> bool:
     return problem.ends.end is None or ANY not in problem.ends.end
 
 
+def gains_from_a_path(task: GraphTask) -> bool:
+    """On a narrow circuit the graph's beams find as much, and a balance has no use for the line's last gain."""
+    return task.line is None and suits_line(task) and (task.num_active > _WIDEST_PROVED or not task.problem.aim.balance)
+
+
 def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
     """A short try, and all of ``work`` only if that comes near the incumbent.
 
@@ -41,6 +47,7 @@ def route_on_line(task: GraphTask, clock: Clock, work: int) -> None:
     problem, places, allowance = task.problem, task.line, Allowance(clock, work)
     if _FIRST_ROUTING_WORK * problem.num_gates * task.num_active > work:
         return
+    LINE_HEURISTIC_KERNELS.load(clock)
     found = line.first_incumbent(_on_line(task), None)
     _improve(task, found, clock, min(_TRY_SHARE * work, _TRY_CAP_PER_GATE * problem.num_gates))
     if not _is_promising(task, found, places is not None):
@@ -95,6 +102,7 @@ def _improve(task: GraphTask, found: Incumbent, clock: Clock, work: float, prove
     options = replace(task.options, engine="auto", formulation="strong")
     with clock.part(min(1, work / max(1, clock.left))) as own:
         if proves:
+            line.KERNELS.load(own)
             line.improve(again, options, own, None, ties=False)
         else:
             line.improve_routing(again, options, own)

@@ -19,6 +19,11 @@ _IMPORT = re.compile(rb"^from qiskit_nnc\.([\w.]+) import (\([^)]*\)|.*)", re.MU
 _SUFFIX = ".kernel"
 _NAME_DIGITS = 16
 
+used: set[Path] = set()
+"""The folders from which this process has loaded a kernel, or in which it has saved one."""
+unsaved: set[str] = set()
+"""The kernels that it compiled and could not save."""
+
 
 def folders() -> list[Path]:
     """Where kernels are looked for. They are saved in the first that can be written."""
@@ -86,6 +91,7 @@ class KernelFiles:
             with suppress(OSError):
                 seal, _, code = (folder / name).read_bytes().partition(b"\n")
                 if seal == _seal(name, code):
+                    used.add(folder)
                     return code
         return None
 
@@ -103,7 +109,9 @@ class KernelFiles:
             for other in folder.glob(f"{self._name}-*{_SUFFIX}"):
                 if self._sources not in other.name:
                     _remove(other)
+            used.add(folder)
             return
+        unsaved.add(self._name)
 
 
 def _seal(name: str, code: bytes) -> bytes:

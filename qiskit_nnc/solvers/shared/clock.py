@@ -84,7 +84,7 @@ class Clock:
         planned_seconds = _UNHURRIED_SECONDS if seconds is None else min(seconds, _LONGEST_PLANNED_SECONDS)
         self.work = int(planned_seconds * _WORK_PER_SECOND)
         self.spent = 0
-        self.cut_short = self.has_failed = False
+        self.cut_short = self.has_failed = self.was_postponed = False
         self._whole: Clock | None = None
         self._timed_work, self._timed_seconds = 0.0, 0.0  # of the latest jobs that ran in threads
 
@@ -131,6 +131,7 @@ class Clock:
 
     def postpone(self, seconds: float) -> None:
         """Leave the last ``seconds`` uncounted, on this clock and on those that it is a part of."""
+        self.was_postponed = True
         self.started += seconds
         self.deadline += seconds
         if self._whole is not None:

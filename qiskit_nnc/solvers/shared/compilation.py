@@ -1,110 +1,129 @@
-"""Load a group of kernels when it is first needed, or compile it once after installing."""
+"""Load groups of kernels when they are first needed, or compile them on all cores, once after installing."""
 
+import gc
 import logging
 import os
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
 from importlib import import_module
 from subprocess import DEVNULL, PIPE
 
 from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.garbage import without_collection
 from qiskit_nnc.solvers.shared.jit import on_compiling
 from qiskit_nnc.solvers.shared.process import python_command
 
+_Job = Callable[[], object]
+
 _LOGGER = logging.getLogger("qiskit_nnc")
-_LONGEST_WAIT_SECONDS = 120  # for the second process; after that, this one compiles the rest itself
+_LONGEST_WAIT_SECONDS = 120  # for another process; after that, this one compiles the rest itself
+_MOST_PROCESSES = 6  # each takes some hundred megabytes
+_START_SECONDS = 2  # of another process
 _lock = threading.Lock()
+_done: set[_Job] = set()
 _num_compiled = 0
 
 if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler that is halfway through
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-@dataclass
 class KernelGroup:
-    """Kernels that are needed together.
+    """Kernels that are needed together, as *jobs*, each with about the seconds that it takes to compile.
 
-    Attributes:
-        name, seconds: what the log says is being compiled, and for about how long.
-        call_kernels: calls each kernel once, on a tiny problem. It must not load another group.
-        call_others: the same for more kernels, which a second process compiles meanwhile. That
-            process imports it by name, so it stands at the top level of its module.
+    A job calls some kernels once, on a tiny problem, and loads no group. Other processes import it by name, so it
+    stands at the top level of its module.
     """
 
-    name: str
-    seconds: int
-    call_kernels: Callable[[], object]
-    call_others: Callable[[], object] | None = None
-    _loaded: bool = field(default=False, init=False)
+    def __init__(self, jobs: Mapping[_Job, int]) -> None:
+        self.jobs = jobs
+
+    def __or__(self, other: "KernelGroup") -> "KernelGroup":
+        return KernelGroup({**self.jobs, **other.jobs})
 
     def load(self, clock: Clock | None = None) -> None:
         """Make the kernels ready. Time spent waiting for a compiler, in any thread, is not charged to ``clock``."""
         global _num_compiled
-        if self._loaded:
+        if _done.issuperset(self.jobs):
             return
         started, compiled_before = time.monotonic(), _num_compiled
-        with _lock:
-            if not self._loaded:
-                _num_compiled += _call_all(self)
-                self._loaded = True
+        with _lock, ExitStack() as cleanup:
+            jobs = {job: seconds for job, seconds in self.jobs.items() if job not in _done}
+            _num_compiled += _Loading(jobs, cleanup, is_quiet=clock is not None and clock.was_postponed).run()
         if clock is not None and _num_compiled > compiled_before:
             clock.postpone(time.monotonic() - started)
 
 
-def _call_all(group: KernelGroup) -> bool:
-    """Call every kernel of a group, and return whether any had to be compiled."""
-    with ExitStack() as cleanup:
-        first_miss = _FirstMiss(group, cleanup)
-        with on_compiling(first_miss.note):
-            group.call_kernels()
-            first_miss.wait_for_others()
-            if group.call_others is not None:
-                group.call_others()
-    return first_miss.seen
+class _Loading:
+    """Runs the jobs in turn. On the first cache miss, it says why the call is slow and shares out the rest."""
+
+    def __init__(self, jobs: dict[_Job, int], cleanup: ExitStack, is_quiet: bool) -> None:
+        self._seconds, self._own, self._cleanup, self._is_quiet = jobs, list(jobs), cleanup, is_quiet
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._has_missed = False
+
+    def run(self) -> bool:
+        """Returns whether anything had to be compiled."""
+        with on_compiling(self._note_miss):
+            self._run_own()
+            for process in self._processes:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_LONGEST_WAIT_SECONDS)
+            self._own = [job for job in self._seconds if job not in _done]
+            self._run_own()
+        return self._has_missed
+
+    def _run_own(self) -> None:
+        while self._own:
+            self._own[0]()
+            _done.add(self._own.pop(0))
+
+    def _note_miss(self, module: str) -> None:
+        if self._has_missed or not module.startswith("qiskit_nnc."):
+            return
+        self._has_missed = True
+        self._cleanup.enter_context(without_collection())
+        # Other processes hand their work over through the cache, so they are of no use without one.
+        count = min(_num_cores(), _MOST_PROCESSES) if cache.is_writable() and sys.executable else 1
+        shares, seconds = [self._own[:1], *([] for _ in range(1, count))], [_START_SECONDS] * count
+        seconds[0] = self._seconds[self._own[0]]
+        for job in sorted(self._own[1:], key=self._seconds.__getitem__, reverse=True):
+            idlest = seconds.index(min(seconds))
+            shares[idlest].append(job)
+            seconds[idlest] += self._seconds[job]
+        message = (
+            "qiskit-nnc is compiling the solvers that this call needs, for about %d s. It keeps them for later runs."
+        )
+        _LOGGER.log(logging.INFO if self._is_quiet else logging.WARNING, message, max(seconds))
+        self._own[:] = shares[0]
+        for share in filter(None, shares[1:]):
+            self._start(share)
+
+    def _start(self, jobs: Sequence[_Job]) -> None:
+        command = python_command(__name__, "serve", *(f"{job.__module__}:{job.__name__}" for job in jobs))
+        with suppress(OSError):
+            process = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
+            self._processes.append(self._cleanup.enter_context(process))
+            self._cleanup.callback(process.kill)
 
 
-def serve(module: str, function: str) -> None:
-    """The second process. It ends with its parent, which holds the other end of its standard input."""
+def _num_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def serve(*jobs: str) -> None:
+    """Another process. It ends with its parent, which holds the other end of its standard input."""
 
     def wait_for_parent() -> None:
         os.read(0, 1)
         os._exit(0)
 
     threading.Thread(target=wait_for_parent, daemon=True).start()
-    getattr(import_module(module), function)()
-
-
-class _FirstMiss:
-    """On the first cache miss, says why the call is slow and starts the second process."""
-
-    def __init__(self, group: KernelGroup, cleanup: ExitStack) -> None:
-        self.seen = False
-        self._group, self._cleanup = group, cleanup
-        self._to_delegate = group.call_others
-        self._process: subprocess.Popen[bytes] | None = None
-
-    def note(self, module: str) -> None:
-        if self.seen or not module.startswith("qiskit_nnc."):
-            return
-        self.seen = True
-        message = "qiskit-nnc is compiling its %s; this takes about %d s, once after installing."
-        _LOGGER.warning(message, self._group.name, self._group.seconds)
-        # The second process hands its work over through the cache, so it is of no use without one.
-        if self._to_delegate is not None and cache.is_writable() and sys.executable:
-            command = python_command(__name__, "serve", self._to_delegate.__module__, self._to_delegate.__name__)
-            with suppress(OSError):
-                process = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
-                self._process = self._cleanup.enter_context(process)
-                self._cleanup.callback(process.kill)
-
-    def wait_for_others(self) -> None:
-        self._to_delegate = None
-        if self._process is not None:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_LONGEST_WAIT_SECONDS)
+    gc.disable()
+    for module, function in (job.split(":") for job in jobs):
+        getattr(import_module(module), function)()
+    os._exit(0)

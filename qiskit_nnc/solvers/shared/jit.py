@@ -18,13 +18,58 @@ from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils, config, event, serialize
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.extending import intrinsic
 
 from qiskit_nnc.solvers.shared.cache import KernelFiles
 
+
+class _KernelCode(JITCodeLibrary):
+    """Optimised once, with all its helpers. Numba's earlier passes are for reference counts, and kernels have none."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _HelperCode(_KernelCode):
+    """Only ever linked into a kernel, so it needs no optimising and no machine code of its own."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _KernelCompiler(Compiler):
+    code: type = _KernelCode
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _HelperCompiler(_KernelCompiler):
+    code = _HelperCode
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.flags.no_compile = True
+        compiled = super().compile_extra(function)
+        compiled.library.finalize()
+        key = object().__sizeof__  # Numba finds code by the built-in that Python would call, so any new one will do
+        self.state.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
+        return compiled._replace(entry_point=key)
+
+
 _FLAGS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
+_HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
 
 
 class _Cache(NullCache):
@@ -55,7 +100,7 @@ __all__ = ["cgutils", "intrinsic", "ir", "types"]  # for the modules that spell 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
-    dispatcher = njit(**_FLAGS)(function)
+    dispatcher = njit(pipeline_class=_KernelCompiler, **_FLAGS)(function)
     with suppress(OSError):  # with no sources to tell one version from another, nothing is cached
         name = f"{function.__module__}.{function.__name__}"
         dispatcher._cache = _Cache(KernelFiles(name, Path(function.__code__.co_filename)))
@@ -65,11 +110,6 @@ def kernel(function: Callable[..., Any]) -> Any:
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
     return njit(**_HELPER_FLAGS)(function)
-
-
-def inlined(function: Callable[..., Any]) -> Any:
-    """A large helper with one caller. Compiled apart, it would go through LLVM's optimiser twice."""
-    return njit(inline="always", **_FLAGS)(function)
 
 
 def hot(function: Callable[..., Any]) -> Any:

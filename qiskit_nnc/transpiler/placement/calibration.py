@@ -1,8 +1,9 @@
 """What a ``Target`` or a coupling map says of its qubits and couplers, as arrays."""
 
+import marshal
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.transpiler.reuse import Memo, digest
 
 DEAD = 10.0
 """The loss of a dead part, where one has to be used. Providers mark what is dead with an error of 1."""
 
+_BYTES_PER_PAIR, _BYTES_PER_COUPLER = 16, 2000
+_PLAIN_FORMAT = 2  # of marshal; later ones depend on which objects are shared
 _MOST_ALIKE = 200  # places kept of a device that couples them all, beside those that the circuit is on
 
 
@@ -29,6 +33,7 @@ class Calibration:
         operations: those of a ``Target`` that act on one or two qubits, by name.
         on_places, on_couplers: a table for each of them. A coupler's second column runs from its higher place.
         dt: the seconds in a sample.
+        key: equal only for equal calibrations.
     """
 
     graph: Graph
@@ -37,6 +42,7 @@ class Calibration:
     on_places: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     on_couplers: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     dt: float | None = None
+    key: bytes | None = None
 
     @property
     def one_qubit_gates(self) -> list[str]:
@@ -53,10 +59,37 @@ def size_of(device: CouplingMap | Target, least_width: int) -> int:
     return size
 
 
-def read_calibration(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
-    """The device, cut down or padded to ``size`` places.
+_READ: Memo[Calibration] = Memo()
 
-    Where all of very many places are coupled, most couplers can gain nothing, and listing them would take seconds.
+
+def read_calibration(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
+    """The device, cut down or padded to ``size`` places. It is read again only if something in it has changed."""
+    key = digest(_contents(device), size, sorted(in_use) if size > _MOST_ALIKE else None)
+    if (calibration := _READ.get(key)) is None:
+        calibration = replace(_read(device, size, in_use), key=key)
+        _READ.keep(key, calibration, bytes_of(calibration.graph))
+    return calibration
+
+
+def bytes_of(graph: Graph) -> int:
+    """About what a graph takes with all that is worked out from it, such as its distances."""
+    return _BYTES_PER_PAIR * graph.num_places**2 + _BYTES_PER_COUPLER * len(graph.couplers)
+
+
+def _contents(device: CouplingMap | Target) -> bytes:
+    """Nothing tells when a ``Target`` changes, not even one of its methods, so all its numbers are looked at."""
+    if isinstance(device, CouplingMap):
+        return marshal.dumps((list(device.graph.node_indices()), list(device.graph.edge_list())), _PLAIN_FORMAT)
+    found: list[object] = [device.num_qubits, device.dt and float(device.dt)]
+    for name, listed in sorted(device.items()):
+        operation = device.operation_from_name(name)
+        rates = [own and (own.error, own.duration) for own in listed.values()]
+        found += [name, repr(operation), list(listed), rates]
+    return marshal.dumps(found, _PLAIN_FORMAT)
+
+
+def _read(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
+    """Where all of very many places are coupled, most couplers can gain nothing, and listing them would take seconds.
     So only those among the places ``in_use`` and some others are kept.
     """
     coupling_map = device.build_coupling_map() if isinstance(device, Target) else device

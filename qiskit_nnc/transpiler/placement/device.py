@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
-from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration
+from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration, bytes_of
 from qiskit_nnc.transpiler.placement.natives import Natives
+from qiskit_nnc.transpiler.reuse import Memo, digest
+
+_DEVICES: Memo["Device"] = Memo()
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,15 @@ class Device:
         cls, calibration: Calibration, uses: Counter[tuple[str, int, bool]], level: int, avoided: Collection[int] = ()
     ) -> "Device":
         """The first arguments are those of ``Natives``. The qubits ``avoided`` count as dead."""
+        key = calibration.key and digest(calibration.key, sorted(uses.items()), level, sorted(avoided))
+        if (device := _DEVICES.get(key)) is not None:
+            return device
         natives = Natives(calibration, uses, level)
         has_rates = natives.has_rates or natives.dead_qubits  # only rates can say that a revived coupler is bad
         whole = replace(calibration.graph, rates=natives.rates if has_rates else None)
-        return cls(whole, natives, natives.dead_qubits.union(avoided)).without(calibration.absent)
+        device = cls(whole, natives, natives.dead_qubits.union(avoided)).without(calibration.absent)
+        _DEVICES.keep(key, device, bytes_of(whole))
+        return device
 
     @property
     def num_qubits(self) -> int:

@@ -10,6 +10,7 @@ from qiskit_nnc.circuits.qiskit_internals import is_directive
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import ITEM, ONE, OTHER, Rewritten, price_of, relabelled
 from qiskit_nnc.model.rewrite_check import check_rewritten
+from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
 from qiskit_nnc.transpiler.rewriting.expansions import Angle
@@ -33,14 +34,10 @@ class Candidate:
     has_network: bool
 
 
-def as_it_is(segments: Segments, num_places: int) -> Candidate:
-    return _joined(segments, {}, num_places)
-
-
 def rewritten(
     segments: Segments, setting: Setting, may_move: tuple[bool, bool], deepening: float, clock: Clock
-) -> Candidate | None:
-    """``may_move`` says whether the circuit's qubits may start, and end, on other places. ``None`` without a gain."""
+) -> dict[int, Rewritten]:
+    """The segments that gain, by number. ``may_move`` says whether qubits may start, and end, on other places."""
     size, parts, found = setting.graph.num_places, segments.segments, {}
     coupled = [index for index, part in enumerate(parts) if (part.rows[:, ONE] != part.rows[:, OTHER]).any()]
     tied = [
@@ -59,9 +56,7 @@ def rewritten(
         if result is not None:
             found[index] = result
         price_left -= price
-    for index, result in found.items():
-        check_rewritten(parts[index].rows, result, segments.values, setting.graph)
-    return _joined(segments, found, size) if found else None
+    return found
 
 
 def _needs_couplers(operation: Operation) -> bool:
@@ -79,9 +74,11 @@ def _busy_places(segments: Segments, index: int, size: int) -> np.ndarray:
     return is_busy
 
 
-def _joined(segments: Segments, found: dict[int, Rewritten], size: int) -> Candidate:
+def checked_candidate(segments: Segments, found: dict[int, Rewritten], graph: Graph) -> Candidate:
     """Only the first result can have another start, and only the last another end."""
-    every = ints(range(size))
+    for index, result in found.items():
+        check_rewritten(segments.segments[index].rows, result, segments.values, graph)
+    every = ints(range(graph.num_places))
     start_of = name_of = next(iter(found.values())).start_of if found else every
     operations: list[Placed] = []
     prices: list[int | None] = []

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from qiskit.circuit import Operation, ParameterExpression
+from qiskit.circuit import ControlFlowOp, Operation, ParameterExpression
 from qiskit.circuit.library import CXGate, CZGate, HGate, RZGate, SdgGate, SGate, SXGate, ZGate
 
 from qiskit_nnc.model.aims import SWAP_PRICE
@@ -21,6 +21,7 @@ from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.rewriting.expansions import Angle, Expansion, expansions_of
 from qiskit_nnc.transpiler.writing.bodies import Placed
 
+_DIGITS, _FINEST_FRACTION = 12, 64  # of π; angles that are such fractions can cancel in larger sets than pairs
 _GATE_OF: dict[tuple[int, int], Operation] = {
     (CX, 0): CXGate(),
     (CZ, 0): CZGate(),
@@ -89,6 +90,21 @@ class Segments:
     def values(self) -> list[float]:
         """The angles, with NaN for each symbol."""
         return [math.nan if isinstance(angle, ParameterExpression) else angle for angle in self.angles]
+
+    def shape(self) -> tuple[object, ...] | None:
+        """All that a search and its ranking see; ``None`` with control flow. Of angles, that is which could cancel."""
+        walls = [self.operations[number] for segment in self.segments for number in segment.walls]
+        if any(isinstance(operation, ControlFlowOp) for operation, _, _ in walls):
+            return None
+        values = np.array(self.values)
+        sizes = np.abs(values).round(_DIGITS)
+        _, firsts, size_of = np.unique(sizes, return_index=True, return_inverse=True)
+        is_fraction = np.abs(np.sin(_FINEST_FRACTION * values)) < 10.0**-_DIGITS * _FINEST_FRACTION
+        signs = (values < 0) != (values[firsts[size_of]] < 0)
+        fractions = np.where(is_fraction, values.round(_DIGITS), 0)
+        names = [operation.name for operation, _, _ in self.operations]
+        places = [(own, operation.params if operation.name == "delay" else ()) for operation, own, _ in walls]
+        return tuple(self.segments), names, places, firsts[size_of], signs, fractions
 
     def placed(self, rows: Ints) -> Iterator[tuple[Placed, int]]:
         """The operations of some rows, each with its price. Numeric rotations in a row on one place become one."""

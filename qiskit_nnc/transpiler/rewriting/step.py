@@ -1,18 +1,21 @@
 """The step after routing: keep a rewritten circuit where it ranks above the routed one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_nnc.model.aims import AIM_OF, SWAP_PRICE, Balance, Figures
 from qiskit_nnc.model.arrays import inverse
+from qiskit_nnc.model.check import InvalidRoutingError
 from qiskit_nnc.model.ends import FREE
+from qiskit_nnc.model.primitives import Rewritten
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, figures_of, on_best_places
-from qiskit_nnc.solvers.rewriting import FRAME_KERNELS, Setting
+from qiskit_nnc.solvers.rewriting import Setting
 from qiskit_nnc.transpiler.control_flow import inlined
 from qiskit_nnc.transpiler.placement.region import WholeDevice
 from qiskit_nnc.transpiler.presets import Preset
@@ -20,7 +23,8 @@ from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind,
 from qiskit_nnc.transpiler.reading.pricing import Price
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
-from qiskit_nnc.transpiler.rewriting.candidates import Candidate, as_it_is, rewritten
+from qiskit_nnc.transpiler.reuse import Memo, digest
+from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate, rewritten
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.writing.result import Result
 
@@ -29,6 +33,35 @@ _SECONDS_BEFORE, _SECONDS_AFTER = 5e-6, 20e-6
 _MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
 _DEEPENING = 1.1  # where no limit is set
+_BYTES_PER_PLACE = 64
+
+
+class _Outcome(NamedTuple):
+    """The rewritten segments, if they won; the work spent; and where on the device each place then moves."""
+
+    found: dict[int, Rewritten]
+    work: int
+    figures: Figures
+    name_of: Sequence[int] = ()
+    loss: float | None = None
+
+
+_OUTCOMES: Memo[_Outcome] = Memo()
+
+
+def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome) -> Result:
+    name_of = outcome.name_of
+    start_of, end_of = ([name_of[place] for place in own.tolist()] for own in (candidate.start_of, candidate.end_of))
+    return replace(
+        routed,
+        operations=[(op, tuple([name_of[p] for p in places]), clbits) for op, places, clbits in candidate.operations],
+        start_of={qubit: start_of[place] for qubit, place in routed.start_of.items()},
+        end_of={qubit: end_of[place] for qubit, place in routed.end_of.items()},
+        phase=candidate.phase,
+        figures=outcome.figures,
+        loss=outcome.loss,
+        rewritten_gates=outcome.figures.gates,
+    )
 
 
 @dataclass(frozen=True)
@@ -46,51 +79,60 @@ class Rewriting:
 
     def run(self, routed: Result) -> Result:
         """The routed circuit itself, unless a better one is found. Its operations must be a list."""
-        operations, clock, options, device = list(routed.operations), self.clock, self.preset.options, routed.device
+        operations, clock, device = list(routed.operations), self.clock, routed.device
         if clock.remaining < (_SECONDS_BEFORE + _SECONDS_AFTER) * len(operations):
             return routed
-        FRAME_KERNELS.load(clock)
         segments, graph = Segments(operations, device.num_qubits, device.natives), self._graph_of(routed)
-        ends = [routed.end_of[qubit] for qubit in self.read_afterwards]
-        before = routed.figures or self._measured(as_it_is(segments, device.num_qubits), routed, ends)[2]
+        ends, key = [routed.end_of[qubit] for qubit in self.read_afterwards], None
+        if self.preset.is_reusable and (shape := segments.shape()) is not None:
+            asked = sorted(ends), routed.figures, routed.balance, self.preset, self.may_move, clock.left
+            key = digest(shape, graph, device.whole, asked)
+        outcome, candidate = _OUTCOMES.get(key), None
+        if outcome is not None and outcome.found:
+            try:
+                candidate = checked_candidate(segments, outcome.found, graph)
+            except InvalidRoutingError:  # it dropped rotations that cancel only with the other circuit's angles
+                outcome = None
+        if outcome is None:
+            outcome, candidate = self._search(segments, graph, routed, ends)
+            num_bytes = sum(own.rows.nbytes for own in outcome.found.values()) + _BYTES_PER_PLACE * graph.num_places
+            _OUTCOMES.keep(key, outcome, num_bytes)
+        clock.spent = outcome.work
+        return routed if candidate is None else _in_its_stead(routed, candidate, outcome)
+
+    def _search(
+        self, segments: Segments, graph: Graph, routed: Result, ends: list[int]
+    ) -> tuple[_Outcome, Candidate | None]:
+        clock, options, device = self.clock, self.preset.options, routed.device
+        before = routed.figures or self._measured(checked_candidate(segments, {}, graph), routed, ends)[2]
         balance = replace(routed.balance or Balance(), most_gates=before.gates - 1)
         deepening = max(1, balance.most_depth / max(1, before.depth)) if routed.balance else _DEEPENING
         rng, memory = np.random.default_rng(options.seed32), int(_MEMORY_SHARE * (options.memory_limit << 20))
-        may_move = self.may_move, not options.restore_layout
+        setting, may_move = (
+            Setting(graph, np.array(segments.values), memory, rng),
+            (self.may_move, not options.restore_layout),
+        )
         with clock.part(1) as own:
-            own.reserve(_SECONDS_AFTER * len(operations))
+            own.reserve(_SECONDS_AFTER * len(segments.operations))
             own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
-            candidate = rewritten(
-                segments, Setting(graph, np.array(segments.values), memory, rng), may_move, deepening, own
-            )
+            found = rewritten(segments, setting, may_move, deepening, own)
             moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))
-        if candidate is None:
-            return routed
+        if not found:
+            return _Outcome({}, clock.spent, before), None
+        candidate = checked_candidate(segments, found, graph)
         balance = Balance(most_gates=balance.most_gates) if candidate.has_network else balance
         reading, routing, after = self._measured(candidate, routed, candidate.end_of[ends].tolist())
         if self.may_move and graph is device.graph:
-            free = replace(reading.problem, ends=FREE)
+            free, absent = replace(reading.problem, ends=FREE), list(device.absent)
             moved = on_best_places(free, routing, clock, moving_work)
-            if balance.rank(figures := figures_of(free, moved)) < balance.rank(after):
+            figures = figures_of(free, moved)
+            if balance.rank(figures) < balance.rank(after) and moved.initial_order[absent].tolist() == absent:
                 routing, after = moved, figures
         if not self._is_better(after, before, balance):
-            return routed
+            return _Outcome({}, clock.spent, before), None
         name_of = inverse(routing.initial_order).tolist()
-        start_of, end_of = (
-            [name_of[place] for place in own.tolist()] for own in (candidate.start_of, candidate.end_of)
-        )
-        return replace(
-            routed,
-            operations=[
-                (op, tuple([name_of[p] for p in places]), clbits) for op, places, clbits in candidate.operations
-            ],
-            start_of={qubit: start_of[place] for qubit, place in routed.start_of.items()},
-            end_of={qubit: end_of[place] for qubit, place in routed.end_of.items()},
-            phase=candidate.phase,
-            figures=after,
-            loss=reading.figures(device, routing, dict(enumerate(name_of))).loss if device.has_errors else None,
-            rewritten_gates=after.gates,
-        )
+        loss = reading.figures(device, routing, dict(enumerate(name_of))).loss if device.has_errors else None
+        return _Outcome(found, clock.spent, after, name_of, loss), candidate
 
     def _graph_of(self, routed: Result) -> Graph:
         """The couplers that the routing was allowed."""

@@ -26,6 +26,11 @@ class SabrePlan:
     arrival: Arrival
     device_line: Sequence[int] | None
 
+    def key(self, is_seeded: bool) -> tuple[object, ...]:
+        """What the start depends on. Without a seed, Qiskit's layout is a random one, and any other is as good."""
+        arrival = self.arrival if is_seeded or self.arrival.pinned else replace(self.arrival, virtual_of=())
+        return arrival, self.device_line
+
     def setting_for(self, problem: Problem, qubits: Sequence[int]) -> Setting:
         if isinstance(problem.topology, Graph):
             return graph_setting(self.arrival, problem, qubits, problem.topology)

@@ -41,7 +41,7 @@ from qiskit_nnc.solvers.shared.children import (
     trace,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 
 # Columns of a move: the gate; the place that its mover jumps to, or -1; the turns of the path, as a
 # number with a digit for each fork; and 4 * the mover's steps + 2 * the mover's side + 1 if they then swap.
@@ -79,7 +79,7 @@ class Paths(NamedTuple):
     trodden: Words
 
 
-@inlined
+@hot
 def _nearest_first(
     circuit: Circuit, metric: Metric, look: Lookahead, states: States, row: int, num_ready: int, wanted: int
 ) -> int:
@@ -104,7 +104,7 @@ def _nearest_first(
     return min(num_ready, wanted)
 
 
-@inlined
+@hot
 def _walk_mover(
     metric: Metric, look: Lookahead, paths: Paths, qubit_at: Ints, place_of: Ints, start: int, goal: int
 ) -> tuple[int, float, int, bool, bool]:
@@ -135,7 +135,7 @@ def _walk_mover(
     return turns, growth, code, forked, is_new
 
 
-@inlined
+@hot
 def _price_legs(
     circuit: Circuit, metric: Metric, paths: Paths, states: States, row: int, length: int, joins: tuple[int, int]
 ) -> None:
@@ -154,7 +154,7 @@ def _price_legs(
                 time = max(time, busy[places[at]]) + (circuit.join_durations[gate] if gate >= 0 else SWAP_PRICE)
 
 
-@inlined
+@hot
 def _try_paths(
     circuit: Circuit,
     metric: Metric,
@@ -220,7 +220,7 @@ def _is_unused(circuit: Circuit, heads: Ints, qubit: int) -> bool:
     return qubit >= len(heads) or heads[qubit] == circuit.start[qubit]
 
 
-@inlined
+@hot
 def _list_jumps(circuit: Circuit, metric: Metric, states: States, row: int, gate: int, jumps: Ints) -> int:
     """Write (side, place) for the unused places nearest each qubit of a gate that its unused partner could take."""
     qubit_at, place_of, heads, count = states.qubit_at[row], states.place_of[row], states.heads[row], 0
@@ -237,7 +237,7 @@ def _list_jumps(circuit: Circuit, metric: Metric, states: States, row: int, gate
     return count
 
 
-@inlined
+@hot
 def _expand(
     circuit: Circuit, metric: Metric, look: Lookahead, paths: Paths, states: States, children: Children, row: int
 ) -> int:

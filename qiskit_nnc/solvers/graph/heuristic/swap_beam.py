@@ -44,7 +44,7 @@ from qiskit_nnc.solvers.shared.children import (
     trace,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 
 # Columns of a move: the two places, and how many ready gates the SWAP makes adjacent. Swaps.listed has one more.
 _ONE, _OTHER, _UNLOCKED, _URGENCY = range(4)
@@ -116,7 +116,7 @@ def _list_swap(metric: Metric, swaps: Swaps, count: int, one: int, other: int, u
     return count
 
 
-@inlined
+@hot
 def _list_swaps(
     circuit: Circuit, metric: Metric, look: Lookahead, swaps: Swaps, states: States, row: int, num_ready: int
 ) -> int:
@@ -169,7 +169,7 @@ def _list_swaps(
     return count
 
 
-@inlined
+@hot
 def _expand(
     circuit: Circuit, metric: Metric, look: Lookahead, swaps: Swaps, states: States, children: Children, row: int
 ) -> int:

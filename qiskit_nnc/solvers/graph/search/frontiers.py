@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, popcount
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, popcount
 from qiskit_nnc.solvers.shared.wires import (
     GATE,
     GROUP_START,
@@ -139,7 +139,7 @@ def intern(wires: Wires, table: Frontiers) -> int:
     return new
 
 
-@inlined
+@hot
 def _add_links(wires: Wires, table: Frontiers, new: int, num_ready: int) -> None:
     n, first = len(wires.start) - 1, table.counts[NUM_LINKS]
     table.facts[new, FIRST_LINK] = first
@@ -154,7 +154,7 @@ def _add_links(wires: Wires, table: Frontiers, new: int, num_ready: int) -> None
         table.facts[new, BOUND] = max(table.facts[new, BOUND], table.from_gate[gate])
 
 
-@inlined
+@hot
 def _survey_qubits(wires: Wires, table: Frontiers, new: int) -> None:
     """A finished gate in an unfinished group could have run later, and then have made one SWAP cheaper."""
     n = len(wires.start) - 1
@@ -167,7 +167,7 @@ def _survey_qubits(wires: Wires, table: Frontiers, new: int) -> None:
                     table.facts[new, DISCOUNT] += SWAP_PRICE - max(0, wires.prices[wires.slots[slot, GATE]])
 
 
-@inlined
+@hot
 def add_child(wires: Wires, table: Frontiers, frontier: int, link: int) -> bool:
     """Find the frontier after a ready gate, when its link is first followed. False if there is no room."""
     new = table.counts[NUM_FRONTIERS]

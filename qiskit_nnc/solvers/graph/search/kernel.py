@@ -47,7 +47,7 @@ from qiskit_nnc.solvers.graph.search.stack import (
     Stack,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.wires import Wires
 
 # What becomes of a frame. FULL is one more.
@@ -89,7 +89,7 @@ def answer(
             return
 
 
-@inlined
+@hot
 def _search(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack) -> tuple[int, int]:
     """Work until the root is decided. Returns what became of it, and the depth reached."""
     depth, link = int64(0), int64(NO_GATE)

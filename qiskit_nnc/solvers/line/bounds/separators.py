@@ -121,7 +121,7 @@ def _call_kernel() -> None:
     separator_bound(Problem(3, ints([(0, 1), (1, 2), (0, 2)])), Meter(UNLIMITED))
 
 
-SEPARATOR_KERNELS = KernelGroup("bound for wide circuits", 1, _call_kernel)
+SEPARATOR_KERNELS = KernelGroup({_call_kernel: 1})
 
 
 def raise_by_separators(incumbent: Incumbent, clock: Clock, work: int) -> None:

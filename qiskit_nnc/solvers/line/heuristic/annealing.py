@@ -19,7 +19,7 @@ from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares the kernel a test for negative indices at every access."""
@@ -147,7 +147,7 @@ def _mutate(old: Indices, new: Indices, length: int, n: int, word: int) -> int:
     return count
 
 
-@inlined
+@hot
 def _turn_round(arrays: _Arrays, row: int, length: int) -> None:
     """Write the walk of one row, backward from its final order, into the other."""
     _misses(arrays, row, length)
@@ -157,7 +157,7 @@ def _turn_round(arrays: _Arrays, row: int, length: int) -> None:
         arrays.lefts[1 - row, index] = arrays.lefts[row, length - 1 - index]
 
 
-@inlined
+@hot
 def _keep_as_best(arrays: _Arrays, row: int, length: int) -> None:
     for position in range(len(arrays.qubit_at)):
         arrays.orders[2, position] = arrays.orders[row, position]

@@ -23,7 +23,7 @@ from qiskit_nnc.solvers.line.heuristic.lookahead import (
     estimate,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.selection import kth_least
 from qiskit_nnc.solvers.shared.wires import Wires, finish, is_finished, list_ready
 
@@ -105,7 +105,7 @@ def _find(table: Ints, size: int, children: NDArray[np.int64], code: int) -> int
     return bucket
 
 
-@inlined
+@hot
 def _nearest_first(wires: Wires, beam: Beam, state: Ints, n: int) -> int:
     """Put the gates to try at the front of ``beam.ready``. An adjacent gate is the only choice."""
     ready, at = beam.ready, POSITION * n + 1
@@ -125,7 +125,7 @@ def _nearest_first(wires: Wires, beam: Beam, state: Ints, n: int) -> int:
     return num_choices
 
 
-@inlined
+@hot
 def _materialise(wires: Wires, sequence: Ints, parent: Ints, state: Ints, gate: int, move: int, n: int) -> None:
     cursor = kept = CURSOR * n + 1
     for column in range(cursor + 1):
@@ -158,7 +158,7 @@ def _materialise(wires: Wires, sequence: Ints, parent: Ints, state: Ints, gate: 
             state[at + a], state[at + b] = position + 1, position
 
 
-@inlined
+@hot
 def _fill_lanes(wires: Wires, beam: Beam, look: Lookahead, state: Ints, n: int) -> int:
     at, lane = POSITION * n + 1, 0
     for choice in range(_nearest_first(wires, beam, state, n)):
@@ -200,7 +200,7 @@ def _walk_right_qubit(
     return change
 
 
-@inlined
+@hot
 def _score_lanes(
     beam: Beam, lanes: Singles, lane: int, state: Ints, now: int, index: int, gate_price: int, stride: int
 ) -> int:
@@ -238,7 +238,7 @@ def _score_lanes(
     return lane
 
 
-@inlined
+@hot
 def _add_child(beam: Beam, lanes: Singles, lane: int, parent: int, count: int, table_size: int) -> int:
     """Make a lane a child, unless a child with its code is as good. Returns the number of children."""
     children, values, offered = beam.children, beam.child_values, beam.lane_values
@@ -257,7 +257,7 @@ def _add_child(beam: Beam, lanes: Singles, lane: int, parent: int, count: int, t
     return count
 
 
-@inlined
+@hot
 def _record(beam: Beam, layer: int, index: int) -> None:
     """Give a state of the next layer its child's code and values, and note where it came from."""
     beam.codes[1 - (layer & 1), index] = beam.children[index, CODE]

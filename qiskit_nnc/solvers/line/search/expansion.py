@@ -25,7 +25,7 @@ from qiskit_nnc.solvers.line.search.states import (
     States,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, popcount, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, popcount, shared_load
 
 # What a search or an expansion returns, besides FULL.
 FINISHED, STOPPED = 0, 1
@@ -148,7 +148,7 @@ def _list_meetings(order: Order, cost: int, step: Step, meetings: Ints, meter: W
     return count, holes, stays_open
 
 
-@inlined
+@hot
 def _is_dominated(
     table: Frontiers, states: States, rivals: Rivals, scratch: Scratch, meter: Words, step: Step, order: Order
 ) -> bool:
@@ -173,7 +173,7 @@ def _is_dominated(
     return bool(rival >= 0)
 
 
-@inlined
+@hot
 def _try_splits(
     table: Frontiers,
     states: States,
@@ -210,7 +210,7 @@ def _try_splits(
     return FINISHED
 
 
-@inlined
+@hot
 def _list_rivals(table: Frontiers, rivals: Rivals, meter: Words, step: Step, size: int, n: int) -> bool:
     """List the rivals for a batch of ``size`` states; false if one is so cheap that it dominates every order."""
     # With priced SWAPs a finished gate is a lost chance to join one, so more gates are not always better.
@@ -224,7 +224,7 @@ def _list_rivals(table: Frontiers, rivals: Rivals, meter: Words, step: Step, siz
     return bool(step.level - cheapest < rivals.rows.unit * diameter)
 
 
-@inlined
+@hot
 def expand(
     table: Frontiers,
     states: States,

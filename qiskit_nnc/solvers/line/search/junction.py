@@ -192,4 +192,4 @@ def _call_kernel() -> None:
     best_junction(forward, backward, 2, meter)
 
 
-JUNCTION_KERNELS = KernelGroup("solver for long searches", 2, _call_kernel)
+JUNCTION_KERNELS = KernelGroup({_call_kernel: 2})

@@ -46,7 +46,7 @@ from qiskit_nnc.solvers.line.search.states import (
     settle,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, inlined, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.wires import Wires
 
 # Entries of Run.values: the results, how far the present level has come, and the limits.
@@ -97,7 +97,7 @@ def _enqueue(queue: Ints, values: Words, frontier: int) -> None:
     values[_NUM_QUEUED] += 1
 
 
-@inlined
+@hot
 def _run_adjacent_gates(
     wires: Wires, table: Frontiers, order: Order, position_of: Words, frontier: int
 ) -> tuple[int, int]:
@@ -122,7 +122,7 @@ def _run_adjacent_gates(
     return frontier, -1
 
 
-@inlined
+@hot
 def _admit(
     wires: Wires, table: Frontiers, states: States, rivals: Rivals, scratch: Scratch, run: Run, row: int, level: int
 ) -> bool:
@@ -191,7 +191,7 @@ def _start_next_level(frontiers: Words, active: Ints, queue: Ints, values: Words
     values[_NUM_ACTIVE], values[_LEAST_TO_GO] = 0, values[CUTOFF]
 
 
-@inlined
+@hot
 def _step(wires: Wires, table: Frontiers, run: Run, link: int, level: int, stop_at: int) -> Step:
     gate, child = int64(table.links[link, 0]), int64(table.links[link, 1])
     a, b, price = int64(wires.gate_slots[gate, 0]), int64(wires.gate_slots[gate, 1]), int64(wires.prices[gate])
@@ -199,7 +199,7 @@ def _step(wires: Wires, table: Frontiers, run: Run, link: int, level: int, stop_
     return Step(gate, a, b, child, level, wires.weighted, price, to_final, stop_at)
 
 
-@inlined
+@hot
 def _expand_frontier(
     wires: Wires,
     table: Frontiers,
