@@ -8,7 +8,8 @@ from qiskit_nnc.transpiler.circuit_router import CircuitRouter
 from qiskit_nnc.transpiler.reports import Report
 from qiskit_nnc.transpiler.writing.result import Result
 
-_ROUTING_SHARE, _HURRIED_SHARE = 0.6, 0.25
+_ROUTING_SHARE, _HURRIED_SHARE = 0.6, 0.25  # of the time limit
+_WORK_SHARE = 0.55
 _OUT_OF_ROUTINGS_REACH = 0.7  # of a hurried routing's gates; more work on routing saves less than the rest
 
 
@@ -32,7 +33,10 @@ def best_result(router: CircuitRouter) -> tuple[Result, Report]:
         )
         if is_far_ahead or router.clock.elapsed > router.clock.remaining:
             return result, hurried.report
-    return _routed_and_rewritten(router, _ROUTING_SHARE, router)[1], router.report
+    sharing = replace(
+        router, preset=replace(router.preset, routing_share=_WORK_SHARE if prospect is Prospect.GOOD else 1)
+    )
+    return _routed_and_rewritten(sharing, _ROUTING_SHARE, router)[1], router.report
 
 
 def _routed_and_rewritten(router: CircuitRouter, share: float, whole: CircuitRouter) -> tuple[Result, Result]:

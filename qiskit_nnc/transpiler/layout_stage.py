@@ -10,7 +10,7 @@ from qiskit_nnc.transpiler.sabre.setting import Effort
 _SWAP_TRIALS = {0: 1, 1: 2, 2: 6, 3: 20}
 _LAYOUT_TRIALS = {0: 0, 1: 1, 2: 1, 3: 20}
 _ITERATIONS = {0: 1, 1: 1, 2: 2, 3: 4}
-_RUSHED_LEVEL = 1
+_FOR_A_LAYOUT = Effort(swap_trials=1, layout_trials=1, iterations=2, sure_seconds=0.15)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class LayoutStage:
 
     def sabre_effort(self, preset: Preset, device: Device) -> Effort:
         """That of level 3, unless the level sets our own effort."""
-        level = _RUSHED_LEVEL if preset.is_rushed else preset.effort
+        level = preset.effort
+        if preset.is_rushed and not self.chooses:
+            return _FOR_A_LAYOUT
         if level is not None:
             has_searched = self.level is not None
             return Effort(_SWAP_TRIALS[level], 0 if has_searched else _LAYOUT_TRIALS[level], _ITERATIONS[level])

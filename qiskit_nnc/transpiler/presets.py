@@ -16,7 +16,7 @@ _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
 _WORK = {0: (3e6, 4e3, 0.2e9), 1: (6e6, 8e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
 
-_REWRITING_WORK = (30e6, 300e3, 15e3, 1.5e9)  # the same below level 3, with a part for each rotation and each gate
+_REWRITING_WORK = (25e6, 300e3, 15e3, 1.5e9)  # the same below level 3, with a part for each rotation and each gate
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Preset:
         is_balanced: routings rank by a ``Balance``.
         effort: the level that sets the work, if the time limit does not.
         rewrites: the routed circuit may be replaced by an equal one with fewer gates.
+        routing_share: of the level's work, where rewriting is to get the rest.
     """
 
     options: Options
@@ -35,6 +36,7 @@ class Preset:
     is_balanced: bool = False
     effort: int | None = None
     rewrites: bool = False
+    routing_share: float = 1
 
     @property
     def is_on_graph(self) -> bool:
@@ -55,7 +57,7 @@ class Preset:
         if self.effort not in _WORK:
             return math.inf
         fixed, per_step, most = _WORK[self.effort]
-        return min(fixed + per_step * num_steps, most)
+        return self.routing_share * min(fixed + per_step * num_steps, most)
 
     def rewriting_work(self, num_rotations: int, num_gates: int) -> float:
         """For a routed circuit with so many rotations and two-qubit gates."""

@@ -23,7 +23,7 @@ from qiskit_nnc.transpiler.sabre.trials import SabreStart
 from qiskit_nnc.transpiler.writing.routed import Routed
 
 _BYTES_PER_STEP = 64
-_GRACE = 1  # times a very short limit, for each of SABRE and our first passes to find a layout
+_GRACE = 1  # times a very short limit, for the first passes from a layout that had to be found
 
 
 class _Solved(NamedTuple):
@@ -70,7 +70,6 @@ def _solve(
     problem, options, sabre = reading.problem, preset.options, None
     has_no_layout = sabre_plan is not None and not (stretch.pinned or sabre_plan.arrival.has_layout)
     grace = _GRACE * clock.seconds if preset.is_rushed and has_no_layout else 0
-    clock.reserve(-grace)
     if sabre_plan is not None and wants_a_start(problem, options, clock):
         with surviving("SABRE", clock):
             problem, sabre = sabre_plan.run(stretch, reading, options.seed32, clock)

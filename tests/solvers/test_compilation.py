@@ -1,7 +1,14 @@
 import time
 
 import pytest
+from qiskit import transpile
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap
 
+from qiskit_nnc.cli.main import main
+from qiskit_nnc.solvers.kernels import first_kernels
+from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
 from qiskit_nnc.solvers.shared.jit import helper
@@ -53,3 +60,19 @@ def test_an_interrupted_load_is_tried_again():
         group.load()
     group.load()
     assert len(calls) == 2
+
+
+def test_the_command_compiles_everything_and_says_where(capsys, monkeypatch):
+    assert main(["compile"]) == 0
+    assert any(str(folder) in capsys.readouterr().out for folder in sorted(cache.used)[:1])
+    monkeypatch.setattr(cache, "unsaved", {"a kernel"})
+    assert main(["compile"]) == 1
+    assert "writable" in capsys.readouterr().err
+
+
+def test_the_first_example_needs_neither_the_lines_engines_nor_the_exact_search(monkeypatch):
+    loaded, real = set(), KernelGroup.load
+    monkeypatch.setattr(KernelGroup, "load", lambda group, clock=None: loaded.update(group.jobs) or real(group, clock))
+    backend = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=0)
+    transpile(synth_qft_full(6, do_swaps=False), backend, routing_method="nnc_best")
+    assert loaded == first_kernels(on_graph=True, rewrites=True).jobs.keys()

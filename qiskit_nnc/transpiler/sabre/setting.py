@@ -30,12 +30,14 @@ class Effort:
 
     ``is_repeat``: the layout stage has just run this very search. Running it again adds only Qiskit's
     own tie-breaks, so that is done only where it takes next to no time.
+    ``sure_seconds``: a run that is expected to take no longer is made whatever the time limit.
     """
 
     swap_trials: int = FULL_TRIALS
     layout_trials: int = FULL_TRIALS
     iterations: int = FULL_ITERATIONS
     is_repeat: bool = False
+    sure_seconds: float = 0.02
 
     def least(self) -> "Effort":
         """One trial, and a layout search only if none has run."""

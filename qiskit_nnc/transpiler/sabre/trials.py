@@ -14,7 +14,6 @@ from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
 from qiskit_nnc.transpiler.sabre.setting import Setting, num_passes
 
-_ALWAYS_AFFORDABLE_SECONDS = 0.02
 _GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 # Of the time left, the most that each run may be expected to take.
@@ -122,7 +121,7 @@ class _Trials:
         return time.monotonic() - started
 
     def _affords(self, seconds: float, share: float) -> bool:
-        return seconds <= max(_ALWAYS_AFFORDABLE_SECONDS, share * self._clock.remaining)
+        return seconds <= max(self._setting.effort.sure_seconds, share * self._clock.remaining)
 
     def _pass_seconds(self, swaps: int) -> float:
         """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
