@@ -1,4 +1,5 @@
 import time
+from pathlib import Path
 
 import pytest
 from qiskit import transpile
@@ -63,8 +64,10 @@ def test_an_interrupted_load_is_tried_again():
 
 
 def test_the_command_compiles_everything_and_says_where(capsys, monkeypatch):
+    monkeypatch.setattr(cache, "unsaved", set())
+    monkeypatch.setattr(cache, "used", {Path("somewhere")})
     assert main(["compile"]) == 0
-    assert any(str(folder) in capsys.readouterr().out for folder in sorted(cache.used)[:1])
+    assert "somewhere" in capsys.readouterr().out
     monkeypatch.setattr(cache, "unsaved", {"a kernel"})
     assert main(["compile"]) == 1
     assert "writable" in capsys.readouterr().err

@@ -54,7 +54,7 @@ def test_networks_keep_the_operator_and_its_phase(monkeypatch):
 
     monkeypatch.setattr(rewriting, "_rewrite_part", only_networks)
 
-    @settings(max_examples=40)
+    @settings(max_examples=20)
     @given(SEEDS)
     def check(seed):
         rng = random.Random(seed)

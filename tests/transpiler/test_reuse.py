@@ -13,7 +13,7 @@ from qiskit_nnc import options
 from qiskit_nnc.transpiler import reuse, stretches
 from qiskit_nnc.transpiler.placement import calibration
 from qiskit_nnc.transpiler.rewriting import step
-from tests.helpers import assert_same_outcomes, flattened, line, triangle
+from tests.helpers import assert_allowed, assert_same_outcomes, flattened, line, triangle
 from tests.transpiler.test_rewriting import assert_equal_with_phase, best, ladders, rewritten_gates
 
 
@@ -95,6 +95,13 @@ def test_a_change_to_the_target_is_noticed():
     for pair in (first, first[::-1]):
         target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 0.5))
     assert set(coupler()) != set(first)
+
+
+@pytest.mark.parametrize("basis", [None, ["cx", "u"]])
+def test_devices_of_one_size_are_told_apart(basis):
+    for edges in ([(0, 1), (1, 2)], [(0, 2), (2, 1)], [(1, 0), (0, 2)]):
+        device = CouplingMap([*edges, *(edge[::-1] for edge in edges)])
+        assert_allowed(transpile(triangle(), coupling_map=device, basis_gates=basis, routing_method="nnc_best"), device)
 
 
 def test_a_memo_is_bounded_and_drops_what_was_used_longest_ago():

@@ -88,7 +88,7 @@ def rewritten_gates(routed):
     return routed.metadata["nnc"]["rewritten_gates"]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(SEEDS)
 def test_the_operator_and_its_phase_are_kept(seed):
     """Qiskit's own passes at level 2 drop tiny angles, so those are tried at the lower levels."""

@@ -64,9 +64,10 @@ _READ: Memo[Calibration] = Memo()
 
 def read_calibration(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
     """The device, cut down or padded to ``size`` places. It is read again only if something in it has changed."""
-    key = digest(_contents(device), size, sorted(in_use) if size > _MOST_ALIKE else None)
+    coupling_map = device.build_coupling_map() if isinstance(device, Target) else device
+    key = digest(_contents(device, coupling_map), size, sorted(in_use) if size > _MOST_ALIKE else None)
     if (calibration := _READ.get(key)) is None:
-        calibration = replace(_read(device, size, in_use), key=key)
+        calibration = replace(_read(device, coupling_map, size, in_use), key=key)
         _READ.keep(key, calibration, bytes_of(calibration.graph))
     return calibration
 
@@ -76,23 +77,25 @@ def bytes_of(graph: Graph) -> int:
     return _BYTES_PER_PAIR * graph.num_places**2 + _BYTES_PER_COUPLER * len(graph.couplers)
 
 
-def _contents(device: CouplingMap | Target) -> bytes:
+def _contents(device: CouplingMap | Target, coupling_map: CouplingMap | None) -> bytes:
     """Nothing tells when a ``Target`` changes, not even one of its methods, so all its numbers are looked at."""
-    if isinstance(device, CouplingMap):
-        return marshal.dumps((list(device.graph.node_indices()), list(device.graph.edge_list())), _PLAIN_FORMAT)
-    found: list[object] = [device.num_qubits, device.dt and float(device.dt)]
-    for name, listed in sorted(device.items()):
-        operation = device.operation_from_name(name)
-        rates = [own and (own.error, own.duration) for own in listed.values()]
-        found += [name, repr(operation), list(listed), rates]
+    found: list[object] = []
+    if coupling_map is not None:  # a Target without a basis has couplers that none of its operations lists
+        found += [list(coupling_map.graph.node_indices()), list(coupling_map.graph.edge_list())]
+    if isinstance(device, Target):
+        found += [device.num_qubits, device.dt and float(device.dt)]
+        for name in sorted(device.operation_names):
+            rates = [own and (own.error, own.duration) for own in device[name].values()]
+            found += [name, repr(device.operation_from_name(name)), list(device[name]), rates]
     return marshal.dumps(found, _PLAIN_FORMAT)
 
 
-def _read(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
+def _read(
+    device: CouplingMap | Target, coupling_map: CouplingMap | None, size: int, in_use: Collection[int]
+) -> Calibration:
     """Where all of very many places are coupled, most couplers can gain nothing, and listing them would take seconds.
     So only those among the places ``in_use`` and some others are kept.
     """
-    coupling_map = device.build_coupling_map() if isinstance(device, Target) else device
     if coupling_map is None:
         return _with_tables(device, _complete_graph(size, np.arange(size), in_use))
     present = np.array(coupling_map.graph.node_indices(), dtype=np.int32)
