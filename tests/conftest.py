@@ -16,10 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _compiled():
-    """After that, no kernel may be compiled again: it would have been missed by ``qiskit-nnc compile``."""
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart():
+    """Before any worker starts, so that they do not all compile the same."""
     all_kernels().load()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _nothing_compiles_late():
+    """Such a kernel would have been missed by ``qiskit-nnc compile``."""
     late = set()
     with on_compiling(late.add):
         yield

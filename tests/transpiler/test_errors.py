@@ -19,6 +19,7 @@ from benchmarks.hardware import boxed, chain, duration_of, ghz, parity_checks, r
 from benchmarks.instances import circuit_of
 from qiskit_nnc import NNCRouting, options
 from qiskit_nnc.analysis.counting import estimated_success, operations
+from tests.differential import OLD_QISKIT
 from tests.helpers import assert_routed, line, triangle
 
 ANGLE = Parameter("t")
@@ -100,6 +101,7 @@ def test_each_kind_of_measurement_has_its_own_rates():
     assert places_of(best(parity_checks(3, 8, target), target), "measure_2") == {(4,), (6,)}
 
 
+@pytest.mark.skipif(OLD_QISKIT, reason="its own layout pass fails on this target")
 @pytest.mark.parametrize("barriers", [True, False])
 def test_measurements_are_priced_where_they_happen_and_do_not_wait_for_each_other(barriers):
     target = target_with(CouplingMap.from_ring(12), {("measure", (q,)): 0.08 for q in (0, 5)})
