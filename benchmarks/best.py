@@ -154,6 +154,19 @@ def run_low_levels(args):
         run_files(args, level, ["FakeTorino"])
 
 
+def run_parts(description, parts, warm_up_qubits=6):
+    """Run the parts that the command line names, after a first call that loads both routers."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
+    parser.add_argument("--first", type=int, default=0, help="begin at this circuit")
+    args = parser.parse_args()
+    for method in ("sabre", "nnc_best"):
+        figures(qft(warm_up_qubits), 2, {"backend": fake_backend("FakeTorino")}, method)
+    for part in args.parts or parts:
+        parts[part](args)
+
+
 def main():
     parts = {
         "torino": lambda args: run_files(args, 3, ["FakeTorino"]),
@@ -164,15 +177,7 @@ def main():
         "line": run_line,
         "depth": run_depth,
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
-    parser.add_argument("--first", type=int, default=0, help="begin at this circuit")
-    args = parser.parse_args()
-    for method in ("sabre", "nnc_best"):
-        figures(qft(6), 2, {"backend": fake_backend("FakeTorino")}, method)
-    for part in args.parts or parts:
-        parts[part](args)
+    run_parts(__doc__, parts)
 
 
 if __name__ == "__main__":

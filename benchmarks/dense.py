@@ -1,6 +1,5 @@
 """Dense layers and Clifford circuits, after a whole level-2 transpile with nnc_best."""
 
-import argparse
 import random
 
 from qiskit import QuantumCircuit
@@ -9,7 +8,7 @@ from qiskit.quantum_info import random_clifford
 from qiskit.synthesis import adder_qft_d00, synth_qft_full
 from qiskit.transpiler import CouplingMap
 
-from benchmarks.best import BASIS, figures, named, on_line, table
+from benchmarks.best import BASIS, figures, named, on_line, run_parts, table
 from benchmarks.instances import load, qaoa, qft, qft_pairs
 from benchmarks.machines import torino
 
@@ -65,14 +64,7 @@ def run_depth(_args):
 
 def main():
     parts = {run.__name__[4:]: run for run in (run_complete, run_inside, run_densities, run_cliffords, run_depth)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
-    parser.add_argument("--first", type=int, default=0, help="begin at this circuit")
-    args = parser.parse_args()
-    figures(qft(6), 2, HEAVY_HEX, "nnc_best")
-    for part in args.parts or parts:
-        parts[part](args)
+    run_parts(__doc__, parts)
 
 
 if __name__ == "__main__":

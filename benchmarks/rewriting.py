@@ -1,14 +1,13 @@
 """Rewriting beside SABRE, and beside other tools' Pauli synthesis, after a whole level-2 transpile."""
 
-import argparse
 import json
 import time
 
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.transpiler.passes import HLSConfig
 
-from benchmarks.best import BASIS, SEED, figures, table
-from benchmarks.instances import DATA, evolution, geometric_mean, load, qft, require_data
+from benchmarks.best import BASIS, SEED, figures, run_parts, table
+from benchmarks.instances import DATA, evolution, geometric_mean, load, require_data
 from benchmarks.machines import fake_backend, torino
 
 ARITHMETIC = (
@@ -103,15 +102,7 @@ def main():
         "scale": run_scale,
         "peers": run_peers,
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
-    parser.add_argument("--first", type=int, default=0, help="begin at this circuit")
-    args = parser.parse_args()
-    for method in ("sabre", "nnc_best"):
-        figures(qft(6), 2, {"backend": fake_backend("FakeTorino")}, method)
-    for part in args.parts or parts:
-        parts[part](args)
+    run_parts(__doc__, parts)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """How long people wait: for the first call after installing, for a batch of one shape, and under a short limit."""
 
-import argparse
 import os
 import shutil
 import subprocess
@@ -14,8 +13,7 @@ from qiskit import transpile
 from qiskit.circuit.library import zz_feature_map
 
 import qiskit_nnc
-from benchmarks.best import figures, files, table
-from benchmarks.instances import qft
+from benchmarks.best import files, run_parts, table
 from benchmarks.machines import fake_backend
 
 
@@ -59,14 +57,7 @@ def run_short(args):
 
 def main():
     parts = {"first": run_first, "batch": run_batch, "short": run_short}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--every", type=int, default=1, help="take every N-th circuit")
-    parser.add_argument("--first", type=int, default=0, help="begin at this circuit")
-    args = parser.parse_args()
-    figures(qft(12), 2, {"backend": fake_backend("FakeTorino")}, "nnc_best")
-    for part in args.parts or parts:
-        parts[part](args)
+    run_parts(__doc__, parts, warm_up_qubits=12)
 
 
 if __name__ == "__main__":

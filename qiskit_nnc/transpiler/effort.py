@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from qiskit_nnc.solvers.interface import surviving
 from qiskit_nnc.transpiler.circuit_router import CircuitRouter
+from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reports import Report
 from qiskit_nnc.transpiler.writing.result import Result
 
@@ -26,7 +27,7 @@ def best_result(router: CircuitRouter) -> tuple[Result, Report]:
     if prospect is Prospect.BRIGHT and router.preset.is_balanced:
         arrival = replace(router.arrival, effort=router.arrival.effort.least())
         hurried = replace(router, preset=router.preset.hurried(), arrival=arrival, report=deepcopy(router.report))
-        routed, result = _routed_and_rewritten(hurried, _HURRIED_SHARE, router)
+        routed, result = _routed_and_rewritten(hurried, _HURRIED_SHARE, router.preset)
         gates = result.rewritten_gates
         is_far_ahead = gates is not None and (
             not routed.figures or gates <= _OUT_OF_ROUTINGS_REACH * routed.figures.gates
@@ -36,10 +37,10 @@ def best_result(router: CircuitRouter) -> tuple[Result, Report]:
     sharing = replace(
         router, preset=replace(router.preset, routing_share=_WORK_SHARE if prospect is Prospect.GOOD else 1)
     )
-    return _routed_and_rewritten(sharing, _ROUTING_SHARE, router)[1], router.report
+    return _routed_and_rewritten(sharing, _ROUTING_SHARE, router.preset)[1], router.report
 
 
-def _routed_and_rewritten(router: CircuitRouter, share: float, whole: CircuitRouter) -> tuple[Result, Result]:
+def _routed_and_rewritten(router: CircuitRouter, share: float, for_rewriting: Preset) -> tuple[Result, Result]:
     from qiskit_nnc.transpiler.rewriting.step import Rewriting
 
     with router.clock.part(share) as own:
@@ -47,5 +48,5 @@ def _routed_and_rewritten(router: CircuitRouter, share: float, whole: CircuitRou
     result = routed = replace(routed, operations=list(routed.operations))
     with surviving("rewriting", router.clock):
         may_move = not (router.arrival.pinned or router.keeps_a_fit)
-        result = Rewriting(whole.preset, may_move, router.read_afterwards, router.clock).run(routed)
+        result = Rewriting(for_rewriting, may_move, router.read_afterwards, router.clock).run(routed)
     return routed, result

@@ -159,9 +159,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         block = read_dag(dag, places, keeps=is_native)
         in_use = {*(line or ()), *(chosen or ()), *(home_of or ()), *(qubit for pair in block.pairs for qubit in pair)}
         calibration = read_calibration(target, size, places if any(kept) else in_use)
-        is_outside = chosen is not None and any(not set(chosen).issuperset(i.qubits) for i in block.instructions)
-        if any(kept) and (is_outside or (calibration.graph.rows_of(list(block.pairs)) < 0).any()):
-            block, kept = read_dag(dag, places), []
+        if any(kept):
+            is_outside = chosen is not None and not {q for i in block.instructions for q in i.qubits} <= set(chosen)
+            if is_outside or (calibration.graph.rows_of(list(block.pairs)) < 0).any():
+                block, kept = read_dag(dag, places), []
         uses = Counter((i.operation.name, len(i.qubits), i.is_measurement) for i in everything_in(block.instructions))
         device = Device.of(calibration, uses, self._preset.level, self._doubtful)
         return block, device, any(kept)
