@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit.transpiler import CouplingMap
 
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import distances_of
 
-Points = NDArray[np.float64]
+Points = Floats
 
 _LEAST_ROW = 12  # a longer line is folded
 _MOST_UPRIGHT = 1.25  # height over width

@@ -1,4 +1,4 @@
-"""The integer arrays that problems and routings are made of."""
+"""The arrays that problems, routings and kernels' tables are made of."""
 
 from typing import TypeAlias
 
@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Ints: TypeAlias = NDArray[np.int32]
+Words: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
 
 ANY = -1
 """In a final order, an empty place. Among homes, no home."""

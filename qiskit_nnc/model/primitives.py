@@ -14,6 +14,9 @@ from qiskit_nnc.model.arrays import Ints, ints
 H, S, SX, TURN, CZ, CX, SWAP = range(7)
 """``S`` is raised to the power in column ``B``. ``TURN`` is RZ by angle number |B| - 1, with the sign of ``B``."""
 
+X, Z, Y = 1, 2, 3
+"""The *letters* of a Pauli string, with 0 for the identity. A product is their exclusive or."""
+
 # The columns: the gate, its place, and its second place or argument. Then the item's two places, which are equal for
 # one qubit; its two-qubit gates, in its first row only; and the number of the user's operation, or NEW.
 OP, A, B, ONE, OTHER, PRICE, ITEM = range(7)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qiskit_nnc.model.aims import Aim
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, ints
 from qiskit_nnc.model.ends import FREE, Ends
 from qiskit_nnc.model.topology import LINE, Graph, Topology
 from qiskit_nnc.model.workload import Workload
@@ -50,7 +50,7 @@ class Problem:
     ends: Ends = FREE
     aim: Aim = _BY_DEFAULT
     topology: Topology = LINE
-    readouts: NDArray[np.float64] | None = None
+    readouts: Floats | None = None
     workload: Workload | None = None
 
     def __post_init__(self) -> None:

@@ -9,6 +9,8 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import ArrayLike, NDArray
 
+from qiskit_nnc.model.arrays import Floats, Words
+
 UNREACHABLE = 2**14
 """The distance between places that no path joins. It is above any true distance, and fits 16 bits."""
 
@@ -28,8 +30,8 @@ class Rates(NamedTuple):
         on_places: indexed by ``LOSS`` or ``DURATION``, kind of local operation, and place.
     """
 
-    on_couplers: NDArray[np.float64]
-    on_places: NDArray[np.float64]
+    on_couplers: Floats
+    on_places: Floats
 
 
 class Arcs(NamedTuple):
@@ -96,7 +98,7 @@ class Graph:
         return Arcs(first.astype(np.int32), targets[order], (order // 2).astype(np.int32))
 
     @cached_property
-    def coupler_losses(self) -> NDArray[np.float64] | None:
+    def coupler_losses(self) -> Floats | None:
         """Those of a typical gate; ``None`` if the device has no errors at all."""
         if self.rates is None or not any(table[LOSS].any() for table in self.rates):
             return None
@@ -177,7 +179,7 @@ class Graph:
         return self.line_in(self.islands[0]) if is_tree else None
 
 
-def _keys(pairs: ArrayLike) -> NDArray[np.int64]:
+def _keys(pairs: ArrayLike) -> Words:
     """A number for each unordered pair, ascending as the pairs are."""
     one, other = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
     return np.minimum(one, other) << 32 | np.maximum(one, other)

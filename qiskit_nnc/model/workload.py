@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nnc.model.arrays import Floats
+
 # Columns of Workload.gates.
 KIND, COUNT, JOINED_KIND, JOINED_COUNT, DUE = range(5)
 NONE = -1
@@ -29,11 +31,11 @@ class Workload:
 
     gates: NDArray[np.int32]
     kinds: NDArray[np.int32]
-    amounts: NDArray[np.float64]
+    amounts: Floats
     first: NDArray[np.int32]
     wires: NDArray[np.int32]
     previous: NDArray[np.int32]
-    assumed_readouts: NDArray[np.float64]
+    assumed_readouts: Floats
     is_placed: NDArray[np.bool_]
 
     def renumbered(self, qubits: NDArray[np.integer]) -> "Workload":
@@ -54,7 +56,7 @@ class Workload:
             np.maximum.at(gates, (leader, DUE + (pairs[:, side] != pairs[leader, 0])), self.gates[:, DUE + side])
         return replace(self, gates=gates[leader == np.arange(len(gates))])
 
-    def loads_on_wires(self, num_kinds: int) -> NDArray[np.float64]:
+    def loads_on_wires(self, num_kinds: int) -> Floats:
         """How much of each kind of local operation runs on each wire."""
         loads = np.zeros((len(self.is_placed), num_kinds))
         np.add.at(loads, (self.wires[self.first[:-1]], self.kinds), self.amounts)

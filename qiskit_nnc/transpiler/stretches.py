@@ -1,6 +1,5 @@
 """Route a *stretch*: instructions with no routing to do inside control flow."""
 
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -76,8 +75,7 @@ def _solve(
     if preset.effort is not None:
         clock.limit_work(preset.most_work(problem.num_gates + (sabre.routing.swaps if sabre else 0)))
     elif grace:
-        clock.work, clock.spent = int(replace(preset, effort=1).most_work(2 * problem.num_gates)), 0
-        clock.deadline = max(clock.deadline, time.monotonic() + grace)
+        clock.overrun(replace(preset, effort=1).most_work(2 * problem.num_gates), grace)
     start = sabre.routing if sabre else None
     solution = solve_with_relaxation(problem, relaxation, options, clock, start, ties=sabre_plan is not None)
     return _Solved(solution, sabre, problem.aim.balance, clock.spent)

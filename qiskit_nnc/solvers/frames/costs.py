@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, popcount
-
-Words = NDArray[np.int64]
 
 MOST_TABLED = 18
 NO_PLACE = -1
@@ -39,7 +37,7 @@ class Region(NamedTuple):
 
     first: Ints
     neighbours: Ints
-    prices: NDArray[np.float64]
+    prices: Floats
     distances: NDArray[np.int16]
     keys: Words
     table: NDArray[np.uint8]
@@ -53,7 +51,7 @@ class Region(NamedTuple):
         )
 
 
-def region_of(graph: Graph, prices: NDArray[np.float64]) -> Region:
+def region_of(graph: Graph, prices: Floats) -> Region:
     """``prices`` has one for each coupler."""
     n, (first, neighbours, couplers) = graph.num_places, graph.arcs
     table = np.empty(1 << n if n <= MOST_TABLED else 0, dtype=np.uint8)

@@ -8,13 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
 from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, ROUNDING, SWAP, SX, TURN, A, B, H, S
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount
-
-Words = NDArray[np.int64]
 
 REACH = 63
 """How many rotations in a row a search can hold at once."""
@@ -149,7 +146,7 @@ def _anticommute(paulis: Words, one: int, other: int) -> int:
 
 
 @kernel
-def _merge(paulis: Words, sums: NDArray[np.float64], leader: Ints, leaders: Ints, blockers: Words) -> int:
+def _merge(paulis: Words, sums: Floats, leader: Ints, leaders: Ints, blockers: Words) -> int:
     """``sums`` starts with each signed angle and its size. Lists the leaders that stay, and returns their number."""
     for index in range(len(paulis)):
         leader[index] = index
@@ -214,7 +211,7 @@ class Form:
     blockers: Words
 
     @classmethod
-    def of(cls, rows: Ints, num_wires: int, angles: NDArray[np.float64]) -> "Form":
+    def of(cls, rows: Ints, num_wires: int, angles: Floats) -> "Form":
         """The angle of a symbol is NaN."""
         listing = listing_of(rows, ints(range(num_wires)))
         signed = angles[np.abs(rows[rows[:, OP] == TURN, B]) - 1] * (1 - 2 * listing.signs)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import LOSS_EXPONENT
-from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.arrays import Floats, Ints, ints, inverse
 from qiskit_nnc.model.primitives import ONE, OTHER, PRICE, Rewritten, price_of, relabelled
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import Region, region_of
@@ -42,13 +42,13 @@ class Setting:
     """What all the searches on one graph share. ``angles`` has NaN for a symbol, and ``memory`` is for each thread."""
 
     graph: Graph
-    angles: NDArray[np.float64]
+    angles: Floats
     memory: int
     rng: np.random.Generator
     _regions: dict[tuple[int, ...], Region] = field(default_factory=dict)
 
     @cached_property
-    def prices(self) -> NDArray[np.float64]:
+    def prices(self) -> Floats:
         """Of a gate on each coupler, by what its error would do to a balance."""
         losses = self.graph.coupler_losses
         if losses is None or not (good := np.quantile(losses, _GOOD_QUANTILE)):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, Words
+from qiskit_nnc.model.arrays import Ints, Words, ints
+from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region
 from qiskit_nnc.solvers.frames.form import REACH, Form, listing_of
 from qiskit_nnc.solvers.frames.search import Schedule, run_turns
 from qiskit_nnc.solvers.frames.states import FIRST_REFERENCE, PENDING, UNIT, Scales, States

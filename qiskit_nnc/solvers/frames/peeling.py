@@ -10,9 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
-
-Floats = NDArray[np.float64]
 
 _MOST_ROTATIONS = 6
 _NOISE = 1e-13

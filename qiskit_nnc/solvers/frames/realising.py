@@ -6,12 +6,10 @@ from itertools import product
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, new_rows
+from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, X, Y, Z, new_rows
 from qiskit_nnc.solvers.frames.form import CANCELLED, Form, Listing, listing_of
 from qiskit_nnc.solvers.frames.states import TURNED
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
-
-_X, _Z, _Y = 1, 2, 3
 
 
 @helper
@@ -24,11 +22,11 @@ def _append(gates: Ints, count: int, gate: int, a: int, b: int) -> int:
 def _bring_to_z(letters: Ints, place: int, letter: int, gates: Ints, count: int) -> int:
     """``letters[place]`` has the letter of the search that each axis of the device stands for."""
     own = letters[place]
-    if own[_Z] == letter:
+    if own[Z] == letter:
         return count
-    axis = _X if own[_X] == letter else _Y
-    own[_Z], own[axis] = own[axis], own[_Z]
-    return _append(gates, count, int64(H if axis == _X else SX), place, int64(0))
+    axis = X if own[X] == letter else Y
+    own[Z], own[axis] = own[axis], own[Z]
+    return _append(gates, count, int64(H if axis == X else SX), place, int64(0))
 
 
 @kernel

@@ -3,12 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, ints
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.form import Form
 from qiskit_nnc.solvers.graph.arrays import distances_of
-
-Floats = NDArray[np.float64]
 
 _MOST_SEEDS = 256
 _PRICE_WEIGHT = 0.5  # a region with 10% dearer moves is as bad as one with 20% longer distances

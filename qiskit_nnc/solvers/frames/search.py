@@ -7,10 +7,9 @@ with those that have as much of a cost left, by their price so far plus their po
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, Words, cost_of, letter_at
+from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, cost_of, letter_at
 from qiskit_nnc.solvers.frames.form import REACH
 from qiskit_nnc.solvers.frames.states import (
     PENDING,
@@ -162,7 +161,7 @@ def run_turns(
     children: Children,
     budget: int,
     meter: Words,
-    totals: NDArray[np.float64],
+    totals: Floats,
 ) -> tuple[int, int]:
     """Search from row 0, as widely as ``budget`` allows. Returns the last layer's rows, or none if it was stopped.
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, Words, cost_of, letter_at
+from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, cost_of, letter_at
 from qiskit_nnc.solvers.shared.children import COST, COUNT, NODES, PARENT, Children, add_child, enter, keep_best
 from qiskit_nnc.solvers.shared.jit import helper, hot, int64, lowest_bit, popcount
 
@@ -46,7 +46,7 @@ class States(NamedTuple):
     costs: NDArray[np.int16]
     clocks: Ints
     facts: Words
-    spent: NDArray[np.float64]
+    spent: Floats
 
 
 class Scales(NamedTuple):

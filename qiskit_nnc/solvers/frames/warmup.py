@@ -34,4 +34,4 @@ def _call_the_rest() -> None:
     phase_between(_ROWS, Rewritten(_ROWS, _BOTH, _BOTH))
 
 
-FRAME_KERNELS = KernelGroup({_call_search: 10, _call_the_rest: 2})
+FRAME_KERNELS = KernelGroup({_call_search: 10, _call_the_rest: 3})

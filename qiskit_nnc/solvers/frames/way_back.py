@@ -7,7 +7,8 @@ farthest place inward, and all states take each place at the same step.
 
 import numpy as np
 
-from qiskit_nnc.solvers.frames.costs import HEAVY, NO_PLACE, WEIGHT_BITS, Region, Words, cost_of, letter_at
+from qiskit_nnc.model.arrays import Words
+from qiskit_nnc.solvers.frames.costs import HEAVY, NO_PLACE, WEIGHT_BITS, Region, cost_of, letter_at
 from qiskit_nnc.solvers.frames.search import (
     Schedule,
     begin_with_loads,

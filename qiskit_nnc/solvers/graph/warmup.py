@@ -44,5 +44,5 @@ def _call_walks() -> None:
     annealed_walk(instance, replay_swaps(_CHAIN, _ORDER, []), np.random.default_rng(0), Meter(0))
 
 
-WALK_KERNELS = KernelGroup({_call_walks: 3})
-GRAPH_KERNELS = SHARED_KERNELS | KernelGroup({_call_the_rest: 2, _call_gate_beam: 7, _call_swap_beam: 4})
+WALK_KERNELS = KernelGroup({_call_walks: 1})
+GRAPH_KERNELS = SHARED_KERNELS | KernelGroup({_call_the_rest: 2, _call_gate_beam: 8, _call_swap_beam: 4})

@@ -24,5 +24,5 @@ def _call_search() -> None:
     search(_TRIANGLE, 2, Meter(MILLISECOND), trace=False)
 
 
-LINE_HEURISTIC_KERNELS = SHARED_KERNELS | KernelGroup({_call_heuristics: 6})
-LINE_KERNELS = LINE_HEURISTIC_KERNELS | KernelGroup({_call_search: 8})
+LINE_HEURISTIC_KERNELS = SHARED_KERNELS | KernelGroup({_call_heuristics: 5})
+LINE_KERNELS = LINE_HEURISTIC_KERNELS | KernelGroup({_call_search: 6})

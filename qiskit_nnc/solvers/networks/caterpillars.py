@@ -4,9 +4,7 @@ import heapq
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import Graph
 
 _BEAM_STEPS, _NARROWEST_BEAM = 2000, 60
@@ -42,7 +40,7 @@ class Caterpillar(NamedTuple):
         return hanging + list(pairwise(self.spine))
 
 
-def best_caterpillar(graph: Graph, prices: NDArray[np.float64], size: int) -> Caterpillar | None:
+def best_caterpillar(graph: Graph, prices: Floats, size: int) -> Caterpillar | None:
     """Grown from every head in a beam. In each round that it lives, a coupler has two gates, or a side's has one."""
     price_of, width = prices.tolist(), max(_NARROWEST_BEAM, _BEAM_STEPS // size)
     beam = [(0.0, Caterpillar.of_path([place]), 1 << place) for place in range(graph.num_places)]

@@ -7,10 +7,10 @@ The carrier is left at the tail, and the one before it, the *anchor*, makes it a
 
 from typing import NamedTuple
 
-from qiskit_nnc.model.primitives import CX, SX
+from qiskit_nnc.model.primitives import CX, SX, X, Z
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar
 from qiskit_nnc.solvers.networks.layers import Layer
-from qiskit_nnc.solvers.networks.terms import Gate, X, Z, to_axes
+from qiskit_nnc.solvers.networks.terms import Gate, to_axes
 
 
 class Network(NamedTuple):

@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.model.primitives import CX, CZ, SX, TURN, H, S
+from qiskit_nnc.model.primitives import CX, CZ, SX, TURN, H, S, X, Y, Z
 
-X, Z, Y = 1, 2, 3
 """The product of two letters is their XOR."""
 QUARTER = -1
 

@@ -17,11 +17,11 @@ from qiskit_nnc.solvers.frames.realising import gates_of, signed
 from qiskit_nnc.solvers.frames.regions import close_layout, compact_places
 from qiskit_nnc.solvers.frames.windows import depth_of
 from qiskit_nnc.solvers.plans.networks import by_networks
-from qiskit_nnc.solvers.plans.sweeps import CORES, LEAST_PRICE, LEAST_WORK, by_windows
-from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
+from qiskit_nnc.solvers.plans.sweeps import LEAST_PRICE, LEAST_WORK, by_windows
+from qiskit_nnc.solvers.shared.clock import CORES, Allowance, Clock, Meter
+from qiskit_nnc.solvers.shared.randomness import NUDGES
 
 _LADDER_GATES_PER_TURN = 4
-_FACTORS = (0.7, 0.85, 1.2, 1.4)
 _WIDEST_WHOLE, _WIDEST_MOVED = 400, 32
 _WHOLE_SHARE, _FIRST_ROUND_SHARE, _GROWTH = 0.8, 1 / 20, 2.5
 _USEFUL_WORK_PER_TURN = 150_000  # with more, several passes gain as much as one wider pass
@@ -116,7 +116,7 @@ def _by_search(first: Rewritten, starts: list[_Start], most_depth: float, settin
 
 
 def _varied(start: _Start, tuning: Tuning, starts: list[_Start], rng: np.random.Generator) -> tuple[_Start, Tuning]:
-    factor = rng.choice(_FACTORS)
+    factor = rng.choice(NUDGES)
     changes = [
         tuning._replace(weight=tuning.weight * factor),
         tuning._replace(drift=tuning.drift * factor),

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.solvers.shared.jit import helper
 from qiskit_nnc.solvers.shared.selection import kth_least
 
@@ -32,12 +31,12 @@ class Children(NamedTuple):
     """
 
     moves: Ints
-    codes: NDArray[np.int64]
-    values: NDArray[np.float64]
-    scores: NDArray[np.float64]
+    codes: Words
+    values: Floats
+    scores: Floats
     table: Ints
-    counts: NDArray[np.int64]
-    threshold: NDArray[np.float64]
+    counts: Words
+    threshold: Floats
     history: Ints
     node_of: Ints
     time_weight: float

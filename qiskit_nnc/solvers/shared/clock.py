@@ -17,6 +17,8 @@ import numpy as np
 
 T = TypeVar("T")
 
+CORES = 2
+"""The jobs that run side by side. It is the same on every machine, so that a seed gives the same result."""
 SECOND = 10**9
 MILLISECOND = 10**6
 UNLIMITED = 2**60
@@ -117,6 +119,11 @@ class Clock:
     def limit_work(self, work: float) -> None:
         """Plan for no more than ``work``, however far off the deadline is."""
         self.work, self.spent = int(min(self.left, work)), 0
+
+    def overrun(self, work: float, seconds: float) -> None:
+        """Plan for ``work``, and allow at least ``seconds`` from now, even if that is past the deadline."""
+        self.work, self.spent = int(work), 0
+        self.deadline = max(self.deadline, time.monotonic() + seconds)
 
     def fitting(self, work: float) -> float:
         """``work``, or less if this machine has so far been too slow to finish it before the deadline.

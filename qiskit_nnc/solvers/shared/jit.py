@@ -1,7 +1,7 @@
-"""How the kernels are compiled and cached, and the machine instructions that they need. Only this module knows Numba.
+"""How kernels are compiled and cached, and the machine instructions that they need.
 
-Kernels release the GIL and never allocate: callers pass every array in. Numba's reference counting
-is therefore switched off, which shortens both compilation and calls between kernels.
+Only this module and ``tables`` know Numba. Kernels release the GIL and never allocate: callers pass every array in.
+Numba's reference counting is therefore switched off, which shortens both compilation and calls between kernels.
 """
 
 import pickle
@@ -14,26 +14,38 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import njit, types
 from numba.core import cgutils, config, event, serialize
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import Compiler, CompileResult, Flags
 from numba.extending import intrinsic
 
 from qiskit_nnc.solvers.shared.cache import KernelFiles
+from qiskit_nnc.solvers.shared.tables import by_reference, mark_as_constant
+
+_OPTIMISATION_LEVEL = 2
 
 
 class _KernelCode(JITCodeLibrary):
-    """Optimised once, with all its helpers. Numba's earlier passes are for reference counts, and kernels have none."""
+    """Optimised once, with all its helpers. Numba's earlier passes are for reference counts, and kernels have none.
+
+    Their loops are short, so unrolling or vectorising them would take compile time and gain nothing.
+    """
+
+    def add_ir_module(self, module: Any) -> None:
+        mark_as_constant(module, self._codegen.target_data)
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        tuning = binding.create_pipeline_tuning_options(speed_level=_OPTIMISATION_LEVEL)
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _HelperCode(_KernelCode):
@@ -47,10 +59,21 @@ class _HelperCode(_KernelCode):
         self._finalized = True
 
 
+class _Flags(Flags):
+    """Numba compares flags, field by field, many times for each indexing. Ours never differ in a way that matters."""
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags)
+
+
 class _KernelCompiler(Compiler):
     code: type = _KernelCode
 
     def compile_extra(self, function: Any) -> Any:
+        self.state.flags = _Flags(self.state.flags)
         self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -101,6 +124,8 @@ __all__ = ["cgutils", "intrinsic", "ir", "types"]  # for the modules that spell 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
     dispatcher = njit(pipeline_class=_KernelCompiler, **_FLAGS)(function)
+    type_of = dispatcher.typeof_pyval
+    dispatcher.typeof_pyval = lambda value: by_reference(type_of(value))
     with suppress(OSError):  # with no sources to tell one version from another, nothing is cached
         name = f"{function.__module__}.{function.__name__}"
         dispatcher._cache = _Cache(KernelFiles(name, Path(function.__code__.co_filename)))
@@ -113,11 +138,7 @@ def helper(function: Callable[..., Any]) -> Any:
 
 
 def hot(function: Callable[..., Any]) -> Any:
-    """A helper that LLVM must inline.
-
-    A call passes each field of each table, which would double a search's time, and Numba's own
-    inlining of so many steps would double the time to compile.
-    """
+    """A helper that LLVM must inline. Numba's own inlining of so many steps would double the time to compile."""
     dispatcher = helper(function)
     dispatcher.targetoptions["forceinline"] = True
     return dispatcher

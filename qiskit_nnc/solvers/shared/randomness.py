@@ -2,6 +2,9 @@
 
 from qiskit_nnc.solvers.shared.jit import helper
 
+NUDGES = (0.7, 0.85, 1.2, 1.4)
+"""The factors by which a search varies one of its settings."""
+
 
 @helper
 def next_word(word: int) -> int:

@@ -6,14 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE, Figures
-from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.arrays import Floats, Ints, Words, ints, inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import DURATION, LOSS, READOUT, TRANSLATED, TYPICAL, Arcs, Graph, Rates
 from qiskit_nnc.model.workload import COUNT, DUE, JOINED_COUNT, JOINED_KIND, KIND, NONE, Workload
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
-
-Floats = NDArray[np.float64]
 
 _NO_INTS, _NO_FLOATS = ints([]), np.zeros(0)
 _NO_GATES = np.zeros((0, DUE + 2), dtype=np.int32)
@@ -33,8 +31,8 @@ class Trace(NamedTuple):
 
     figures: Figures
     final_order: Ints
-    loads: NDArray[np.int64]
-    touched: NDArray[np.int64]
+    loads: Words
+    touched: Words
     local_loads: Floats
 
 
@@ -91,7 +89,7 @@ def _walk(
     rates: Rates,
     place_of: Ints,
     per_qubit: Ints,
-    per_coupler: NDArray[np.int64],
+    per_coupler: Words,
 ) -> tuple[int, int, float]:
     """Returns the SWAPs, the gates, and the loss of the gates. An empty array stands for what is not known."""
     last_on, depths, swaps, gates, loss = per_qubit[0], per_qubit[1], 0, 0, 0.0

@@ -1,13 +1,11 @@
 """Selection for beams, in place, since kernels cannot allocate."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.solvers.shared.jit import helper
 
 
 @helper
-def kth_least(scores: NDArray[np.float64], count: int, k: int) -> float:
+def kth_least(scores: Floats, count: int, k: int) -> float:
     """Entry ``k`` of the first ``count`` scores if they were sorted. Quickselect; it reorders them."""
     low, high = 0, count - 1
     while low < high:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Gate, Operation
 from qiskit.transpiler import CouplingMap, Target
 
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.transpiler.reuse import Memo, digest
@@ -39,8 +39,8 @@ class Calibration:
     graph: Graph
     absent: frozenset[int] = frozenset()
     operations: dict[str, Operation] = field(default_factory=dict)
-    on_places: dict[str, NDArray[np.float64]] = field(default_factory=dict)
-    on_couplers: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    on_places: dict[str, Floats] = field(default_factory=dict)
+    on_couplers: dict[str, Floats] = field(default_factory=dict)
     dt: float | None = None
     key: bytes | None = None
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Delay, Gate, Operation, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -13,6 +12,7 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import BasisTranslator
 from qiskit.utils import apply_prefix
 
+from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import DURATION, LOSS, READOUT, TRANSLATED, Rates
 from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration
 
@@ -50,7 +50,7 @@ class Natives:
         self.most_pulses = 1 if _ANY_ANGLE_IN_ONE_PULSE.intersection(calibration.on_places) else 2
 
     @property
-    def _tables(self) -> tuple[dict[str, NDArray[np.float64]], ...]:
+    def _tables(self) -> tuple[dict[str, Floats], ...]:
         return self._calibration.on_places, self._calibration.on_couplers
 
     @property
@@ -90,12 +90,12 @@ class Natives:
             on_places[DURATION], on_couplers[DURATION] = 0, 1
         return Rates(np.ascontiguousarray(on_couplers), np.ascontiguousarray(on_places))
 
-    def _on_places(self) -> NDArray[np.float64]:
+    def _on_places(self) -> Floats:
         tables, size = self._calibration.on_places, self._calibration.graph.num_places
         pulse = _first_listed([tables[name] for name in _PULSE_GATES if name in tables], np.zeros((2, size)))
         nothing, missing = np.zeros((2, size)), np.array([[DEAD], [0.0]])
 
-        def rates_of(name: str) -> NDArray[np.float64]:
+        def rates_of(name: str) -> Floats:
             """A qubit that lacks a gate makes it from pulses."""
             is_gate = isinstance(self._calibration.operations[name], Gate)
             return _first_listed([tables[name]], self.pulses_in(name) * pulse if is_gate else missing)
@@ -105,12 +105,12 @@ class Natives:
         readout = sum((count / sum(measured.values()) * rates_of(name) for name, count in measured.items()), nothing)
         return np.stack([readout, pulse, nothing + np.array([[0], [1]]), *map(rates_of, self.local_kinds)], axis=1)
 
-    def _on_couplers(self, pulse: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _on_couplers(self, pulse: Floats) -> Floats:
         tables, couplers = self._calibration.on_couplers, self._calibration.graph.couplers
         pulses = np.stack((pulse[LOSS][couplers].sum(axis=1), pulse[DURATION][couplers].max(axis=1)))[..., None]
         nothing = np.zeros((2, len(couplers), 2))
 
-        def either_way(names: Iterable[str], otherwise: NDArray[np.float64]) -> NDArray[np.float64]:
+        def either_way(names: Iterable[str], otherwise: Floats) -> Floats:
             """The best of some gates on each coupler. Translation uses both directions, so one dead one spoils it."""
             best = np.full_like(nothing, np.nan)
             for name in names:
@@ -126,7 +126,7 @@ class Natives:
         kinds += [_first_listed([tables[n], tables[n][..., ::-1] + pulses], translated) for n in self.gate_kinds]
         return np.stack([self._typical(kinds), *kinds], axis=1)
 
-    def _typical(self, kinds: list[NDArray[np.float64]]) -> NDArray[np.float64]:
+    def _typical(self, kinds: list[Floats]) -> Floats:
         """The mean over the circuit's gates and as many for SWAPs; dead where any of them is."""
         shares = np.zeros(len(kinds))
         for (name, width, _), count in self._uses.items():
@@ -169,7 +169,7 @@ class Natives:
         return all(_can_translate(name, basis) for name in names)
 
 
-def _first_listed(tables: list[NDArray[np.float64]], otherwise: NDArray[np.float64]) -> NDArray[np.float64]:
+def _first_listed(tables: list[Floats], otherwise: Floats) -> Floats:
     for table in reversed(tables):
         otherwise = np.where(np.isnan(table), otherwise, table)
     return otherwise

@@ -12,7 +12,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, S
+from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, S, X, Y, Z
 from qiskit_nnc.solvers.rewriting import peeled
 from qiskit_nnc.transpiler.reading.pieces import STANDARD_CLASSES, key_of, parts_of
 from qiskit_nnc.transpiler.reading.pricing import cx_counts
@@ -24,8 +24,7 @@ _QUARTER = math.pi / 2
 _CLIFFORD_ROUNDING = 1e-14  # an angle this near a multiple of a quarter turn, other than 0, is taken to be one
 _MATRIX_ROUNDING = 2e-13
 _CACHED_GATES = 4096
-_X, _Z, _Y = 1, 2, 3
-_TO_Z: dict[int, list[int]] = {_X: [H], _Z: [], _Y: [SX]}
+_TO_Z: dict[int, list[int]] = {X: [H], Z: [], Y: [SX]}
 
 
 class Expansion(NamedTuple):
@@ -53,7 +52,7 @@ _FIXED = {
     "cz": Expansion(((CZ, 0, 1),), price=1),
     "swap": Expansion(((SWAP, 0, 1),), price=3),
 }
-_AXES = {"rx": _X, "ry": _Y, "rz": _Z, "rxx": 5 * _X, "ryy": 5 * _Y, "rzz": 5 * _Z, "rzx": _Z + 4 * _X}
+_AXES = {"rx": X, "ry": Y, "rz": Z, "rxx": 5 * X, "ryy": 5 * Y, "rzz": 5 * Z, "rzx": Z + 4 * X}
 _PHASES = {"t": math.pi / 4, "tdg": -math.pi / 4}
 
 
@@ -92,7 +91,7 @@ def _of_gate(gate: Gate) -> Expansion | None:
         return _rotation(_AXES[name], angles[0])
     if name in ("p", "u1", *_PHASES):
         angle = _PHASES.get(name) or angles[0]
-        return _joined([_rotation(_Z, angle)], angle / 2)
+        return _joined([_rotation(Z, angle)], angle / 2)
     if name in ("u", "u3"):
         return _euler(angles[0], angles[1], angles[2], (angles[1] + angles[2]) / 2)
     if name == "u2":
@@ -143,7 +142,7 @@ def _around(string: int) -> tuple[tuple[Primitive, ...], tuple[Primitive, ...], 
 
 
 def _euler(theta: Angle, phi: Angle, lam: Angle, phase: Angle) -> Expansion:
-    return _joined([_rotation(_Z, lam), _rotation(_Y, theta), _rotation(_Z, phi)], phase)
+    return _joined([_rotation(Z, lam), _rotation(Y, theta), _rotation(Z, phi)], phase)
 
 
 def _of_one_qubit(matrix: np.ndarray) -> Expansion:

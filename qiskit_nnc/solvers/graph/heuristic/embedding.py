@@ -7,17 +7,14 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
 from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
-
-Floats = NDArray[np.float64]
 
 _STEP_WORK, _SETUP_WORK, _SETUP_WORK_PER_PAIR = 14, 150_000, 3000
 _FIRST_STEPS_PER_NODE = 8  # for each place of the first node; each new attempt gets four times the last
@@ -76,7 +73,7 @@ def _loss_at(nodes: _Nodes, host: _Host, place_of: Ints, node_at: Ints, node: in
 
 @kernel
 def _backtrack(
-    nodes: _Nodes, host: _Host, steps_per_root: int, scratch: Ints, losses: Floats, best: Ints, meter: NDArray[np.int64]
+    nodes: _Nodes, host: _Host, steps_per_root: int, scratch: Ints, losses: Floats, best: Ints, meter: Words
 ) -> bool:
     """Keep in ``best`` the places with the least loss below ``losses[-1]``. Returns whether every way was tried."""
     place_of, tried, node_at = scratch[0], scratch[1], scratch[2]

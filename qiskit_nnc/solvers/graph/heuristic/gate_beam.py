@@ -8,10 +8,9 @@ place of another such qubit, or an empty one, for free: that only changes the in
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead, change, estimate_of, list_partners, rehash, survey
 from qiskit_nnc.solvers.graph.heuristic.states import (
     CURSOR,
@@ -20,7 +19,6 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     Circuit,
     Metric,
     States,
-    Words,
     adopt,
     apply_gate,
     apply_swap,
@@ -75,7 +73,7 @@ class Paths(NamedTuple):
     flip_penalty: float
     pace: float
     places: Ints
-    legs: NDArray[np.float64]
+    legs: Floats
     trodden: Words
 
 

@@ -1,9 +1,8 @@
 """Initial orders from simulated annealing: qubits that share early gates go close together."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.arrays import ANY, Floats, Ints, ints, inverse
 from qiskit_nnc.model.problem import graph_of
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance
 from qiskit_nnc.solvers.graph.heuristic.states import Metric, Shorts, Singles, exchange
@@ -49,7 +48,7 @@ def _anneal(
     weights: Singles,
     qubit_at: Shorts,
     place_of: Shorts,
-    temperatures: NDArray[np.float64],
+    temperatures: Floats,
     num_moves: int,
     word: int,
 ) -> None:

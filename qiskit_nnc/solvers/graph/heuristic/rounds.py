@@ -18,7 +18,7 @@ from qiskit_nnc.solvers.graph.heuristic.metric import metric_of, with_exponent
 from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order, gathered_order
 from qiskit_nnc.solvers.graph.heuristic.strategies import Sequences, Strategy, strategies_for, varied
 from qiskit_nnc.solvers.graph.heuristic.tails import cut_at, new_tail
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
+from qiskit_nnc.solvers.shared.clock import CORES, MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 from qiskit_nnc.solvers.shared.incumbent import Incumbent
 from qiskit_nnc.solvers.shared.reversal import reversed_routing
 from qiskit_nnc.solvers.shared.scoring import figures_of, trace_of
@@ -26,7 +26,6 @@ from qiskit_nnc.solvers.shared.scoring import figures_of, trace_of
 LONG_CIRCUIT = 1500
 """With more gates, one wide pass gains more than the best of several narrower ones."""
 
-_CORES = 2
 _WIDE_PASS_SHARE = 0.8
 _GREEDY_HORIZON = 40
 _PASSES_IN_A_ROUND = 3
@@ -66,7 +65,7 @@ class Rounds:
 
     def __init__(self, incumbent: Incumbent, num_active: int, seed: int, memory: int) -> None:
         problem = self._problem = incumbent.problem
-        self._incumbent, self._num_active, self._memory = incumbent, num_active, memory // _CORES
+        self._incumbent, self._num_active, self._memory = incumbent, num_active, memory // CORES
         self._rng = np.random.default_rng(seed)
         self._metrics = {1.0: metric_of(problem, incumbent.figures)}
         self._reversed = replace(problem.reversed(), readouts=None)
@@ -101,32 +100,32 @@ class Rounds:
         """The best starts from many long runs of annealing, each judged by a narrow pass."""
         each = max(2 * self.narrowest_work(), min(work / 3, 2 * _MOST_ANNEALING_WORK * self._num_active))
         strategy = min(self._strategies, key=lambda strategy: strategy.tuning.by_swaps)
-        attempts = [_Attempt(strategy, [], rng, sight=_FAR_SIGHT) for rng in self._rng.spawn(_CORES * int(work / each))]
+        attempts = [_Attempt(strategy, [], rng, sight=_FAR_SIGHT) for rng in self._rng.spawn(CORES * int(work / each))]
         self._run_all(clock, attempts, each, 1)
-        ranked = sorted(attempts, key=lambda attempt: attempt.rank)[:_CORES]
+        ranked = sorted(attempts, key=lambda attempt: attempt.rank)[:CORES]
         return [attempt.routing.initial_order for attempt in ranked if attempt.routing is not None]
 
     def compete(self, clock: Clock, work: float, starts: Sequence[Ints] = ()) -> None:
         """Spend about ``work`` on choosing strategies and starts, among ``starts`` too."""
         is_short = self._problem.num_gates <= LONG_CIRCUIT and work > 2 * _PASSES_IN_A_ROUND * self.narrowest_work()
         num_passes = _PASSES_IN_A_ROUND if is_short else 1
-        affordable, count = _CORES * work / (num_passes * _NARROWEST_BEAM * self.narrowest_work()), _CORES
+        affordable, count = CORES * work / (num_passes * _NARROWEST_BEAM * self.narrowest_work()), CORES
         while 2 * count <= _MOST_ATTEMPTS and 2 * count * count.bit_length() ** 0.5 <= affordable:
             count *= 2
         attempts, allowance = self._new_attempts(count, starts), Allowance(clock, work)
         for rounds_left in range(max(1, count.bit_length() - 2), 0, -1):
             if self._incumbent.proved or clock.expired():
                 break
-            share = allowance.left / rounds_left * _CORES / len(attempts)
+            share = allowance.left / rounds_left * CORES / len(attempts)
             self._run_all(clock, attempts, share, num_passes)
             self._attempts = attempts = sorted(attempts, key=lambda attempt: attempt.rank)[
-                : max(_CORES, len(attempts) // 2)
+                : max(CORES, len(attempts) // 2)
             ]
 
     def refine(self, clock: Clock, work: float, least: float) -> None:
         """Spend up to ``work``, and at least ``least`` of it, on the best routing."""
         incumbent, allowance = self._incumbent, Allowance(clock, work)
-        attempts = self._attempts[:_CORES] or self._new_attempts(_CORES, ())
+        attempts = self._attempts[:CORES] or self._new_attempts(CORES, ())
         share, improved_at, turn = max(self.narrowest_work(), min(work, least) / (4 * _ROUNDS_AT_FULL_WIDTH)), 0.0, 0
         if self._problem.num_gates > LONG_CIRCUIT and work > self.narrowest_work():
             self._wide_pass(clock, attempts, clock.fitting(_WIDE_PASS_SHARE * work))
@@ -172,9 +171,9 @@ class Rounds:
         for attempt in attempts:
             self._instance(attempt.strategy)  # builds what threads will share
             self.sequence(attempt.strategy.sequence)
-        limit = _OVERRUN * len(attempts) / _CORES * max(share, num_passes * self.narrowest_work())
+        limit = _OVERRUN * len(attempts) / CORES * max(share, num_passes * self.narrowest_work())
         clock.run(
-            [partial(job, attempts[core::_CORES]) for core in range(_CORES)], max(MILLISECOND, min(limit, clock.left))
+            [partial(job, attempts[core::CORES]) for core in range(CORES)], max(MILLISECOND, min(limit, clock.left))
         )
         for attempt in attempts:
             self._incumbent.offer(attempt.routing)

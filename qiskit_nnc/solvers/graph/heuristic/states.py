@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.model.routing import SWAP
 from qiskit_nnc.solvers.shared.children import ESTIMATE, PARENT, Children, enter
 from qiskit_nnc.solvers.shared.jit import helper
 
 Shorts = NDArray[np.uint16]
 Singles = NDArray[np.float32]
-Words = NDArray[np.int64]
 
 RELABEL = SWAP - 1
 """In a log, the step that exchanges two qubits for free because neither has had a gate."""
@@ -91,7 +90,7 @@ class States(NamedTuple):
     heads: Ints
     window: Ints
     counts: Ints
-    values: NDArray[np.float64]
+    values: Floats
     codes: Words
 
 

@@ -13,12 +13,12 @@ from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
+from qiskit_nnc.solvers.shared.randomness import NUDGES
 from qiskit_nnc.solvers.shared.wires import depths
 
 _WIDE = 5  # gates side by side; from here on, a beam by gates makes a circuit deep
 _SEQUENTIAL = 1.6  # with fewer, the same few qubits meet again and again, and hardly drift
 _FREE = 2  # with this much freedom, as in QAOA, gates are best taken in any order; with less, nearly as listed
-_FACTORS = (0.7, 0.85, 1.2, 1.4)
 
 
 class Strategy(NamedTuple):
@@ -117,7 +117,7 @@ def _weighing_depth(strategy: Strategy, depth_weight: float) -> Strategy:
 
 def varied(strategy: Strategy, problem: Problem, rng: np.random.Generator) -> Strategy:
     """A strategy with one setting changed."""
-    tuning, factor = strategy.tuning, _FACTORS[rng.integers(len(_FACTORS))]
+    tuning, factor = strategy.tuning, NUDGES[rng.integers(len(NUDGES))]
     changes: list[dict[str, Any]] = [
         {"horizon": max(4, min(LONGEST_HORIZON, round(tuning.horizon * factor)))},
         {"weight": tuning.weight * factor},

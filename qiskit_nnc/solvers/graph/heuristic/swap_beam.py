@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead, change, estimate_of, list_partners, rehash, survey
 from qiskit_nnc.solvers.graph.heuristic.states import (
     CURSOR,
@@ -22,7 +22,6 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     Circuit,
     Metric,
     States,
-    Words,
     adopt,
     apply_gate,
     apply_swap,

@@ -10,10 +10,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.arrays import Floats, Ints, Words, ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing, exchange, rows
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance
 from qiskit_nnc.solvers.graph.heuristic.states import Metric, Singles
@@ -143,10 +142,10 @@ def _anneal(
     metric: Metric,
     walks: _Walks,
     is_free: bool,
-    schedule: NDArray[np.float64],
+    schedule: Floats,
     num_moves: int,
     word: int,
-    meter: NDArray[np.int64],
+    meter: Words,
 ) -> None:
     """``schedule`` has a temperature and a penalty for each stage. All three walks begin alike."""
     stamp = int64(1)

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, popcount
 from qiskit_nnc.solvers.shared.wires import (
@@ -20,8 +19,6 @@ from qiskit_nnc.solvers.shared.wires import (
     list_ready,
     wires_of,
 )
-
-Words = NDArray[np.int64]
 
 SCATTER = 0x2545F4914F6CDD1D
 FULL = -2

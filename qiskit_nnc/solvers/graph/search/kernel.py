@@ -7,7 +7,7 @@ The cost to go does not depend on how a state was reached. So whatever one quest
 memo serves every later one, and the questions about a circuit's ends guide the one about all of it.
 """
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.estimates import cost_of_gates, swaps_to_targets
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -25,7 +25,6 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     READY_GATE,
     SETTLED,
     Frontiers,
-    Words,
     add_child,
     intern,
 )

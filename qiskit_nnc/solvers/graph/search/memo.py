@@ -5,9 +5,9 @@ table takes long to grow. A table is a run of cells in one array. A cell is the 
 word, which is 0 if the cell is empty, and then the state's key.
 """
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
-from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER, Words
+from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER
 from qiskit_nnc.solvers.shared.jit import helper, hot, popcount
 
 NEVER = 1 << 29

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.routing import SWAP
 from qiskit_nnc.solvers.graph.search import kernel, stack
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
@@ -13,7 +13,6 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
     END_LINK,
     FIRST_LINK,
     FULL,
-    Words,
     allocate_frontiers,
     cuts_before_gates,
     forget_states,

@@ -6,8 +6,7 @@ places, it then has each qubit's *target*. Either can be ``NOWHERE``.
 
 from typing import NamedTuple
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.graph.search.frontiers import Words
+from qiskit_nnc.model.arrays import Ints, Words
 
 # Columns of Stack.frames. The first five are written by the frame below.
 FRONTIER, CAP, PRICE, DEEPENS, TRACED, BUDGET, LOWER, BEST = range(8)

@@ -17,4 +17,4 @@ def _call_search() -> None:
     search(Instance(triangle, ints(range(3))), Ground.plain(Graph.path(3)), Effort(1, SECOND, 1 << 16), Meter(SECOND))
 
 
-SEARCH_KERNELS = KernelGroup({_call_search: 7})
+SEARCH_KERNELS = KernelGroup({_call_search: 6})

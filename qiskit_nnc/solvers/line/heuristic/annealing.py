@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints, ints, inverse
+from qiskit_nnc.model.arrays import Ints, Words, ints, inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
@@ -52,7 +52,7 @@ class _Arrays(NamedTuple):
     qubit_at: Indices
     position_of: Ints
     distances: Ints
-    meter: NDArray[np.int64]
+    meter: Words
 
 
 def work_per_step(problem: Problem, swaps: int) -> int:

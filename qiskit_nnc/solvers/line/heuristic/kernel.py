@@ -7,10 +7,9 @@ qubits can meet. They are ranked by cost so far + tie-breaks + the estimate of `
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.solvers.line.heuristic.lookahead import (
     ESTIMATE,
     FLIP,
@@ -26,8 +25,6 @@ from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
 from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
 from qiskit_nnc.solvers.shared.selection import kth_least
 from qiskit_nnc.solvers.shared.wires import Wires, finish, is_finished, list_ready
-
-Floats = NDArray[np.float64]
 
 # A state is a frontier, then four blocks of n integers: the order, its inverse, the time at which
 # each qubit is next free, and the qubit that it last shared a gate with (-1 after a SWAP). Then come
@@ -59,24 +56,24 @@ class Beam(NamedTuple):
 
     states: Ints
     values: Floats
-    codes: NDArray[np.int64]
+    codes: Words
     history: Ints
-    children: NDArray[np.int64]
+    children: Words
     child_values: Floats
-    lane_codes: NDArray[np.int64]
+    lane_codes: Words
     lane_values: Floats
     table: Ints
     scores: Floats
     sequence: Ints
-    keys: NDArray[np.int64]
+    keys: Words
     tuning: Floats
     ready: Ints
-    arrivals: NDArray[np.int64]
-    meter: NDArray[np.int64]
+    arrivals: Words
+    meter: Words
 
 
 @helper
-def _keep_best(children: NDArray[np.int64], values: Floats, scores: Floats, count: int, width: int) -> float:
+def _keep_best(children: Words, values: Floats, scores: Floats, count: int, width: int) -> float:
     """Move the ``width`` best children to the front, and return the worst one's score."""
     for index in range(count):
         scores[index] = values[index, SCORE]
@@ -98,7 +95,7 @@ def _keep_best(children: NDArray[np.int64], values: Floats, scores: Floats, coun
 
 
 @helper
-def _find(table: Ints, size: int, children: NDArray[np.int64], code: int) -> int:
+def _find(table: Ints, size: int, children: Words, code: int) -> int:
     bucket = (code >> 24) & (size - 1)
     while table[bucket] >= 0 and children[table[bucket], CODE] != code:
         bucket = (bucket + 1) & (size - 1)
@@ -173,7 +170,7 @@ def _fill_lanes(wires: Wires, beam: Beam, look: Lookahead, state: Ints, n: int) 
 
 
 @helper
-def _index_children(table: Ints, size: int, children: NDArray[np.int64], count: int) -> None:
+def _index_children(table: Ints, size: int, children: Words, count: int) -> None:
     """Make the hash table hold the first ``count`` children and no others."""
     for bucket in range(size):
         table[bucket] = -1
@@ -182,9 +179,7 @@ def _index_children(table: Ints, size: int, children: NDArray[np.int64], count: 
 
 
 @helper
-def _walk_right_qubit(
-    arrivals: NDArray[np.int64], keys: NDArray[np.int64], state: Ints, first: int, between: int, busy: int
-) -> int:
+def _walk_right_qubit(arrivals: Words, keys: Words, state: Ints, first: int, between: int, busy: int) -> int:
     """Fill ``arrivals`` for the qubit after the ``between`` that start at ``state[first]``.
 
     Returns what its walk past them all adds to the code.

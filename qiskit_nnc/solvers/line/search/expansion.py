@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.line.search.frontiers import FRESH, FULL, SPENT_QUBITS, Frontiers, Words
+from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.line.search.frontiers import FRESH, FULL, SPENT_QUBITS, Frontiers
 from qiskit_nnc.solvers.line.search.orders import RETIRED, Order, distance, num_words, positions_of, write_inversions
 from qiskit_nnc.solvers.line.search.rivals import Rivals, add_champion, find_champion, find_dominator, list_rivals
 from qiskit_nnc.solvers.line.search.splits import Splits, apply_split, list_splits

@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.shared.jit import helper, int64
 from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, finish, list_ready
-
-Words = NDArray[np.int64]
 
 MIX = 0x2545F4914F6CDD1D
 FULL = -2

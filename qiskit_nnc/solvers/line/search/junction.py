@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, swaps_between
 from qiskit_nnc.solvers.line.replay import replay_swaps
-from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, NUM_FRONTIERS, NUM_RIVALS, SPENT_QUBITS, Words
+from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, NUM_FRONTIERS, NUM_RIVALS, SPENT_QUBITS
 from qiskit_nnc.solvers.line.search.rivals import Rows, next_near
 from qiskit_nnc.solvers.line.search.run import Search
 from qiskit_nnc.solvers.line.search.trace import moves_to
@@ -192,4 +192,4 @@ def _call_kernel() -> None:
     best_junction(forward, backward, 2, meter)
 
 
-JUNCTION_KERNELS = KernelGroup({_call_kernel: 2})
+JUNCTION_KERNELS = KernelGroup({_call_kernel: 1})

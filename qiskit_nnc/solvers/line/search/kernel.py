@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.line.search.expansion import FINAL, FINISHED, STOPPED, Scratch, Step, expand
 from qiskit_nnc.solvers.line.search.frontiers import (
     FRESH,
@@ -24,7 +24,6 @@ from qiskit_nnc.solvers.line.search.frontiers import (
     SPENT_QUBITS,
     TO_GO,
     Frontiers,
-    Words,
     follow,
     intern,
 )

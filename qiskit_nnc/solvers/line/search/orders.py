@@ -8,7 +8,7 @@ qubits, which says who stands left. The SWAPs between two orders are the bits in
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.solvers.line.search.frontiers import Words
+from qiskit_nnc.model.arrays import Words
 from qiskit_nnc.solvers.shared.jit import helper, int64, popcount
 
 Order = NDArray[np.uint8]

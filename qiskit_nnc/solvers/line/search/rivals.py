@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, LINK_END, LINK_START, NUM_RIVALS, VISIT, Words
+from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, LINK_END, LINK_START, NUM_RIVALS, VISIT
 from qiskit_nnc.solvers.line.search.lanes import LANES, near_lanes
 from qiskit_nnc.solvers.line.search.orders import distance, num_words, signature
 from qiskit_nnc.solvers.shared.clock import SPENT
@@ -168,7 +168,8 @@ def find_dominator(
 @helper
 def find_champion(champions: _Champions, frontier: int, forward: Words, level: int, meter: Words) -> bool:
     """Whether one of a frontier's champions dominates an order. The winner moves halfway to the front."""
-    signatures, costs, inversions, lists, capacity, unit = champions
+    signatures, costs, inversions = champions.signatures, champions.costs, champions.inversions
+    lists, capacity, unit = champions.lists, champions.capacity, champions.unit
     own, one = frontier & (len(lists) - 1), signature(forward)
     first = own * capacity
     row, end = first - 1, first + lists[own, _LENGTH] * (lists[own, _OWNER] == frontier)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.line.search.frontiers import Words
+from qiskit_nnc.model.arrays import Ints, Words
 from qiskit_nnc.solvers.line.search.orders import Order
 from qiskit_nnc.solvers.shared.jit import helper, popcount
 

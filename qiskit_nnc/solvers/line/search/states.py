@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.line.search.frontiers import MIX, Words
+from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.line.search.frontiers import MIX
 from qiskit_nnc.solvers.line.search.orders import Order, distance, num_words
 from qiskit_nnc.solvers.shared.jit import helper
 
