@@ -19,13 +19,15 @@ from numba import njit, types
 from numba.core import cgutils, config, event, serialize
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult, Flags
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.types.functions import BaseFunction
 from numba.extending import intrinsic
 
 from qiskit_nnc.solvers.shared.cache import KernelFiles
 from qiskit_nnc.solvers.shared.tables import by_reference, mark_as_constant
 
 _OPTIMISATION_LEVEL = 2
+_WRAPPER_PREFIX = "_ZN7cpython"
 
 
 class _KernelCode(JITCodeLibrary):
@@ -36,6 +38,10 @@ class _KernelCode(JITCodeLibrary):
 
     def add_ir_module(self, module: Any) -> None:
         mark_as_constant(module, self._codegen.target_data)
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER_PREFIX):  # it is long, and only takes the arguments from Python
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -59,24 +65,38 @@ class _HelperCode(_KernelCode):
         self._finalized = True
 
 
-class _Flags(Flags):
-    """Numba compares flags, field by field, many times for each indexing. Ours never differ in a way that matters."""
+_signatures: dict[tuple[Any, ...], Any] = {}
 
-    def __hash__(self) -> int:
-        return 0
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Flags)
+@contextmanager
+def _remembering_signatures() -> Iterator[None]:
+    """Numba tries dozens of rules for each index and operator, and again each time that it meets the same one.
+
+    It holds its compiler's lock throughout, so nobody else's code is compiled with this in place.
+    """
+    resolve = BaseFunction.get_call_type
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        key = (function, *arguments, *dict(keywords).items())
+        if key not in _signatures:
+            _signatures[key] = resolve(function, context, arguments, keywords)
+        return _signatures[key]
+
+    setattr(BaseFunction, "get_call_type", remembered)  # noqa: B010
+    try:
+        yield
+    finally:
+        setattr(BaseFunction, "get_call_type", resolve)  # noqa: B010
 
 
 class _KernelCompiler(Compiler):
     code: type = _KernelCode
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.flags = _Flags(self.state.flags)
         self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with _remembering_signatures():
+            return super().compile_extra(function)
 
 
 class _HelperCompiler(_KernelCompiler):
@@ -102,10 +122,10 @@ class _Cache(NullCache):
         self._files = files
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        code = self._files.load(_variant(signature, context.codegen()))
-        with suppress(Exception):
-            return None if code is None else CompileResult._rebuild(context, *pickle.loads(code))
+        if (code := self._files.load(_variant(signature, context.codegen()))) is not None:
+            context.refresh()
+            with suppress(Exception):
+                return CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
