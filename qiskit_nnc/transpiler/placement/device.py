@@ -71,6 +71,14 @@ class Device:
         return is_dead if self.whole.coupler_losses is None else is_dead | (self.whole.coupler_losses >= DEAD)
 
     @cached_property
+    def near_dead_parts(self) -> frozenset[int]:
+        """The dead qubits, and the ends of each coupler on which any gate ``fails``."""
+        if self.whole.rates is None:
+            return self.dead_qubits
+        can_fail = (self.whole.rates.on_couplers[LOSS] >= DEAD).any(axis=(0, 2))
+        return self.dead_qubits.union(self.whole.couplers[can_fail].ravel().tolist())
+
+    @cached_property
     def graph(self) -> Graph:
         """The couplers that routing may use."""
         graph, is_usable = self.whole, ~self.is_dead

@@ -100,18 +100,19 @@ def _outline(units: Sequence[Unit], setting: Setting, sequential: bool) -> DAGCi
     dag = DAGCircuit()
     dag.add_qreg(QuantumRegister(len(setting.wires), "q"))
     bits, plain = dag.qubits, (None, XGate(), CXGate())
-    clbit_of: dict[Hashable, Clbit] = {}
+    bit_of, clbit_of = {qubit: bits[wire] for qubit, wire in setting.wire_of.items()}, dict[Hashable, Clbit]()
 
     def add(qubits: Sequence[int], classical: Sequence[Hashable], is_gate: bool) -> None:
-        wires = [bits[setting.wire_of[qubit]] for qubit in qubits if qubit in setting.wire_of]
-        others = [*classical, *(qubit for qubit in qubits if qubit not in setting.wire_of)]
+        wires = [bit_of[qubit] for qubit in qubits if qubit in bit_of]
+        if not classical and len(wires) == len(qubits):
+            dag.apply_operation_back(plain[len(wires)] if is_gate else Barrier(len(wires)), wires, check=False)
+            return
+        others = [*classical, *(qubit for qubit in qubits if qubit not in bit_of)]
         for wire in others:
             if wire not in clbit_of:
                 clbit_of[wire] = Clbit()
                 dag.add_clbits([clbit_of[wire]])
-        if not others:
-            operation = plain[len(wires)] if is_gate else Barrier(len(wires))
-        elif len(wires) == len(others) == 1:
+        if len(wires) == len(others) == 1:
             operation = Measure()
         else:
             operation = Instruction("marker", len(wires), len(others), [])
@@ -127,6 +128,6 @@ def _outline(units: Sequence[Unit], setting: Setting, sequential: bool) -> DAGCi
                 add(qubits, unit.classical, is_gate)
         elif len(unit.qubits) + len(unit.classical) > 1:
             add(unit.qubits, unit.classical, unit.pair is not None)
-        elif unit.qubits and unit.qubits[0] in setting.wire_of and len(units) <= _MOST_FOR_SAME_TIES:
+        elif unit.qubits and unit.qubits[0] in bit_of and len(units) <= _MOST_FOR_SAME_TIES:
             add(unit.qubits, (), unit.instructions[0].operation.name != "barrier")
-    return BarrierBeforeFinalMeasurements("final").run(dag)
+    return dag if dag.count_ops().keys() <= {"x", "cx"} else BarrierBeforeFinalMeasurements("final").run(dag)

@@ -18,6 +18,7 @@ _GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
 # Of the time left, the most that each run may be expected to take.
 _FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE, _REPEAT_SHARE = 0.6, 0.25, 0.15, 0.04
+_FORMULA_ERROR = 50  # a run that fits the time so many times over needs no timed pass first
 _GRAPH_SHARE = 0.25  # on a graph, a second of the beam gains more than all of SABRE's trials
 
 
@@ -78,10 +79,12 @@ class _Trials:
     def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
         """One trial from a layout if it fits ``grace`` seconds, or that share of the time left; all if ``share``."""
         plain, effort = routing_from_swaps(self._problem, self._sabre.order_on(wires)), self._setting.effort
-        if self._pass_seconds(plain.swaps) + self._stall_seconds(plain) > max(grace, self._clock.remaining * grace):
+        seconds, count = self._pass_seconds(plain.swaps) + self._stall_seconds(plain), 1
+        if seconds > max(grace, self._clock.remaining * grace):
             return
-        seconds, count = self._timed_pass(wires), 1
-        if effort.swap_trials > 1 and self._affords(effort.swap_trials * seconds / self._speed_up, share):
+        is_sure = self._affords(_FORMULA_ERROR * effort.swap_trials * seconds, share)
+        seconds = 0.0 if is_sure else self._timed_pass(wires)
+        if is_sure or (effort.swap_trials > 1 and self._affords(effort.swap_trials * seconds / self._speed_up, share)):
             self.outcomes.append(self._sabre.swap(wires, count := effort.swap_trials))
         self.count = count if self.has_searched else 1
 

@@ -12,12 +12,12 @@ _PASSIVE = ("barrier", "break_loop", "continue_loop")
 
 
 def write(routed: DAGCircuit, operations: Iterable[Placed], device: Device) -> set[tuple[str, tuple[int, ...]]]:
-    """Returns the name and places of each operation, if the device has dead parts."""
-    bits, is_watched = routed.qubits, bool(device.dead_qubits) or device.is_dead.any()
+    """Returns the name and places of each operation that is on or beside a dead part."""
+    bits, watched = routed.qubits, device.near_dead_parts
     used: set[tuple[str, tuple[int, ...]]] = set()
     for operation, places, clbits in operations:
         routed.apply_operation_back(operation, [bits[place] for place in places], clbits, check=False)
-        if is_watched and (operation.name, places) not in used:
+        if not watched.isdisjoint(places):
             used.update(_places_used(operation, places))
     return used
 

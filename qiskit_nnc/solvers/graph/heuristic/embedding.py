@@ -16,7 +16,7 @@ from qiskit_nnc.solvers.graph.arrays import arrays_of
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
 
-_STEP_WORK, _SETUP_WORK, _SETUP_WORK_PER_PAIR = 14, 150_000, 3000
+_STEP_WORK, _SETUP_WORK, _SETUP_WORK_PER_PAIR = 14, 200_000, 8000
 _FIRST_STEPS_PER_NODE = 8  # for each place of the first node; each new attempt gets four times the last
 _LEAST_GAIN = 1e-9
 
