@@ -27,7 +27,7 @@ def files_with(pattern):
 
 
 def test_each_librarys_private_names_stand_in_one_module():
-    assert files_with(r"^(from|import) (numba|llvmlite)") == {"solvers/shared/jit.py"}
+    assert files_with(r"^(from|import) (numba|llvmlite)") == {"solvers/shared/jit.py", "solvers/shared/tables.py"}
     assert files_with(r"^from qiskit_qasm3_import") == {"circuits/qasm/read3.py"}
     assert files_with(r"cbclib") == {"solvers/line/ilp/cbc.py"}
     ours = {"_replace", "_exit", "_routing", "_whole", "_solve_whole", "_with_each"}
@@ -83,6 +83,8 @@ def test_numbas_private_names():
     assert seen == [__name__], GONE
     assert "NRT_" not in dispatcher.inspect_llvm(dispatcher.signatures[0]), GONE
     assert hasattr(dispatcher, "_cache"), GONE
+    assert jit._signatures, GONE
+    assert jit.BaseFunction.get_call_type.__module__.startswith("numba."), "other people's code must compile as ever"
     assert hasattr(jit.CompileResult, "_rebuild"), GONE
     assert hasattr(jit.CompileResult, "_reduce"), GONE
 

@@ -14,9 +14,9 @@ DEFAULT_LEVEL = 2
 _RUSHED_SECONDS = 0.12
 _ONE_CX_EACH = {"cx", "cz", "ecr"}
 # For each level below 3, in nanoseconds: a fixed part, a part for each gate and SWAP, and the most.
-_WORK = {0: (3e6, 4e3, 0.2e9), 1: (10e6, 12e3, 0.4e9), 2: (120e6, 200e3, 1.2e9)}
+_WORK = {0: (3e6, 4e3, 0.2e9), 1: (10e6, 12e3, 0.4e9), 2: (85e6, 200e3, 1.2e9)}
 
-_REWRITING_WORK = (25e6, 300e3, 15e3, 1.5e9)  # the same below level 3, with a part for each rotation and each gate
+_REWRITING_WORK = (20e6, 250e3, 15e3, 1.5e9)  # the same below level 3, with a part for each rotation and each gate
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 import time
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -12,7 +14,7 @@ from qiskit_nnc.solvers.kernels import first_kernels
 from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.shared.jit import helper, kernel
 
 
 def compile_afresh():
@@ -79,3 +81,31 @@ def test_the_first_example_needs_neither_the_lines_engines_nor_the_exact_search(
     backend = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=0)
     transpile(synth_qft_full(6, do_swaps=False), backend, routing_method="nnc_best")
     assert loaded == first_kernels(on_graph=True, rewrites=True).jobs.keys()
+
+
+class Inner(NamedTuple):
+    values: np.ndarray
+    is_doubled: bool
+
+
+class Outer(NamedTuple):
+    offset: int
+    inner: Inner
+    totals: np.ndarray
+
+
+@helper
+def add_up(inner, totals):
+    for value in inner.values:
+        totals[0] += value * (1 + inner.is_doubled)
+    return totals[0]
+
+
+def test_a_kernel_reads_nested_tables_and_sees_writes_through_any_name(monkeypatch):
+    monkeypatch.setattr(cache, "folders", list)
+    monkeypatch.setattr(cache, "unsaved", set())
+    total = kernel(lambda outer: outer.offset + add_up(outer.inner, outer.totals))
+    values = np.array([1, 2, 3])
+    assert total(Outer(100, Inner(values, True), np.zeros(1, dtype=np.int64))) == 112
+    assert total(Outer(0, Inner(values, False), values[2:])) == 12
+    assert "qiskit_nnc.table" in str(total.signatures)
