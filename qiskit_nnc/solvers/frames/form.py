@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
 from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, ROUNDING, SWAP, SX, TURN, A, B, H, S
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount
+from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount, scalar_kernel
 
 REACH = 63
 """How many rotations in a row a search can hold at once."""
@@ -74,7 +74,7 @@ def _exchange(frame: Words, powers: Ints, one: int, other: int) -> None:
         frame[one, word], frame[other, word] = frame[other, word], frame[one, word]
 
 
-@kernel
+@scalar_kernel
 def _follow(rows: Ints, asked: Ints, out: Listing) -> None:
     frame, powers, count, taken, weight = out.frame, out.frame_signs, 0, 0, 0
     out.lightest[0, 0], out.lightest[0, 1] = -1, 0
@@ -145,7 +145,7 @@ def _anticommute(paulis: Words, one: int, other: int) -> int:
     return popcount(odd) & 1
 
 
-@kernel
+@scalar_kernel
 def _merge(paulis: Words, sums: Floats, leader: Ints, leaders: Ints, blockers: Words) -> int:
     """``sums`` starts with each signed angle and its size. Lists the leaders that stay, and returns their number."""
     for index in range(len(paulis)):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 
 _MOST_ROTATIONS = 6
 _NOISE = 1e-13
@@ -46,7 +46,7 @@ def _untidiness(matrix: Floats) -> float:
     return total
 
 
-@kernel
+@scalar_kernel
 def _peel(matrices: Floats, signs: Floats, trials: Floats, found: Floats) -> None:
     """Write the string and angle of each rotation, and leave what remains of each matrix."""
     for index in range(len(matrices)):

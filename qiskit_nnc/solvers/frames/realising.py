@@ -9,7 +9,7 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, X, Y, Z, new_rows
 from qiskit_nnc.solvers.frames.form import CANCELLED, Form, Listing, listing_of
 from qiskit_nnc.solvers.frames.states import TURNED
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 
 
 @helper
@@ -29,7 +29,7 @@ def _bring_to_z(letters: Ints, place: int, letter: int, gates: Ints, count: int)
     return _append(gates, count, int64(H if axis == X else SX), place, int64(0))
 
 
-@kernel
+@scalar_kernel
 def _write(log: Ints, members: Ints, first_member: Ints, letters: Ints, gates: Ints) -> int:
     """Each rotation is written with its own number."""
     count = int64(0)

@@ -31,7 +31,7 @@ from qiskit_nnc.solvers.frames.states import (
 )
 from qiskit_nnc.solvers.shared.children import WIDTH, Children, begin_layer, enter
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, lowest_bit, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, int64, lowest_bit, scalar_kernel, shared_load
 
 SLOT, STRING, ANCHOR = range(3)
 _MOST_COUPLERS = 5  # that a state tries
@@ -152,7 +152,7 @@ def _expand(region: Region, scales: Scales, states: States, children: Children, 
     return work + len(region.keys)
 
 
-@kernel
+@scalar_kernel
 def run_turns(
     region: Region,
     scales: Scales,

@@ -34,7 +34,7 @@ from qiskit_nnc.solvers.frames.states import (
 )
 from qiskit_nnc.solvers.shared.children import WIDTH, Children, begin_layer
 from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 
 # Rows of the array ``tree``, by place: its parent in a spanning tree and the children that it has left, or -1 once
 # it is dropped; the places by their distance from the root; and each place's position among those.
@@ -137,7 +137,7 @@ def _expand(
     return work
 
 
-@kernel
+@scalar_kernel
 def run_way_back(
     region: Region,
     scales: Scales,

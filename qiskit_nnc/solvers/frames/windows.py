@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import ITEM, NEW, ONE, OTHER, PRICE
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, scalar_kernel
 
 
 class Window(NamedTuple):
@@ -29,7 +29,7 @@ def _take_what_is_inside(rows: Ints, later: Ints, head: Ints, window_at: Ints, w
     return price
 
 
-@kernel
+@scalar_kernel
 def _cut(rows: Ints, most_price: int, later: Ints, head: Ints, window_at: Ints, window_of: Ints, places: Ints) -> int:
     """A window begins at the first gate left. When it can take no more, it adds the place that it waits for first."""
     for row in range(len(rows) - 1, -1, -1):

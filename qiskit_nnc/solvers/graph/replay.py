@@ -9,7 +9,7 @@ from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, empty_frontier, finish, is_finished, list_ready, wires_of
 
 _TOKEN_SWAPPING_TRIALS = 4
@@ -25,7 +25,7 @@ def _step(qubit_at: Ints, place_of: Ints, one: int, other: int, gate: int, steps
     return count + 1
 
 
-@kernel
+@scalar_kernel
 def _replay(
     wires: Wires,
     graph: GraphArrays,

@@ -26,15 +26,13 @@ from numba.extending import intrinsic
 from qiskit_nnc.solvers.shared.cache import KernelFiles
 from qiskit_nnc.solvers.shared.tables import by_reference, mark_as_constant
 
-_OPTIMISATION_LEVEL = 2
 _WRAPPER_PREFIX = "_ZN7cpython"
 
 
 class _KernelCode(JITCodeLibrary):
-    """Optimised once, with all its helpers. Numba's earlier passes are for reference counts, and kernels have none.
+    """Optimised once, with all its helpers. Numba's earlier passes are for reference counts, and kernels have none."""
 
-    Their loops are short, so unrolling or vectorising them would take compile time and gain nothing.
-    """
+    has_long_loops = True
 
     def add_ir_module(self, module: Any) -> None:
         mark_as_constant(module, self._codegen.target_data)
@@ -48,10 +46,14 @@ class _KernelCode(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        tuning = binding.create_pipeline_tuning_options(speed_level=_OPTIMISATION_LEVEL)
-        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+        tuning = binding.create_pipeline_tuning_options(speed_level=3 if self.has_long_loops else 2)
+        tuning.loop_unrolling = tuning.loop_vectorization = self.has_long_loops
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _ScalarCode(_KernelCode):
+    has_long_loops = False
 
 
 class _HelperCode(_KernelCode):
@@ -99,6 +101,10 @@ class _KernelCompiler(Compiler):
             return super().compile_extra(function)
 
 
+class _ScalarCompiler(_KernelCompiler):
+    code = _ScalarCode
+
+
 class _HelperCompiler(_KernelCompiler):
     code = _HelperCode
 
@@ -141,15 +147,20 @@ def _variant(signature: Any, codegen: Any) -> str:
 __all__ = ["cgutils", "intrinsic", "ir", "types"]  # for the modules that spell out instructions of their own
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], compiler: type = _KernelCompiler) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
-    dispatcher = njit(pipeline_class=_KernelCompiler, **_FLAGS)(function)
+    dispatcher = njit(pipeline_class=compiler, **_FLAGS)(function)
     type_of = dispatcher.typeof_pyval
     dispatcher.typeof_pyval = lambda value: by_reference(type_of(value))
     with suppress(OSError):  # with no sources to tell one version from another, nothing is cached
         name = f"{function.__module__}.{function.__name__}"
         dispatcher._cache = _Cache(KernelFiles(name, Path(function.__code__.co_filename)))
     return dispatcher
+
+
+def scalar_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel whose loops are so short or branchy that unrolling or vectorising would only slow down compiling."""
+    return kernel(function, _ScalarCompiler)
 
 
 def helper(function: Callable[..., Any]) -> Any:

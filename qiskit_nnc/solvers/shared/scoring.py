@@ -11,7 +11,7 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.model.topology import DURATION, LOSS, READOUT, TRANSLATED, TYPICAL, Arcs, Graph, Rates
 from qiskit_nnc.model.workload import COUNT, DUE, JOINED_COUNT, JOINED_KIND, KIND, NONE, Workload
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 
 _NO_INTS, _NO_FLOATS = ints([]), np.zeros(0)
 _NO_GATES = np.zeros((0, DUE + 2), dtype=np.int32)
@@ -78,7 +78,7 @@ def _run_local(own: _Locals, rates: Floats, place_of: Ints, target: int) -> None
             own.times[own.wires[entry]] = end
 
 
-@kernel
+@scalar_kernel
 def _walk(
     steps: Ints,
     pairs: Ints,

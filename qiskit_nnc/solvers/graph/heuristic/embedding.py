@@ -14,7 +14,7 @@ from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel, shared_load
 
 _STEP_WORK, _SETUP_WORK, _SETUP_WORK_PER_PAIR = 14, 200_000, 8000
 _FIRST_STEPS_PER_NODE = 8  # for each place of the first node; each new attempt gets four times the last
@@ -71,7 +71,7 @@ def _loss_at(nodes: _Nodes, host: _Host, place_of: Ints, node_at: Ints, node: in
     return loss if fits else np.inf
 
 
-@kernel
+@scalar_kernel
 def _backtrack(
     nodes: _Nodes, host: _Host, steps_per_root: int, scratch: Ints, losses: Floats, best: Ints, meter: Words
 ) -> bool:

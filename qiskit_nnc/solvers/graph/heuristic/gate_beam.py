@@ -39,7 +39,7 @@ from qiskit_nnc.solvers.shared.children import (
     trace,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, scalar_kernel, shared_load
 
 # Columns of a move: the gate; the place that its mover jumps to, or -1; the turns of the path, as a
 # number with a digit for each fork; and 4 * the mover's steps + 2 * the mover's side + 1 if they then swap.
@@ -316,7 +316,7 @@ def _advance(circuit: Circuit, metric: Metric, places: Ints, states: States, row
         counts[LENGTH] -= 1
 
 
-@kernel
+@scalar_kernel
 def run_gate_beam(
     circuit: Circuit,
     metric: Metric,
@@ -352,7 +352,7 @@ def run_gate_beam(
     return first, end
 
 
-@kernel
+@scalar_kernel
 def retrace_gates(
     circuit: Circuit, metric: Metric, paths: Paths, states: States, history: Ints, node: int, nodes: Ints, log: Ints
 ) -> int:

@@ -43,7 +43,7 @@ from qiskit_nnc.solvers.shared.children import (
     trace,
 )
 from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.shared.jit import helper, hot, int64, scalar_kernel, shared_load
 
 # Columns of a move: the two places, and how many ready gates the SWAP makes adjacent. Swaps.listed has one more.
 _ONE, _OTHER, _UNLOCKED, _URGENCY = range(4)
@@ -209,7 +209,7 @@ def _advance(circuit: Circuit, metric: Metric, states: States, row: int, move: I
         _run_adjacent(circuit, metric, states, row, log)
 
 
-@kernel
+@scalar_kernel
 def run_swap_beam(
     circuit: Circuit,
     metric: Metric,
@@ -252,7 +252,7 @@ def run_swap_beam(
             _advance(circuit, metric, states, row, children.moves[row - first], no_log)
 
 
-@kernel
+@scalar_kernel
 def retrace_swaps(
     circuit: Circuit, metric: Metric, swaps: Swaps, states: States, history: Ints, node: int, nodes: Ints, log: Ints
 ) -> int:
