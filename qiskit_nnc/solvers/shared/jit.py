@@ -27,6 +27,7 @@ from qiskit_nnc.solvers.shared.cache import KernelFiles
 from qiskit_nnc.solvers.shared.tables import by_reference, mark_as_constant
 
 _WRAPPER_PREFIX = "_ZN7cpython"
+_IDLE_PASSES = ("InlineClosureLikes", "NopythonRewrites")  # kernels have no closures and no array expressions
 
 
 class _KernelCode(JITCodeLibrary):
@@ -93,6 +94,12 @@ def _remembering_signatures() -> Iterator[None]:
 
 class _KernelCompiler(Compiler):
     code: type = _KernelCode
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
