@@ -14,11 +14,12 @@ from qiskit.transpiler import TransformationPass
 
 import qiskit_nnc
 from qiskit_nnc.circuits import qiskit_internals as internals
-from qiskit_nnc.solvers.shared import jit
+from qiskit_nnc.solvers.shared import compilers, jit
 from tests.helpers import line, triangle
 
 PACKAGE = Path(qiskit_nnc.__file__).parent
 SOURCES = {path.relative_to(PACKAGE).as_posix(): path.read_text() for path in PACKAGE.rglob("*.py")}
+KNOW_NUMBA = ("jit", "compilers", "tables")
 GONE = "this private name is gone or has changed; mend it in the one module that uses it"
 
 
@@ -26,8 +27,8 @@ def files_with(pattern):
     return {name for name, source in SOURCES.items() if re.search(pattern, source, re.MULTILINE)}
 
 
-def test_each_librarys_private_names_stand_in_one_module():
-    assert files_with(r"^(from|import) (numba|llvmlite)") == {"solvers/shared/jit.py", "solvers/shared/tables.py"}
+def test_each_librarys_private_names_stand_in_their_own_modules():
+    assert files_with(r"^(from|import) (numba|llvmlite)") == {f"solvers/shared/{name}.py" for name in KNOW_NUMBA}
     assert files_with(r"^from qiskit_qasm3_import") == {"circuits/qasm/read3.py"}
     assert files_with(r"cbclib") == {"solvers/line/ilp/cbc.py"}
     ours = {"_replace", "_exit", "_routing", "_whole", "_solve_whole", "_with_each"}
@@ -42,7 +43,12 @@ def test_each_librarys_private_names_stand_in_one_module():
             elif isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("getattr", "hasattr"):
                 used = [getattr(node.args[1], "value", "")]
             found |= {name for each in used if re.match(r"_[A-Za-z]", str(each)) and each not in ours}
-    assert found == {"circuits/qiskit_internals.py", "solvers/shared/jit.py", "solvers/line/ilp/cbc.py"}
+    assert found == {
+        "circuits/qiskit_internals.py",
+        "solvers/line/ilp/cbc.py",
+        "solvers/shared/jit.py",
+        "solvers/shared/compilers.py",
+    }
 
 
 def test_the_solvers_are_met_through_their_interface_and_know_no_qiskit():
@@ -83,8 +89,10 @@ def test_numbas_private_names():
     assert seen == [__name__], GONE
     assert "NRT_" not in dispatcher.inspect_llvm(dispatcher.signatures[0]), GONE
     assert hasattr(dispatcher, "_cache"), GONE
-    assert jit._signatures, GONE
-    assert jit.BaseFunction.get_call_type.__module__.startswith("numba."), "other people's code must compile as ever"
+    assert compilers._signatures, GONE
+    assert compilers.BaseFunction.get_call_type.__module__.startswith("numba."), (
+        "other people's code must compile as ever"
+    )
     assert hasattr(jit.CompileResult, "_rebuild"), GONE
     assert hasattr(jit.CompileResult, "_reduce"), GONE
 
