@@ -1,10 +1,8 @@
 """Start-up costs, and time and memory on very large circuits. Each case runs in a new process."""
 
 import argparse
-import os
 import subprocess
 import sys
-import tempfile
 
 LARGE = """
 import resource, sys, time
@@ -72,14 +70,11 @@ print(f"{sys.argv[2]:44}{time.perf_counter() - started:7.3f} s")
 """
 
 
-def run(script, *arguments, **environment):
-    subprocess.run([sys.executable, "-c", script, *arguments], env=os.environ | environment, check=True)
+def run(script, *arguments):
+    subprocess.run([sys.executable, "-c", script, *arguments], check=True)
 
 
 def start_up():
-    with tempfile.TemporaryDirectory() as cache:
-        for method in ("nnc", "nnc_best"):
-            run(SMALL, method, f"first transpile after installing, {method}", NUMBA_CACHE_DIR=cache)
     run(SMALL, "import", "importing the plugins")
     for method in ("sabre", "nnc", "nnc_best"):
         run(SMALL, method, f"first transpile in a process, {method}")

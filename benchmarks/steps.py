@@ -29,6 +29,7 @@ from qiskit_nnc.solvers.line.heuristic import starts as line_starts
 from qiskit_nnc.solvers.plans import graph, graph_proofs, graph_steps, line, line_ilp, line_search, line_steps, steps
 from qiskit_nnc.solvers.shared.clock import SECOND, Clock
 from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.transpiler.reuse import forget_all
 
 HEAVY_HEX = CouplingMap.from_heavy_hex(5)
 FAMILIES = {
@@ -111,6 +112,7 @@ class Result(NamedTuple):
 def posed(circuit, setting):
     """The problem, options and start that the routing pass gives the solvers."""
     found = []
+    forget_all()  # a circuit that is reused would not reach the solvers
 
     def record(problem, own_options, clock, start=None, *, ties=False):
         found.append((problem, own_options, start))

@@ -18,16 +18,20 @@ from benchmarks.machines import fake_backend
 
 
 def run_first(_args):
-    """The README's first example, on a copy of the package without its kernels."""
+    """The README's first example, and the command that compiles, each on a copy of the package without its kernels."""
     package = Path(qiskit_nnc.__file__).parent
-    example = (package.parent / "README.md").read_text().split("```python")[1].split("```")[0]
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(package, Path(folder, package.name), ignore=shutil.ignore_patterns("*.kernel"))
-        environment = os.environ | {"PYTHONPATH": folder, "NUMBA_CACHE_DIR": folder}
-        for name in ("with an empty cache", "again"):
-            started = time.perf_counter()
-            subprocess.run([sys.executable, "-c", example], cwd=folder, env=environment, check=True)
-            print(f"== the first example, {name}: {time.perf_counter() - started:.1f} s")
+    example = ["-c", (package.parent / "README.md").read_text().split("```python")[1].split("```")[0]]
+    for runs in (
+        {"the first example, with an empty cache": example, "the first example, again": example},
+        {"qiskit-nnc compile, with an empty cache": ["-m", "qiskit_nnc", "compile"]},
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            shutil.copytree(package, Path(folder, package.name), ignore=shutil.ignore_patterns("*.kernel"))
+            environment = os.environ | {"PYTHONPATH": folder, "NUMBA_CACHE_DIR": folder}
+            for name, arguments in runs.items():
+                started = time.perf_counter()
+                subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True)
+                print(f"== {name}: {time.perf_counter() - started:.1f} s")
 
 
 def kernel_circuits(num_qubits, entanglement, count=100):
