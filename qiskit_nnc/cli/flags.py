@@ -9,7 +9,7 @@ from qiskit_nnc import __version__
 from qiskit_nnc.model.limits import MAX_QUBITS
 from qiskit_nnc.model.options import CHOICES, current_options
 
-_OPTIONS = (*CHOICES, "restore_layout", "rewrite", "qubits", "time_limit", "memory_limit", "seed")
+_OPTIONS = (*CHOICES, "restore_layout", "rewrite", "keep_gates", "qubits", "time_limit", "memory_limit", "seed")
 _HELP = {
     "engine": "how to solve",
     "gate_order": "which gates may change places",
@@ -63,6 +63,11 @@ def _shared_flags() -> argparse.ArgumentParser:
         "--rewrite",
         action=argparse.BooleanOptionalAction,
         help="allow an equal circuit with other gates, if it has fewer (default: only for nnc_best with a basis)",
+    )
+    options.add_argument(
+        "--keep-gates",
+        action="store_true",
+        help="only insert SWAPs: no rewriting, no commuting, and no joining of a SWAP with a gate",
     )
     options.add_argument("--qubits", type=_qubits, metavar="LIST", help="use only these of the device, as in 0-4,15,19")
     options.add_argument(

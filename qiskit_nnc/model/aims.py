@@ -118,6 +118,10 @@ class Aim:
         """Whether a SWAP that joins a gate does more than break ties."""
         return self.is_priced or self.balance is not None
 
+    def without_joins(self) -> Self:
+        """The aim under which a SWAP costs as much beside a gate on its pair as anywhere else."""
+        return replace(self, joined=np.full_like(self.joined, SWAP_PRICE))
+
     def select(self, gates: NDArray[np.integer] | slice) -> Self:
         """The aim for some of the gates, in this order."""
         return replace(self, alone=ints(self.alone[gates]), joined=ints(self.joined[gates]))

@@ -17,6 +17,11 @@ CHOICES = {
     "formulation": ("strong", "paper"),
 }
 _LEAST_MEMORY_MIB = 64
+_AGAINST_KEEPING_GATES = (
+    ("rewrite", True, "replaces gates by others"),
+    ("gate_order", "commute", "moves gates past each other"),
+    ("objective", "two_qubit_gates", "joins SWAPs with gates; objective='swaps' gives the fewest gates without that"),
+)
 
 
 def is_integer(value: object) -> bool:
@@ -45,6 +50,7 @@ class Options:
     restore_layout: bool = False
     rewrite: bool | None = None
     qubits: tuple[int, ...] | None = None
+    keep_gates: bool = False
     chosen: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
@@ -67,8 +73,11 @@ class Options:
             )
         if self.topology == "device" and self.line is not None:
             raise ValueError(f"line={self.line!r} names one path, but topology='device' asks for the whole device")
-        if not isinstance(self.restore_layout, bool):
-            raise ValueError(f"restore_layout={self.restore_layout!r} is not True or False")
+        for name in ("restore_layout", "keep_gates"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise ValueError(f"{name}={value!r} is not True or False")
+        if self.keep_gates:
+            self._check_gates_can_be_kept()
         if self.rewrite is not None and not isinstance(self.rewrite, bool):
             raise ValueError(f"rewrite={self.rewrite!r} is not True, False or None")
         if self.seed is not None and not is_integer(self.seed):
@@ -86,6 +95,11 @@ class Options:
             object.__setattr__(self, "qubits", tuple(sorted(_device_qubits("qubits", self.qubits))))
             if outside := set(self.line or ()).difference(self.qubits):
                 raise ValueError(f"line={self.line!r} has {sorted(outside)}, outside qubits={self.qubits!r}")
+
+    def _check_gates_can_be_kept(self) -> None:
+        for name, value, effect in _AGAINST_KEEPING_GATES:
+            if getattr(self, name) == value:
+                raise ValueError(f"keep_gates=True contradicts {name}={value!r}, which {effect}")
 
     def updated(self, **changes: Any) -> "Options":
         """A copy with ``changes`` applied and validated."""

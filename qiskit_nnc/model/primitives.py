@@ -23,9 +23,6 @@ OP, A, B, ONE, OTHER, PRICE, ITEM = range(7)
 NUM_COLUMNS = 7
 NEW = -1
 
-ROUNDING = 1e-15
-"""Angles cancel if their sum is below this share of their sizes."""
-
 
 def new_rows(gates: NDArray[np.integer] | list[tuple[int, int, int]]) -> Ints:
     """Rows for (gate, place, second place or argument), each an item of its own."""

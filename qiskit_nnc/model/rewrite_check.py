@@ -6,43 +6,57 @@ the Cliffords are, if each rotation is about the same string in both, and if no 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.check import InvalidRoutingError
-from qiskit_nnc.model.primitives import CX, CZ, ROUNDING, SWAP, SX, TURN, H, Rewritten, S
+from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, Rewritten, S
 from qiskit_nnc.model.topology import Graph
 
 # i**power times the Z of each bit of the second number, times the X of each bit of the first.
 _Pauli = tuple[int, int, int]
+_Watched = Callable[[Iterable[Any]], Iterable[Any]]
+
+# Rotations may be left out only if their exact sum is below both of these: a share of their sizes, so that tiny angles
+# are never dropped, and an angle, so that huge ones cannot hide another.
+_MOST_RELATIVE_REMAINDER = 1e-14
+_MOST_REMAINDER = 1e-11
 
 
-def check_rewritten(original: Ints, new: Rewritten, angles: Sequence[float], graph: Graph) -> None:
-    """Raise unless the two are equal up to a phase, with the new gates on couplers. A symbol's angle is NaN."""
+def check_rewritten(
+    original: Ints, new: Rewritten, angles: Sequence[float], graph: Graph, watched: _Watched = iter
+) -> None:
+    """Raise unless the two are equal up to a phase, with the new gates on couplers. A symbol's angle is NaN.
+
+    Every long loop takes its items through ``watched``, which may raise an error to give the check up.
+    """
     every = list(range(graph.num_places))
     start_of, end_of = new.start_of.tolist(), new.end_of.tolist()
     if sorted(start_of) != every or sorted(end_of) != every:
         raise InvalidRoutingError("a rewritten circuit's layout is no permutation")
     if (graph.rows_of(new.rows[new.rows[:, 0] >= CZ, 1:3]) < 0).any():
         raise InvalidRoutingError("a rewritten gate is on no coupler")
-    turns, clifford = _replay(original, start_of)
-    new_turns, new_clifford = _replay(new.rows, every)
+    turns, clifford = _replay(original, start_of, watched)
+    new_turns, new_clifford = _replay(new.rows, every, watched)
     if clifford != [new_clifford[place] for place in end_of]:
         raise InvalidRoutingError("a rewritten circuit ends in another Clifford")
     if any(turns.get(angle) != pauli for angle, pauli in new_turns.items()):
         raise InvalidRoutingError("a rewritten rotation has another axis or sign")
-    _check_order(turns, list(new_turns), angles)
+    _check_order(turns, list(new_turns), angles, watched)
 
 
 def _times(one: _Pauli, other: _Pauli, power: int = 0) -> _Pauli:
     return one[0] ^ other[0], one[1] ^ other[1], (one[2] + other[2] + power + 2 * (one[0] & other[1]).bit_count()) & 3
 
 
-def _replay(rows: Ints, bit_of: Sequence[int]) -> tuple[dict[int, _Pauli], list[tuple[_Pauli, _Pauli]]]:
+def _replay(
+    rows: Ints, bit_of: Sequence[int], watched: _Watched
+) -> tuple[dict[int, _Pauli], list[tuple[_Pauli, _Pauli]]]:
     """Each angle's string, in order; and what X and Z on each place at the end were at the start."""
     xs, zs = [(1 << bit, 0, 0) for bit in bit_of], [(0, 1 << bit, 0) for bit in bit_of]
     turns: dict[int, _Pauli] = {}
-    for gate, a, b in zip(*rows[:, :3].T.tolist(), strict=True):
+    for gate, a, b in watched(zip(*rows[:, :3].T.tolist(), strict=True)):
         if gate == CX:
             xs[a], zs[b] = _times(xs[a], xs[b]), _times(zs[a], zs[b])
         elif gate == H:
@@ -68,12 +82,17 @@ def _bits(number: int) -> Iterator[int]:
         number ^= 1 << bit
 
 
-def _check_order(turns: dict[int, _Pauli], kept: list[int], angles: Sequence[float]) -> None:
+def _add_up_to_nothing(angles: Sequence[float]) -> bool:
+    remainder = abs(math.fsum(angles))
+    return remainder <= _MOST_REMAINDER and remainder <= _MOST_RELATIVE_REMAINDER * sum(map(abs, angles))
+
+
+def _check_order(turns: dict[int, _Pauli], kept: list[int], angles: Sequence[float], watched: _Watched) -> None:
     """Sets of rotations are the bits of an integer, by their places in the original."""
     index_of = {angle: index for index, angle in enumerate(turns)}
     size = len(turns) // 8 + 1
     planes: list[dict[int, bytearray]] = [defaultdict(lambda: bytearray(size)) for _ in range(2)]
-    for index, pauli in enumerate(turns.values()):
+    for index, pauli in watched(enumerate(turns.values())):
         for side in range(2):
             for bit in _bits(pauli[side]):
                 planes[side][bit][index >> 3] |= 1 << (index & 7)
@@ -89,18 +108,17 @@ def _check_order(turns: dict[int, _Pauli], kept: list[int], angles: Sequence[flo
 
     waiting = (1 << len(turns)) - 1
     open_sums: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
-    for angle in sorted(turns.keys() - kept, key=index_of.__getitem__):  # these must cancel each other
+    for angle in watched(sorted(turns.keys() - kept, key=index_of.__getitem__)):  # these must cancel each other
         pauli = turns[angle]
         members = open_sums[pauli[:2]]
         members.append((index_of[angle], angles[angle] * (1 - (pauli[2] & 2))))
-        values = [value for _, value in members]
-        if len(members) > 1 and abs(math.fsum(values)) <= 2 * ROUNDING * sum(map(abs, values)):
+        if len(members) > 1 and _add_up_to_nothing([value for _, value in members]):
             if waiting & anticommuting(pauli) & ((1 << members[-1][0]) - (1 << members[0][0])):
                 raise InvalidRoutingError("rotations were cancelled across one that they do not commute with")
             waiting -= sum(1 << index for index, _ in open_sums.pop(pauli[:2]))
     if open_sums:
         raise InvalidRoutingError("a rotation is missing from a rewritten circuit")
-    for angle in kept:
+    for angle in watched(kept):
         own = 1 << index_of[angle]
         if (earlier := waiting & (own - 1)) and earlier & anticommuting(turns[angle]):
             raise InvalidRoutingError("two rewritten rotations that do not commute changed places")

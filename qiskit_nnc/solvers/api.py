@@ -76,7 +76,8 @@ def _problem_of(num_places: int, pairs: Ints, bases: Iterable[str] | None, setti
         for (a, b), letters in zip(pairs.tolist(), _checked_bases(len(pairs), bases), strict=True):
             builder.add_gate(a, b, [None if letter == "-" else letter for letter in letters])
         problem = builder.build(settings.gate_order)
-    return replace(problem, aim=AIM_OF[settings.objective].of_cx_gates(len(pairs)))
+    aim = AIM_OF[settings.objective].of_cx_gates(len(pairs))
+    return replace(problem, aim=aim.without_joins() if settings.keep_gates else aim)
 
 
 def _checked_graph(num_qubits: int, coupling_map: Any) -> Graph:

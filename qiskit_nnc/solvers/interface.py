@@ -15,6 +15,7 @@ from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.paths import best_path, best_stretch, path_through
 from qiskit_nnc.solvers.kernels import compile_all
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.deadlines import OutOfTimeError, in_time, require_time
 from qiskit_nnc.solvers.shared.failures import SetupError, surviving
 from qiskit_nnc.solvers.shared.garbage import without_collection
 from qiskit_nnc.solvers.shared.scoring import figures_of

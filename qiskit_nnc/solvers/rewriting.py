@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from qiskit_nnc.solvers.frames.cancellations import cancellation_pattern
 from qiskit_nnc.solvers.frames.parts import Freedom, Setting
 from qiskit_nnc.solvers.frames.peeling import num_rotations, peeled
 from qiskit_nnc.solvers.frames.phase import phase_between

@@ -87,7 +87,7 @@ class CircuitRouter:
             self.report.facts["topology"] = "device"
             self.report.warn(f"It was routed on the whole device, not on a line: {no_line}")
         if line := (region.places if isinstance(region, Lines) else region.graph.line):
-            self.report.facts["line"] = line
+            self.report.facts["line"] = list(line)  # the device keeps its own list for later calls
         if isinstance(region, WholeDevice) or device.graph.line is not None:
             return self._on(region, device)
         self.report.notes.append(ON_A_LINE)

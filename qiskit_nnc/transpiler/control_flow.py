@@ -19,10 +19,11 @@ from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.placement.region import WholeDevice
 from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind
-from qiskit_nnc.transpiler.reading.stretch import Stretch
+from qiskit_nnc.transpiler.reading.stretch import Stretch, writes_out_swaps
 from qiskit_nnc.transpiler.sabre.start import SabrePlan
 from qiskit_nnc.transpiler.stretches import route_stretch
 from qiskit_nnc.transpiler.writing.bodies import Placed, body_like
+from qiskit_nnc.transpiler.writing.joining import written_out_swaps
 from qiskit_nnc.transpiler.writing.routed import Routed
 
 _SECONDS_PER_BLOCK = 3e-3  # to route and write a block once the deadline has passed
@@ -247,10 +248,12 @@ class _Router:
             place_of = {qubit: place_of[qubit] for qubit in (*instruction.qubits, *order)}
         inner_loop_order = order if instruction.is_loop else loop_order
         bodies = [self.route(body, order, dict(place_of), order, inner_loop_order) for body in instruction.blocks]
+        if writes_out_swaps(self._preset, self._device):
+            bodies = [list(written_out_swaps(body)) for body in bodies]
         touched = {place for body in bodies for _, places, _ in body for place in places}
         places = tuple(sorted(touched.union(place_of[qubit] for qubit in instruction.qubits)))
         circuits = [
-            body_like(original, block.phase, body, places, self._bits)
+            body_like(original, block.phase_terms, body, places, self._bits)
             for original, block, body in zip(instruction.operation.blocks, instruction.blocks, bodies, strict=True)
         ]
         return instruction.operation.replace_blocks(circuits), places, instruction.clbits

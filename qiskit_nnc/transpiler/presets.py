@@ -71,6 +71,11 @@ class Preset:
         """Whether the time limit leaves room only for a layout and a few passes from it."""
         return self.is_balanced and self.options.time_limit is not None and self.options.time_limit < _RUSHED_SECONDS
 
+    @property
+    def has_long_search(self) -> bool:
+        """Whether ``nnc_best`` may go on for its whole time limit, as at level 3."""
+        return self.is_balanced and self.effort not in _WORK
+
     def hurried(self) -> "Preset":
         return replace(self, effort=0)
 
@@ -84,13 +89,12 @@ def preset_for(method: str, options: Options, level: int, target: Target | None)
     basis = {name for name, operation in operations if not isinstance(operation, type) and operation.num_qubits == 2}
     # Only levels 2 and 3 merge a SWAP with the gate beside it, and the prices are those of CX and its like.
     is_priced, is_ilp = level >= 2 and bool(basis) and _ONE_CX_EACH.issuperset(basis), options.engine == "ilp"
-    with_defaults = options.with_defaults(
-        topology="line" if is_ilp or options.line is not None else "device",
-        gate_order="commute",
-        objective="two_qubit_gates" if is_priced else "swaps",
-    )
+    with_defaults = options.with_defaults(topology="line" if is_ilp or options.line is not None else "device")
+    if not options.keep_gates:
+        objective = "two_qubit_gates" if is_priced else "swaps"
+        with_defaults = with_defaults.with_defaults(gate_order="commute", objective=objective)
     is_balanced = "objective" not in options.chosen and not is_ilp
-    is_left_to_us = options.chosen.isdisjoint(("objective", "gate_order", "engine"))
+    is_left_to_us = options.chosen.isdisjoint(("objective", "gate_order", "engine")) and not options.keep_gates
     rewrites = (
         level >= 2 and not _ONE_CX_EACH.isdisjoint(basis) and is_left_to_us
         if options.rewrite is None

@@ -24,6 +24,11 @@ ARRIVED_ROUTED = (
     "The circuit arrived routed: an earlier pass, such as SabreLayout without skip_routing=True, had inserted SWAPs. "
     "They count as the circuit's own gates here, so these figures do not cover them."
 )
+MOSTLY_CANCELLED = (
+    "Rewriting found that {} of the circuit's {} rotations cancel, and left them out. If they were meant to run, as in "
+    "zero-noise extrapolation or a mirror circuit, fold the circuit after transpiling, or set keep_gates=True."
+)
+NOT_WRITABLE = "The circuit was not rewritten: the device's basis lacks gates that a rewritten circuit would need."
 _WITHOUT_CBC = "A lower bound met the incumbent, so CBC was skipped for the proof."
 
 

@@ -27,9 +27,11 @@ from qiskit_nnc.transpiler.placement.chosen import within_choice
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, Preset, preset_for
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
+from qiskit_nnc.transpiler.reading.stretch import writes_out_swaps
 from qiskit_nnc.transpiler.reports import ARRIVED_ROUTED, Report
 from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.writing import layouts
+from qiskit_nnc.transpiler.writing.joining import written_out_swaps
 from qiskit_nnc.transpiler.writing.operations import write
 
 _PENDING = "nnc_layout_pending"
@@ -118,7 +120,7 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
         num_own = properties["num_input_qubits"] or dag.num_qubits()
         virtual_of = layouts.virtual_indices(routed.num_qubits(), properties)
         own_qubits = [place for place, virtual in enumerate(virtual_of) if virtual < num_own]
-        device = within_choice(device, options, own_qubits, pinned)
+        device = within_choice(device, options, own_qubits, block.pairs, pinned)
         if options.qubits is not None and not device.absent.isdisjoint(own_qubits):
             stage = LayoutStage(chooses=False)  # its search was for the whole device
         router = CircuitRouter(
@@ -135,8 +137,12 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             report=Report(notes=notes),
         )
         result, report = best_result(router)
-        report.warn_of_dead_parts(device, write(routed, result.operations, device))
-        routed.global_phase += block.phase + result.phase
+        operations = result.operations
+        if writes_out_swaps(self._preset, device):
+            operations = written_out_swaps(operations)
+        report.warn_of_dead_parts(device, write(routed, operations, device))
+        report.notes += result.notes
+        routed.global_phase = sum([*block.phase_terms, *result.phase_terms], routed.global_phase)
         layouts.record(routed, result.start_of, result.end_of, properties)
         if router.clock.has_failed and report.facts["stopped"] != "proved":
             report.facts["stopped"] = "solver_failure"

@@ -54,7 +54,8 @@ def route_stretch(stretch: Stretch, preset: Preset, clock: Clock, sabre_plan: Sa
         if line_of is not None:
             solved = solved._replace(solution=_keep_to_lines(reading.problem, solved.solution, line_of))
         size = reading.problem.num_qubits + len(routing_of(solved.solution).steps)
-        _SOLVED.keep(None if clock.has_failed else key, solved, _BYTES_PER_STEP * size)
+        if clock.ran_as_planned:
+            _SOLVED.keep(key, solved, _BYTES_PER_STEP * size)
     return Routed(reading, stretch.qubits, solved.solution, solved.sabre, solved.balance)
 
 

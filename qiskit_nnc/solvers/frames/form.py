@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
-from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, ROUNDING, SWAP, SX, TURN, A, B, H, S
+from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, SWAP, SX, TURN, A, B, H, S
 from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount, scalar_kernel
 
 REACH = 63
@@ -18,6 +18,10 @@ REACH = 63
 CANCELLED = -1
 
 _MERGING_REACH = 400
+# Angles cancel if their sum is below this share of their sizes, and if those sizes add up to no more than the second
+# number. With larger sizes, rounding could hide a real rotation.
+_ROUNDING = 1e-15
+_LARGEST_CANCELLED_SIZE = 1000.0
 
 
 class Listing(NamedTuple):
@@ -160,7 +164,8 @@ def _merge(paulis: Words, sums: Floats, leader: Ints, leaders: Ints, blockers: W
                 leader[index] = earlier
                 sums[earlier, 0] += sums[index, 0]
                 sums[earlier, 1] += sums[index, 1]
-                if abs(sums[earlier, 0]) <= ROUNDING * sums[earlier, 1]:
+                size = sums[earlier, 1]
+                if abs(sums[earlier, 0]) <= _ROUNDING * size and size <= _LARGEST_CANCELLED_SIZE:
                     leader[earlier] = CANCELLED
             if not differs or _anticommute(paulis, index, earlier):
                 break

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.deadlines import require_time
 
 _BEAM_STEPS, _NARROWEST_BEAM = 2000, 60
 _SIDES_AT_HEAD = 3  # the other places have one; with more, the network would be deeper than 5 for each qubit
@@ -40,11 +42,12 @@ class Caterpillar(NamedTuple):
         return hanging + list(pairwise(self.spine))
 
 
-def best_caterpillar(graph: Graph, prices: Floats, size: int) -> Caterpillar | None:
+def best_caterpillar(graph: Graph, prices: Floats, size: int, clock: Clock) -> Caterpillar | None:
     """Grown from every head in a beam. In each round that it lives, a coupler has two gates, or a side's has one."""
     price_of, width = prices.tolist(), max(_NARROWEST_BEAM, _BEAM_STEPS // size)
     beam = [(0.0, Caterpillar.of_path([place]), 1 << place) for place in range(graph.num_places)]
     for rounds in range(size - 1, 0, -1):
+        require_time(clock)
         grown = []
         for cost, (spine, sides), used in beam:
             for place, coupler in graph.neighbours[spine[-1]].items():

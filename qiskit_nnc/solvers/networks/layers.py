@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_nnc.solvers.networks.terms import Term
+from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.deadlines import require_time
 
 FEWEST_WIRES = 4
 LEAST_DENSITY = 0.4
@@ -32,9 +34,9 @@ class Layer(NamedTuple):
         return self._replace(carriers=self.carriers[::-1], letters={w: own[::-1] for w, own in self.letters.items()})
 
 
-def layers_of(terms: Sequence[Term], num_wires: int) -> tuple[list[Layer], list[list[Term]]]:
+def layers_of(terms: Sequence[Term], num_wires: int, clock: Clock) -> tuple[list[Layer], list[list[Term]]]:
     """The layers, and the glue before each and after the last. No layers, unless they hold most pairs' terms."""
-    left, failures = _Left(terms, num_wires), 0
+    left, failures = _Left(terms, num_wires, clock), 0
     layers: list[Layer] = []
     glue: list[list[Term]] = [[]]
     while failures < _MOST_FAILURES:
@@ -57,7 +59,8 @@ def layers_of(terms: Sequence[Term], num_wires: int) -> tuple[list[Layer], list[
 class _Left:
     """The terms that are not yet in a layer or in the glue."""
 
-    def __init__(self, terms: Sequence[Term], num_wires: int) -> None:
+    def __init__(self, terms: Sequence[Term], num_wires: int, clock: Clock) -> None:
+        self._clock = clock
         self._terms, last = terms, [0] * num_wires
         self.groups: list[deque[_Group]] = [deque() for _ in range(num_wires)]
         for number, term in enumerate(terms):
@@ -78,6 +81,7 @@ class _Left:
         """All that can run of the terms on one wire, and of those in a group with so few partners."""
         taken, wires = [], set(range(len(self.groups)))
         while wires:
+            require_time(self._clock)
             wire = wires.pop()
             group = [self._terms[number].wires for number in self._group(wire, 0)]
             is_narrow = len({other for own in group for other in own}) <= most_partners + 1
@@ -113,6 +117,7 @@ class _Left:
         carried: dict[int, int] = {}
         terms_on, numbers = {}, []
         while waiting:
+            require_time(self._clock)
             carrier = max(waiting, key=lambda wire: len(offers[wire][not waiting[wire]].keys() & waiting.keys()))
             index = int(not waiting.pop(carrier))
             served = {other: own for other, own in offers[carrier][index].items() if other in waiting}

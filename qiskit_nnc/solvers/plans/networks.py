@@ -21,6 +21,7 @@ from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, LEAST_DENSITY, Laye
 from qiskit_nnc.solvers.networks.network import Network, network_of
 from qiskit_nnc.solvers.networks.terms import Term, plain_gates, terms_of
 from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.shared.deadlines import OutOfTimeError, require_time
 
 _SECONDS_PER_ROW = 10e-6
 _GLUE_SHARE, _GLUE_WORK_PER_TERM = 0.5, 300_000
@@ -33,7 +34,10 @@ def by_networks(part: Part, routed: Ints, most_depth: float, setting: Setting, c
 
     A network's depth is fixed by its size. On a grid that can be above the limit, which it may pass if it saves enough.
     """
-    found = as_networks(part, price_of(routed), setting, clock)
+    try:
+        found = as_networks(part, price_of(routed), setting, clock)
+    except OutOfTimeError:
+        return None
     if found is None or setting.merit(found.rows, math.inf) >= setting.merit(routed, math.inf):
         return None
     depth, routed_depth = (depth_of(rows, setting.graph.num_places) for rows in (found.rows, routed))
@@ -42,11 +46,14 @@ def by_networks(part: Part, routed: Ints, most_depth: float, setting: Setting, c
 
 
 def as_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewritten | None:
-    """``None`` if it has no dense layers, or none that could get below ``price``."""
+    """``None`` if it has no dense layers, or none that could get below ``price``.
+
+    Raises ``OutOfTimeError`` at the deadline.
+    """
     rows, n = part.form.rows, part.form.num_wires
-    if not _may_be_dense(rows) or clock.remaining < _SECONDS_PER_ROW * len(rows):
+    if not _may_be_dense(rows) or not clock.has_time_for(_SECONDS_PER_ROW * len(rows)):
         return None
-    layers, glue = layers_of(terms_of(rows, n), n)
+    layers, glue = layers_of(terms_of(rows, n), n, clock)
     sizes = np.array([len(layer.carriers) for layer in layers])
     if not layers or _GATES_PER_PAIR * sizes @ (sizes - 1) > price:
         return None
@@ -61,6 +68,7 @@ def as_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewri
         _glue_gates, region=region, work_per_term=min(work, _GLUE_WORK_PER_TERM), setting=setting, clock=clock
     )
     for layer, terms in zip(layers, glue, strict=False):
+        require_time(clock)
         is_free = part.may_move and not pieces
         network = (
             network_of(layer, shapes[0].shortened(len(layer.carriers)))
@@ -95,7 +103,7 @@ def _may_be_dense(rows: Ints) -> bool:
 def _shapes(part: Part, size: int, setting: Setting, clock: Clock) -> tuple[list[int], list[Caterpillar]] | None:
     """The places for all wires, and caterpillars on those. If the wires cannot move, a path is tried both ways."""
     graph = setting.graph.with_couplers(part.is_open)
-    shapes = [shape] if (shape := best_caterpillar(graph, setting.prices[part.is_open], size)) else []
+    shapes = [shape] if (shape := best_caterpillar(graph, setting.prices[part.is_open], size, clock)) else []
     if not (shapes and part.may_move) and len(path := best_path(graph, size, size, clock.deadline)) >= size:
         shapes += [Caterpillar.of_path(path), Caterpillar.of_path(path[::-1])]
     if not shapes:

@@ -46,11 +46,14 @@ def rewrite(rows: Ints, freedom: Freedom, setting: Setting, clock: Clock) -> Rew
     is_busy = freedom.is_busy | np.isin(every, found[0][:, ONE])
     freedom = freedom._replace(of_start=freedom.of_start and len(parts) == 1, is_busy=is_busy)
     has_network = False
-    for index, places in enumerate(parts):
-        best = Rewritten(rows[part_of[rows[:, ONE]] == index], every, every)
+    part_of_row = part_of[rows[:, ONE]]
+    sorted_rows = rows[part_of_row.argsort(kind="stable")]
+    _, *rows_of_parts = np.split(sorted_rows, np.bincount(part_of_row + 1).cumsum()[:-1])
+    for places, own_rows in zip(parts, rows_of_parts, strict=True):
+        best = Rewritten(own_rows, every, every)
         price = price_of(best.rows)
         with clock.part(price / max(1, price_left)) as own:
-            if price >= LEAST_PRICE and own.left >= LEAST_WORK:
+            if price >= LEAST_PRICE and own.left >= LEAST_WORK and not own.expired():
                 best = _rewrite_part(best, places, freedom, setting, own)
         found.append(best.rows)
         has_network |= best.has_network

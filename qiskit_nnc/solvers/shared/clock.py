@@ -104,9 +104,18 @@ class Clock:
 
     def expired(self) -> bool:
         """Whether the deadline has passed. A caller that hears yes is taken to stop early."""
-        expired = self.remaining == 0
-        self.cut_short = self.cut_short or expired
-        return expired
+        return not self.has_time_for(0.0)
+
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether more than ``seconds`` are left. A caller that hears no is taken to leave something out."""
+        has_time = self.remaining > seconds
+        self.cut_short = self.cut_short or not has_time
+        return has_time
+
+    @property
+    def ran_as_planned(self) -> bool:
+        """Whether every step so far did its planned work, so that another run would give the same result."""
+        return not (self.cut_short or self.has_failed)
 
     def obstacle(self, named: str | None = None) -> str:
         """Why a solve on this clock has no proof. An engine may have ``named`` a cause."""

@@ -2,12 +2,17 @@
 
 from collections.abc import Collection
 
+from qiskit_nnc.model.islands import connected_sets, packed
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.placement.region import Pairs
 
 
-def within_choice(device: Device, options: Options, own_places: Collection[int], pinned: bool) -> Device:
-    """The device without the other qubits. ``own_places`` are those on which the circuit's qubits arrive."""
+def within_choice(device: Device, options: Options, own_places: Collection[int], pairs: Pairs, pinned: bool) -> Device:
+    """The device without the other qubits. What is left need not be connected, as long as the circuit fits on it.
+
+    ``own_places`` are those on which the circuit's qubits arrive, and ``pairs`` those of its two-qubit gates.
+    """
     if options.qubits is None:
         return device
     chosen, every = set(options.qubits), set(range(device.num_qubits))
@@ -16,10 +21,12 @@ def within_choice(device: Device, options: Options, own_places: Collection[int],
     if len(chosen) < len(own_places):
         raise ValueError(f"the option qubits names {len(chosen)} qubits, too few for a circuit of {len(own_places)}")
     device = device.without(every - chosen)
-    first = min(chosen)
-    if apart := [place for place in chosen if device.whole.island_of[place] != device.whole.island_of[first]]:
+    needed = [len(qubits) for qubits in connected_sets(list(pairs))]
+    rooms = [len(places) for places in device.whole.islands]
+    if packed(needed, rooms) is None:
         raise ValueError(
-            f"the option qubits is not connected: no couplers among them lead from {first} to {min(apart)}"
+            f"the option qubits is not connected enough: gates join {sum(needed)} of the circuit's qubits, "
+            f"{needed[0]} of them in one set, and the largest connected part of those named has {rooms[0]}"
         )
     if pinned and (outside := set(own_places) - chosen):
         raise ValueError(

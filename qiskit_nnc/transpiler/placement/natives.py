@@ -2,18 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from qiskit.circuit import Delay, Gate, Operation, QuantumCircuit
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import BasisTranslator
+from qiskit.circuit import Delay, Gate, Operation
 from qiskit.utils import apply_prefix
 
 from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import DURATION, LOSS, READOUT, TRANSLATED, Rates
+from qiskit_nnc.transpiler.placement.basis import STANDARD_GATES, Basis
 from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration
 
 PULSE, WAIT = READOUT + 1, READOUT + 2
@@ -21,7 +18,6 @@ PULSE, WAIT = READOUT + 1, READOUT + 2
 FRACTIONAL = TRANSLATED + 1
 """The kind of the two-qubit gate with an angle that translation writes."""
 
-_STANDARD = get_standard_gate_name_mapping()
 _PULSE_GATES = ("sx", "u", "r", "rx", "x")  # the first of these that a qubit has stands for its pulses
 _ANY_ANGLE_IN_ONE_PULSE = {"u", "u3", "r", "rx", "ry"}
 _NO_PULSE = {"z", "s", "sdg", "t", "tdg", "p", "rz", "u1", "id"}
@@ -34,13 +30,18 @@ class Natives:
     """The kinds of ``Rates`` for one circuit. Each native operation that the circuit names has a kind of its own.
 
     Attributes:
+        basis: what Qiskit can make of the device's gates.
+        key: equal only for equal devices.
         merges_singles, merges_pairs: whether later stages join runs of one-qubit gates, and blocks on a pair.
     """
 
     def __init__(self, calibration: Calibration, uses: Counter[tuple[str, int, bool]], level: int) -> None:
         """``uses`` counts the circuit's operations by name, number of qubits, and whether they write a clbit."""
         self._calibration, self._uses = calibration, uses
-        self.merges_singles, self.merges_pairs = level >= 1, level >= 2
+        self.basis = Basis(calibration)
+        self.key = calibration.key
+        self.merges_singles = level >= 1 and not self.basis.is_restricted
+        self.merges_pairs = level >= 2 and not self.basis.is_restricted
         names = sorted({name for name, _, _ in uses} - {"delay"})
         locals_, gates = ([name for name in names if name in own] for own in self._tables)
         self.local_kinds = {name: kind for kind, name in enumerate(locals_, WAIT + 1)}
@@ -147,40 +148,25 @@ class Natives:
         for name in {*gates, *needed, *([] if self.has_measurements else ["measure"])}.intersection(tables):
             is_dead |= (tables[name][LOSS] >= DEAD) & (name not in _NEEDED_NOWHERE)
         lacks = [np.isnan(tables[name][LOSS]) for name in needed]
-        has_gate = np.array([~np.isnan(tables[name][LOSS]) for name in gates]).reshape(-1, size)
-        if not has_gate.all():
-            sets, set_at = np.unique(has_gate, axis=1, return_inverse=True)
-            works = [self._translates_to([n for n, has in zip(gates, own, strict=True) if has]) for own in sets.T]
-            lacks.append(~np.array(works)[set_at.ravel()])
+        if not self.basis.is_uniform:
+            lacks.append(~self.basis.can_translate(self._gates_needed()))
         for lacking in lacks:
             if 2 * (lacking.sum() - len(calibration.absent)) < size - len(calibration.absent):
                 is_dead |= lacking
         return frozenset(np.flatnonzero(is_dead).tolist()) - calibration.absent
 
-    def _translates_to(self, one_qubit_gates: list[str]) -> bool:
-        """Whether the circuit's gates, and SWAPs, can be made of these and the device's two-qubit gates."""
+    def _gates_needed(self) -> set[str]:
+        """The standard gates that a qubit must be able to run for this circuit, SWAPs included."""
         on_couplers = self._calibration.on_couplers
         names = {name for name, width, writes in self._uses if 0 < width < 3 and not writes} - _NEEDED_NOWHERE
-        names = {name if name in _STANDARD else "u" for name in names if name != "reset"}
+        names = {name if name in STANDARD_GATES else "u" for name in names if name != "reset"}
         if any(width == 2 for _, width, _ in self._uses):
             is_one_way = any((np.isnan(table[LOSS]).sum(axis=1) == 1).any() for table in on_couplers.values())
             names |= {"swap", "h"} if is_one_way else {"swap"}
-        basis = frozenset((*one_qubit_gates, *on_couplers))
-        return all(_can_translate(name, basis) for name in names)
+        return names
 
 
 def _first_listed(tables: list[Floats], otherwise: Floats) -> Floats:
     for table in reversed(tables):
         otherwise = np.where(np.isnan(table), otherwise, table)
     return otherwise
-
-
-@cache
-def _can_translate(name: str, basis: frozenset[str]) -> bool:
-    circuit = QuantumCircuit(_STANDARD[name].num_qubits)
-    circuit.append(_STANDARD[name], circuit.qubits)
-    try:
-        BasisTranslator(SessionEquivalenceLibrary, list(basis))(circuit)
-    except TranspilerError:
-        return False
-    return True

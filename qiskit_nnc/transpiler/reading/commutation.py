@@ -9,6 +9,8 @@ import numpy as np
 from qiskit.circuit import ControlledGate, Operation
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
 
+from qiskit_nnc.transpiler.reading.instructions import is_labelled
+
 Bases = tuple[str | None, ...]
 
 _NAMES = {
@@ -34,6 +36,8 @@ _PAULIS = {"Z": np.diag([1, -1]), "X": np.array([[0, 1], [1, 0]]), "Y": np.array
 
 def bases_of(operation: Operation) -> Bases:
     """One entry for each qubit: "X", "Y", "Z" or ``None``. Gates are known by class, never by name."""
+    if is_labelled(operation):
+        return (None,) * operation.num_qubits
     if known := _BASES.get(getattr(operation, "base_class", None)):
         return known
     if isinstance(operation, UnitaryGate):

@@ -17,13 +17,13 @@ from typing import NamedTuple
 from qiskit.circuit.library import CXGate
 
 from qiskit_nnc.transpiler.reading.commutation import Bases
-from qiskit_nnc.transpiler.reading.instructions import Instruction
+from qiskit_nnc.transpiler.reading.instructions import Instruction, is_labelled
 
 
 def cx_key(instruction: Instruction) -> Hashable | None:
-    """What two CX gates share if they are the same; ``None`` for any other instruction."""
+    """What two CX gates share if they are the same; ``None`` for a labelled one or any other instruction."""
     operation = instruction.operation
-    if len(instruction.qubits) == 2 and getattr(operation, "base_class", None) is CXGate:
+    if len(instruction.qubits) == 2 and getattr(operation, "base_class", None) is CXGate and not is_labelled(operation):
         return instruction.qubits, operation.ctrl_state
     return None
 

@@ -1,7 +1,7 @@
 """A circuit as a flat list of instructions on integer qubits, which is all that routing looks at."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 
@@ -13,12 +13,14 @@ from qiskit.circuit import (
     Gate,
     IfElseOp,
     Operation,
+    ParameterExpression,
     QuantumCircuit,
     Qubit,
     SwitchCaseOp,
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
@@ -87,10 +89,16 @@ class Instruction:
 
 @dataclass
 class Block:
-    """Instructions in an order in which they can run, whether wide gates were reduced, and the phase that added."""
+    """A circuit, or one body of a control-flow operation.
+
+    Attributes:
+        instructions: in an order in which they can run.
+        phase_terms: what reducing wide gates has added to the global phase.
+        reduced: whether any wide gate was reduced.
+    """
 
     instructions: list[Instruction]
-    phase: float = 0.0
+    phase_terms: list[float | ParameterExpression] = field(default_factory=list)
     reduced: bool = False
 
     @cached_property
@@ -102,6 +110,15 @@ class Block:
         """The pairs that need to be adjacent, at any depth."""
         own = {i.qubits for i in self.instructions if i.kind is Kind.GATE}
         return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
+
+
+def is_labelled(operation: Operation) -> bool:
+    """Whether the user has marked an operation with a label. Such a gate stays whole, and nothing moves across it."""
+    label = getattr(operation, "label", None)
+    if label is None:
+        return False
+    is_automatic = isinstance(operation, PauliEvolutionGate) and label.startswith("exp(-it ")
+    return not is_automatic
 
 
 def everything_in(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
@@ -222,5 +239,7 @@ def _append_reduced(
     inner = read_dag(circuit_to_dag(reduced, False), qubits, depth)
     block.reduced = True
     block.instructions += inner.instructions
-    block.phase += reduced.global_phase + inner.phase
+    if reduced.global_phase != 0:
+        block.phase_terms.append(reduced.global_phase)
+    block.phase_terms += inner.phase_terms
     require_at_most(len(block.instructions), MAX_OPERATIONS, "or more operations")

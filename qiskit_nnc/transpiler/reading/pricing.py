@@ -7,11 +7,12 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.circuit import Operation
 from qiskit.circuit.library import CXGate
 from qiskit.synthesis import TwoQubitBasisDecomposer
 
 from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.transpiler.reading.instructions import Instruction
+from qiskit_nnc.transpiler.reading.instructions import Instruction, is_labelled
 from qiskit_nnc.transpiler.reading.pieces import Piece, key_of, pieces_of, standard_pieces
 
 _DECOMPOSER = TwoQubitBasisDecomposer(CXGate())
@@ -61,11 +62,20 @@ def prices_of_blocks(blocks: Sequence[Sequence[Instruction]]) -> list[Price]:
     matrices = np.array([span.matrix for spans, _ in distinct for span in spans], dtype=complex).reshape(-1, 4, 4)
     counts = zip(cx_counts(matrices).tolist(), cx_counts(matrices[:, _SWAPPED_ROWS]).tolist(), strict=True)
     prices = [_price(spans, opaque, counts) for spans, opaque in distinct]
-    # An operation on clbits is written whole, so no SWAP gets inside it.
     return [
-        Price(price.alone, SWAP_PRICE) if price.swap_after and block[0].classical else price
+        Price(price.alone, SWAP_PRICE) if price.swap_after and _must_stay_whole(block) else price
         for block, price in zip(blocks, map(prices.__getitem__, numbers), strict=True)
     ]
+
+
+def takes_in_a_swap(operation: Operation) -> bool:
+    """Whether the operation and a SWAP after it can be written as two CX gates, with no help from synthesis."""
+    return key_of(operation) in (("cx",), ("cz",)) and not is_labelled(operation)
+
+
+def _must_stay_whole(block: Sequence[Instruction]) -> bool:
+    """Whether no SWAP may be written inside it, because it acts on clbits or would lose a label."""
+    return bool(block[0].classical) or any(is_labelled(instruction.operation) for instruction in block)
 
 
 def _on_pair(qubits: tuple[int, ...], first: int) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from qiskit_nnc.model.limits import MAX_GATES, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem, ProblemBuilder
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, everything_in
-from qiskit_nnc.transpiler.reading.pricing import Price, prices_of_blocks
+from qiskit_nnc.transpiler.reading.pricing import Price, prices_of_blocks, takes_in_a_swap
 from qiskit_nnc.transpiler.reading.units import Unit
 
 
@@ -67,6 +67,20 @@ def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
         unit.price or (_price_of_control_flow(unit.instructions[0]) if unit.instructions[0].blocks else next(plain))
         for unit in gates
     ]
+
+
+def set_unmerged_prices(units: Sequence[Unit], joins_swaps: bool) -> None:
+    """Price the gates for a basis, or a user, that lets no later stage merge them: each costs what it does alone.
+
+    With ``joins_swaps``, a SWAP straight after a CX or CZ adds one gate, since ``written_out_swaps`` will see to it.
+    """
+    blocks = [unit for unit in units if unit.pair is not None and not (unit.price or unit.instructions[0].blocks)]
+    gates_of = [[own for own in unit.instructions if own.kind is Kind.GATE] for unit in blocks]
+    prices = iter(prices_of_blocks([[gate] for gates in gates_of for gate in gates]))
+    for unit, gates in zip(blocks, gates_of, strict=True):
+        alone = sum(next(prices).alone for _ in gates)
+        can_join = joins_swaps and takes_in_a_swap(unit.instructions[-1].operation)
+        unit.price = Price(alone, 1 if can_join else SWAP_PRICE)
 
 
 def _price_of_control_flow(instruction: Instruction) -> Price:

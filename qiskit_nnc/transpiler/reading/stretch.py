@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qiskit_nnc.model.aims import SWAP_PRICE, Aim, Balance, Figures
+from qiskit_nnc.model.aims import AIM_OF, SWAP_PRICE, Aim, Balance, Figures
 from qiskit_nnc.model.arrays import ANY, Ints, ints
 from qiskit_nnc.model.ends import FREE, Ends
 from qiskit_nnc.model.problem import Problem
@@ -19,7 +19,7 @@ from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.region import Region
 from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Instruction, everything_in
-from qiskit_nnc.transpiler.reading.problems import prices_of_gates, problem_of
+from qiskit_nnc.transpiler.reading.problems import prices_of_gates, problem_of, set_unmerged_prices
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
 from qiskit_nnc.transpiler.reading.workloads import workload_of
 
@@ -54,12 +54,18 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Reading:
-    """A stretch as the solvers see it. Qubit ``wires[i]`` is wire i of the workload; the problem's come first."""
+    """A stretch as the solvers see it.
+
+    Attributes:
+        wires: qubit ``wires[i]`` is wire i of the workload. The problem's qubits come first.
+        keeps_gates: whether SWAPs are to be written apart from the gates, as the option ``keep_gates`` asks.
+    """
 
     units: list[Unit]
     problem: Problem
     wires: Sequence[int]
     workload: Workload | None
+    keeps_gates: bool
 
     def figures(
         self, device: Device, routing: Routing, place_of: Mapping[int, int], *, with_readouts: bool = False
@@ -85,10 +91,16 @@ def read_stretch(stretch: Stretch, preset: Preset) -> Reading:
 
 def read_units(units: list[Unit], stretch: Stretch, preset: Preset) -> Reading:
     device, wires, workload = stretch.device, stretch.qubits, None
+    keeps_gates = preset.options.keep_gates
+    has_unmerged_prices = keeps_gates or device.natives.basis.is_restricted
+    if has_unmerged_prices:
+        set_unmerged_prices(units, joins_swaps=writes_out_swaps(preset, device))
     problem = problem_of(units, stretch.number_of, preset.options)
+    if keeps_gates:
+        problem = replace(problem, aim=problem.aim.without_joins())
     problem = replace(problem, ends=_ends_of(stretch), topology=stretch.region.topology_on(stretch.places))
     if not (device.has_errors or preset.is_balanced):
-        return Reading(units, problem, wires, workload)
+        return Reading(units, problem, wires, workload, keeps_gates)
     prices = prices_of_gates(units)
     if device.whole.rates is not None or problem.fences:
         wires = [*wires, *sorted({*stretch.read_afterwards, *(q for unit in units for q in unit.qubits)} - {*wires})]
@@ -96,8 +108,16 @@ def read_units(units: list[Unit], stretch: Stretch, preset: Preset) -> Reading:
         workload = replace(workload, assumed_readouts=np.isin(wires, list(stretch.read_afterwards)).astype(float))
     if isinstance(problem.topology, Graph) or preset.is_balanced:
         counts = ints([price.alone for price in prices] if workload is None else workload.gates[:, COUNT])
-        problem = _with_workload(replace(problem, aim=_aim_on_device(problem.aim, counts, preset)), workload, stretch)
-    return Reading(units, problem, wires, workload)
+        join_price = SWAP_PRICE if has_unmerged_prices else _usual_join_price(preset)
+        aim = _aim_on_device(problem.aim, counts, join_price, preset)
+        problem = _with_workload(replace(problem, aim=aim), workload, stretch)
+    return Reading(units, problem, wires, workload, keeps_gates)
+
+
+def writes_out_swaps(preset: Preset, device: Device) -> bool:
+    """Whether the router itself must merge a SWAP with the gate before it, as it counts on that and Qiskit cannot."""
+    options = preset.options
+    return device.natives.basis.is_restricted and AIM_OF[options.objective].is_priced and not options.keep_gates
 
 
 def _ends_of(stretch: Stretch) -> Ends:
@@ -110,10 +130,16 @@ def _ends_of(stretch: Stretch) -> Ends:
     return Ends(every) if stretch.pinned else FREE
 
 
-def _aim_on_device(aim: Aim, counts: Ints, preset: Preset) -> Aim:
+def _usual_join_price(preset: Preset) -> int:
+    """What a SWAP is taken to add to the gate before it, where the objective has no prices of its own."""
+    if not preset.is_balanced:
+        return 1
+    return _UNSURE_JOIN_PRICE if preset.level >= 2 else SWAP_PRICE
+
+
+def _aim_on_device(aim: Aim, counts: Ints, join_price: int, preset: Preset) -> Aim:
     """``counts`` has the native gates in each gate, which rank routings where the cost has no prices of its own."""
     if not aim.is_priced:
-        join_price = 1 if not preset.is_balanced else _UNSURE_JOIN_PRICE if preset.level >= 2 else SWAP_PRICE
         aim = replace(aim, alone=counts, joined=np.full_like(counts, join_price))
     return replace(aim, balance=Balance()) if preset.is_balanced else aim
 

@@ -87,7 +87,8 @@ class _Builder:
         gates = [instruction.operation for instruction in unit.instructions if instruction.kind is Kind.GATE]
         kind = natives.kind_of_gate(gates[0].name) if len(gates) == 1 else TRANSLATED
         is_written_to_join = price.swap_after is None or unit.price is not None
-        joined = price.joined if natives.merges_pairs and is_written_to_join else SWAP_PRICE
+        is_price_true = natives.merges_pairs or natives.basis.is_restricted
+        joined = price.joined if is_price_true and is_written_to_join else SWAP_PRICE
         if kind == TRANSLATED:
             return kind, price.alone, kind, joined
         if kind > FRACTIONAL and not gates[0].params:

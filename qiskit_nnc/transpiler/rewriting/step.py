@@ -6,15 +6,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import AIM_OF, SWAP_PRICE, Balance, Figures
 from qiskit_nnc.model.arrays import inverse
 from qiskit_nnc.model.check import InvalidRoutingError
 from qiskit_nnc.model.ends import FREE
-from qiskit_nnc.model.primitives import Rewritten
+from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.interface import Clock, figures_of, on_best_places
+from qiskit_nnc.solvers.interface import Clock, OutOfTimeError, figures_of, in_time, on_best_places, require_time
 from qiskit_nnc.solvers.rewriting import Setting
 from qiskit_nnc.transpiler.control_flow import inlined
 from qiskit_nnc.transpiler.placement.region import WholeDevice
@@ -23,17 +24,25 @@ from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind,
 from qiskit_nnc.transpiler.reading.pricing import Price
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
+from qiskit_nnc.transpiler.reports import MOSTLY_CANCELLED, NOT_WRITABLE
 from qiskit_nnc.transpiler.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate, rewritten
 from qiskit_nnc.transpiler.rewriting.segments import Segments
+from qiskit_nnc.transpiler.rewriting.spelling import can_write_all
 from qiskit_nnc.transpiler.writing.result import Result
 
-# For each operation: to convert it; and then to check, measure and write what it becomes.
-_SECONDS_BEFORE, _SECONDS_AFTER = 5e-6, 20e-6
+# The seconds that are kept back for work that nothing interrupts, or that must be finished for any gain.
+_EXPANDING_SECONDS_PER_OPERATION = 5e-6
+_CHECKING_SECONDS_PER_OPERATION = 10e-6
+_CHECKING_SECONDS_PER_ROTATION = 25e-6
+_MEASURING_SECONDS_PER_OPERATION = 4e-6
+_WRITING_SECONDS_PER_OPERATION = 4e-6
+
 _MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
 _DEEPENING = 1.1  # where no limit is set
 _BYTES_PER_PLACE = 64
+_NOTABLE_SHARE_CANCELLED = 0.5  # of the rotations
 
 
 class _Outcome(NamedTuple):
@@ -49,18 +58,20 @@ class _Outcome(NamedTuple):
 _OUTCOMES: Memo[_Outcome] = Memo()
 
 
-def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome) -> Result:
+def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome, num_rotations: int) -> Result:
     name_of = outcome.name_of
     start_of, end_of = ([name_of[place] for place in own.tolist()] for own in (candidate.start_of, candidate.end_of))
+    is_mostly_cancelled = candidate.num_cancelled > _NOTABLE_SHARE_CANCELLED * num_rotations
     return replace(
         routed,
         operations=[(op, tuple([name_of[p] for p in places]), clbits) for op, places, clbits in candidate.operations],
         start_of={qubit: start_of[place] for qubit, place in routed.start_of.items()},
         end_of={qubit: end_of[place] for qubit, place in routed.end_of.items()},
-        phase=candidate.phase,
+        phase_terms=candidate.phase_terms,
         figures=outcome.figures,
         loss=outcome.loss,
         rewritten_gates=outcome.figures.gates,
+        notes=(MOSTLY_CANCELLED.format(candidate.num_cancelled, num_rotations),) if is_mostly_cancelled else (),
     )
 
 
@@ -78,51 +89,65 @@ class Rewriting:
     clock: Clock
 
     def run(self, routed: Result) -> Result:
-        """The routed circuit itself, unless a better one is found. Its operations must be a list."""
-        operations, clock, device = list(routed.operations), self.clock, routed.device
-        if clock.remaining < (_SECONDS_BEFORE + _SECONDS_AFTER) * len(operations):
-            return routed
-        segments, graph = Segments(operations, device.num_qubits, device.natives), self._graph_of(routed)
+        """The routed circuit itself, unless a better one is found in time. Its operations must be a list."""
+        routed = replace(routed, operations=(operations := list(routed.operations)))
+        with self.clock.part(1) as own:
+            own.reserve(_WRITING_SECONDS_PER_OPERATION * len(operations))
+            try:
+                require_time(
+                    own, (_EXPANDING_SECONDS_PER_OPERATION + _CHECKING_SECONDS_PER_OPERATION) * len(operations)
+                )
+                segments = Segments(operations, routed.device.num_qubits, routed.device.natives, own)
+                return replace(self, clock=own)._rewritten(routed, segments)
+            except OutOfTimeError:
+                return routed
+
+    def _rewritten(self, routed: Result, segments: Segments) -> Result:
+        clock, device = self.clock, routed.device
+        is_writable = can_write_all(device.natives.basis, segments.values)
+        if not all(is_writable[segment.rows[:, [ONE, OTHER]]].all() for segment in in_time(segments.segments, clock)):
+            return replace(routed, notes=(NOT_WRITABLE,))
+        graph = self._graph_of(routed, is_writable)
         ends, key = [routed.end_of[qubit] for qubit in self.read_afterwards], None
-        if self.preset.is_reusable and (shape := segments.shape()) is not None:
+        if self.preset.is_reusable and (shape := segments.shape(clock)) is not None:
             asked = sorted(ends), routed.figures, routed.balance, self.preset, self.may_move, clock.left
-            key = digest(shape, graph, device.whole, asked)
+            key = digest(shape, graph, device.whole, device.natives.key, asked)
         outcome, candidate = _OUTCOMES.get(key), None
         if outcome is not None and outcome.found:
             try:
-                candidate = checked_candidate(segments, outcome.found, graph)
+                candidate = checked_candidate(segments, outcome.found, graph, device.natives.basis, clock)
             except InvalidRoutingError:  # it dropped rotations that cancel only with the other circuit's angles
                 outcome = None
         if outcome is None:
             outcome, candidate = self._search(segments, graph, routed, ends)
             num_bytes = sum(own.rows.nbytes for own in outcome.found.values()) + _BYTES_PER_PLACE * graph.num_places
-            _OUTCOMES.keep(key, outcome, num_bytes)
+            if clock.ran_as_planned:
+                _OUTCOMES.keep(key, outcome, num_bytes)
         clock.spent = outcome.work
-        return routed if candidate is None else _in_its_stead(routed, candidate, outcome)
+        return routed if candidate is None else _in_its_stead(routed, candidate, outcome, len(segments.angles))
 
     def _search(
         self, segments: Segments, graph: Graph, routed: Result, ends: list[int]
     ) -> tuple[_Outcome, Candidate | None]:
         clock, options, device = self.clock, self.preset.options, routed.device
-        before = routed.figures or self._measured(checked_candidate(segments, {}, graph), routed, ends)[2]
+        basis = device.natives.basis
+        before = routed.figures or self._measured(checked_candidate(segments, {}, graph, basis, clock), routed, ends)[2]
         balance = replace(routed.balance or Balance(), most_gates=before.gates - 1)
         deepening = max(1, balance.most_depth / max(1, before.depth)) if routed.balance else _DEEPENING
         rng, memory = np.random.default_rng(options.seed32), int(_MEMORY_SHARE * (options.memory_limit << 20))
-        setting, may_move = (
-            Setting(graph, np.array(segments.values), memory, rng),
-            (self.may_move, not options.restore_layout),
-        )
+        setting, may_move = Setting(graph, segments.values, memory, rng), (self.may_move, not options.restore_layout)
         with clock.part(1) as own:
-            own.reserve(_SECONDS_AFTER * len(segments.operations))
+            own.reserve(_CHECKING_SECONDS_PER_OPERATION * len(segments.operations))
+            own.reserve(_CHECKING_SECONDS_PER_ROTATION * len(segments.angles))
             own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
             found = rewritten(segments, setting, may_move, deepening, own)
             moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))
         if not found:
             return _Outcome({}, clock.spent, before), None
-        candidate = checked_candidate(segments, found, graph)
+        candidate = checked_candidate(segments, found, graph, basis, clock)
         balance = Balance(most_gates=balance.most_gates) if candidate.has_network else balance
         reading, routing, after = self._measured(candidate, routed, candidate.end_of[ends].tolist())
-        if self.may_move and graph is device.graph:
+        if self.may_move and graph is device.graph and not clock.expired():
             free, absent = replace(reading.problem, ends=FREE), list(device.absent)
             moved = on_best_places(free, routing, clock, moving_work)
             figures = figures_of(free, moved)
@@ -134,13 +159,16 @@ class Rewriting:
         loss = reading.figures(device, routing, dict(enumerate(name_of))).loss if device.has_errors else None
         return _Outcome(found, clock.spent, after, name_of, loss), candidate
 
-    def _graph_of(self, routed: Result) -> Graph:
-        """The couplers that the routing was allowed."""
+    def _graph_of(self, routed: Result, is_writable: NDArray[np.bool_]) -> Graph:
+        """The couplers that the routing was allowed, between places where new gates can be translated."""
         graph = routed.device.graph
-        if routed.lines is None:
+        is_allowed = is_writable[graph.couplers[:, 0]] & is_writable[graph.couplers[:, 1]]
+        if routed.lines is None and is_allowed.all():
             return graph
-        pairs = [pair for line in routed.lines for pair in pairwise(line)]
-        return graph.with_couplers(np.isin(np.arange(len(graph.couplers)), graph.rows_of(pairs)))
+        if routed.lines is not None:
+            pairs = [pair for line in routed.lines for pair in pairwise(line)]
+            is_allowed &= np.isin(np.arange(len(graph.couplers)), graph.rows_of(pairs))
+        return graph.with_couplers(is_allowed)
 
     def _is_better(self, after: Figures, before: Figures, balance: Balance) -> bool:
         if after.gates >= before.gates:
@@ -155,7 +183,8 @@ class Rewriting:
         """A circuit on the device as a problem whose routing moves nothing, by the model that ranks routings."""
         preset = replace(self.preset, is_balanced=True).with_options(objective="two_qubit_gates", gate_order="dag")
         units = []
-        for (operation, places, clbits), price in zip(candidate.operations, candidate.prices, strict=True):
+        priced_operations = zip(candidate.operations, candidate.prices, strict=True)
+        for (operation, places, clbits), price in in_time(priced_operations, self.clock):
             if price is None:
                 units += units_of(inlined(Block([instruction_at(operation, places, clbits)])), preset.options)
             elif len(places) == 1:
@@ -164,6 +193,7 @@ class Rewriting:
                 units.append(
                     Unit([Instruction(Kind.GATE, operation, places)], places, places, price=Price(price, SWAP_PRICE))
                 )
+        require_time(self.clock, _MEASURING_SECONDS_PER_OPERATION * len(units))
         region = WholeDevice(routed.device.graph)
         stretch = Stretch(
             (), routed.device, region, region.qubits, region.places, True, read_afterwards=read_afterwards

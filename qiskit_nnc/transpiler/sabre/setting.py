@@ -15,6 +15,8 @@ from qiskit_nnc.solvers.interface import distances_of
 FULL_TRIALS, FULL_ITERATIONS = 20, 4
 """Qiskit's settings at optimization level 3."""
 
+_BRIEF_TRIALS = 6
+_BRIEF_ITERATIONS = 2
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _SPARE_LINE = 20  # SABRE is shown a device's whole line if that is at most twice the qubits, and this many more
 
@@ -38,6 +40,11 @@ class Effort:
     iterations: int = FULL_ITERATIONS
     is_repeat: bool = False
     sure_seconds: float = 0.02
+
+    def brief(self) -> "Effort":
+        """That of a short search, as at level 2: a few trials, and a layout search only if none has run."""
+        layout_trials = 0 if self.is_repeat else min(1, self.layout_trials)
+        return Effort(min(_BRIEF_TRIALS, self.swap_trials), layout_trials, min(_BRIEF_ITERATIONS, self.iterations))
 
     def least(self) -> "Effort":
         """One trial, and a layout search only if none has run."""

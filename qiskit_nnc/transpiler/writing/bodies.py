@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from qiskit.circuit import Clbit, Operation, QuantumCircuit, Qubit
+from qiskit.circuit import Clbit, Operation, ParameterExpression, QuantumCircuit, Qubit
 
 from qiskit_nnc.transpiler.reading.instructions import Block
 
@@ -11,7 +11,7 @@ Placed = tuple[Operation, tuple[int, ...], tuple[Clbit, ...]]
 
 def body_like(
     original: QuantumCircuit,
-    phase: float,
+    phase_terms: Sequence[float | ParameterExpression],
     operations: Iterable[Placed],
     places: Sequence[int],
     bits: Sequence[Qubit],
@@ -22,7 +22,7 @@ def body_like(
         original.clbits,
         *original.cregs,
         name=original.name,
-        global_phase=original.global_phase + phase,
+        global_phase=sum(phase_terms, original.global_phase),
         inputs=original.iter_input_vars(),
         captures=original.iter_captures(),
     )
@@ -42,7 +42,7 @@ def placed_as_it_is(block: Block, bits: Sequence[Qubit]) -> Iterator[Placed]:
         if any(inner.reduced for inner in instruction.blocks):
             operation = operation.replace_blocks(
                 [
-                    body_like(original, inner.phase, placed_as_it_is(inner, bits), places, bits)
+                    body_like(original, inner.phase_terms, placed_as_it_is(inner, bits), places, bits)
                     for original, inner in zip(operation.blocks, instruction.blocks, strict=True)
                 ]
             )

@@ -1,13 +1,19 @@
-"""Write a joined SWAP where Qiskit will merge it, which may be inside a block or one of its operations."""
+"""Write a SWAP that joins a gate so that the two are merged.
 
-from collections.abc import Iterator, Sequence
+Usually Qiskit merges them, and the SWAP need only stand in the right place, which may be inside a block or one of its
+operations. In a restricted basis Qiskit cannot, so the merged gates are written out.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, HGate
 
-from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
-from qiskit_nnc.transpiler.reading.pieces import Piece, expansion_of, parts_of, pieces_of
+from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, is_labelled
+from qiskit_nnc.transpiler.reading.pieces import Piece, expansion_of, key_of, parts_of, pieces_of
+from qiskit_nnc.transpiler.reading.pricing import takes_in_a_swap
 from qiskit_nnc.transpiler.reading.units import Unit
+from qiskit_nnc.transpiler.writing.bodies import Placed
 
 
 def with_swap(unit: Unit, swap: tuple[int, int]) -> Iterator[Unit | tuple[int, int]]:
@@ -32,6 +38,34 @@ def with_swap(unit: Unit, swap: tuple[int, int]) -> Iterator[Unit | tuple[int, i
     yield from (replace(unit, instructions=before), swap)
     if pending:
         yield replace(unit, instructions=pending[::-1], pair=None)
+
+
+def written_out_swaps(operations: Iterable[Placed]) -> Iterator[Placed]:
+    """The same circuit, with two CX gates in place of each CX or CZ that has a SWAP of its pair straight after it."""
+    held: Placed | None = None
+    for placed in operations:
+        operation, places, _ = placed
+        is_swap = key_of(operation) == ("swap",) and not is_labelled(operation)
+        if held is not None and is_swap and set(places) == set(held[1]):
+            yield from _merged_with_a_swap(held)
+            held = None
+            continue
+        if held is not None:
+            yield held
+        held = placed if takes_in_a_swap(operation) else None
+        if held is None:
+            yield placed
+    if held is not None:
+        yield held
+
+
+def _merged_with_a_swap(gate: Placed) -> list[Placed]:
+    """A SWAP is three CX gates, and the first of them cancels a CX. A CZ is a CX between two H gates."""
+    operation, (control, target), _ = gate
+    merged: list[Placed] = [(CXGate(), (target, control), ()), (CXGate(), (control, target), ())]
+    if operation.name == "cz":
+        return [(HGate(), (target,), ()), *merged, (HGate(), (control,), ())]
+    return merged
 
 
 def _ends_in_a_wall(pieces: Sequence[Piece]) -> bool:

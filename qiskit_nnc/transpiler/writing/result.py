@@ -19,8 +19,9 @@ class Result:
         device, lines: the device with the dead parts that were needed; and the lines routed on, if not all of it.
         loss: -log of the chance that nothing fails, if the device has errors.
         figures, balance: by which it ranked, if it did so as a whole under a balance.
-        phase: what it adds to the global phase.
+        phase_terms: what it adds to the global phase. Qiskit is quick only if they are added one at a time.
         rewritten_gates: its two-qubit gates, if it is a rewritten circuit.
+        notes: for the report.
     """
 
     operations: Iterable[Placed]
@@ -31,5 +32,6 @@ class Result:
     loss: float | None = None
     figures: Figures | None = None
     balance: Balance | None = None
-    phase: float | ParameterExpression = 0.0
+    phase_terms: Sequence[float | ParameterExpression] = ()
     rewritten_gates: int | None = None
+    notes: Sequence[str] = ()

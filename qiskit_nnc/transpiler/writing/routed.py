@@ -14,7 +14,7 @@ from qiskit_nnc.transpiler.reading.stretch import Reading
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.trials import SabreStart
 from qiskit_nnc.transpiler.writing.bodies import Placed
-from qiskit_nnc.transpiler.writing.schedule import schedule
+from qiskit_nnc.transpiler.writing.schedule import schedule, schedule_apart
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,10 @@ class Routed:
 
 
 def placed(reading: Reading, routing: Routing, qubits: Sequence[int], place_of: dict[int, int]) -> Iterator[Placed]:
+    """The operations of a routed stretch. The problem's qubit i is ``qubits[i]``. ``place_of`` follows the SWAPs."""
     swap = SwapGate()
-    for step in schedule(reading.units, routing):
+    steps = schedule_apart(reading.units, routing, qubits) if reading.keeps_gates else schedule(reading.units, routing)
+    for step in steps:
         if isinstance(step, Unit):
             for instruction in step.instructions:
                 yield instruction.operation, tuple([place_of[q] for q in instruction.qubits]), instruction.clbits
