@@ -8,12 +8,14 @@ short: long jobs run in threads while the caller watches for the deadline and fo
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from copy import copy
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
+
+from qiskit_nnc.solvers.shared.threads import run_in_threads
 
 T = TypeVar("T")
 
@@ -25,7 +27,6 @@ UNLIMITED = 2**60
 SPENT, LIMIT = 0, 1
 _INLINE_WORK = 5 * MILLISECOND
 _LEAST_TIMED_WORK, _FITTING_SHARE = 5 * MILLISECOND, 0.8
-_POLL_SECONDS = 0.1
 _WORK_PER_SECOND = 0.5 * SECOND  # a unit takes about 1.6 ns with both cores busy; the rest is margin
 _LONGEST_PLANNED_SECONDS = 1e6  # keeps work within 64 bits
 _UNHURRIED_SECONDS = 60  # the effort that heuristics and bounds get when there is no time limit
@@ -178,15 +179,20 @@ class Clock:
             results = [job(meter) for job, meter in zip(jobs, meters, strict=True)]
             self.spent += sum(meter.spent for meter in meters)
             return results
+
+        def seconds_left() -> float:
+            seconds = self.remaining
+            if seconds == 0:
+                self.cut_short = True
+            return seconds
+
+        def stop_jobs() -> None:
+            for meter in meters:
+                meter.lower_limit(-1)
+
         started = time.monotonic()
-        with ThreadPoolExecutor(len(jobs), thread_name_prefix="qiskit-nnc") as pool:
-            try:
-                futures = [pool.submit(job, meter) for job, meter in zip(jobs, meters, strict=True)]
-                while wait(futures, min(_POLL_SECONDS, self.remaining)).not_done and not self.expired():
-                    pass
-            finally:
-                for meter in meters:
-                    meter.lower_limit(-1)
+        metered_jobs = [partial(job, meter) for job, meter in zip(jobs, meters, strict=True)]
+        futures = run_in_threads(metered_jobs, seconds_left, stop_jobs)
         spent = max(meter.spent for meter in meters)
         self.spent += spent
         self._timed_work = self._timed_work / 2 + spent
