@@ -1,9 +1,12 @@
+import signal
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
+from llvmlite.binding import ExecutionEngine
 from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.synthesis import synth_qft_full
@@ -14,7 +17,8 @@ from qiskit_nnc.solvers.kernels import first_kernels
 from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.jit import helper, kernel
+from qiskit_nnc.solvers.shared.failures import SetupError
+from qiskit_nnc.solvers.shared.jit import helper, kernel, on_compiling
 
 
 def compile_afresh():
@@ -63,6 +67,75 @@ def test_an_interrupted_load_is_tried_again():
         group.load()
     group.load()
     assert len(calls) == 2
+
+
+def triple(number):
+    return 3 * number
+
+
+@pytest.fixture
+def _empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    monkeypatch.setattr(cache, "used", set())
+
+
+@pytest.mark.usefixtures("_empty_cache")
+@pytest.mark.parametrize(
+    ("is_cached", "callback"),
+    [(False, 1), (False, 2), (True, 1)],
+    ids=["asking for code", "handing over code", "loading"],
+)
+def test_ctrl_c_in_a_callback_from_llvm_is_raised_and_the_kernel_works_later(is_cached, callback, monkeypatch):
+    """Both of llvmlite's callbacks look up their module, so that is where the signal is sent."""
+    kernel(lambda: 0)()  # Numba compiles some code of its own at first
+    if is_cached:
+        kernel(triple)(1)
+    find_module = ExecutionEngine._find_module_ptr
+    calls = []
+
+    def find_and_interrupt(engine, pointer):
+        calls.append(pointer)
+        if len(calls) == callback:
+            signal.raise_signal(signal.SIGINT)
+        return find_module(engine, pointer)
+
+    monkeypatch.setattr(ExecutionEngine, "_find_module_ptr", find_and_interrupt)
+    tripled = kernel(triple)
+    with pytest.raises(KeyboardInterrupt):
+        tripled(5)
+    assert tripled(5) == 15
+    reloaded = kernel(triple)
+    assert reloaded(7) == 21
+    assert reloaded.stats.cache_hits
+
+
+@pytest.mark.usefixtures("_empty_cache")
+def test_ctrl_c_does_not_wait_for_the_rest_of_a_kernels_helpers():
+    first = helper(triple)
+    second = helper(triple)
+    both = kernel(lambda number: second(first(number)))
+    begun = []
+
+    def interrupt_the_first_helper(module):
+        begun.append(module)
+        if len(begun) == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    with on_compiling(interrupt_the_first_helper), pytest.raises(KeyboardInterrupt):
+        both(1)
+    assert not second.signatures
+    assert both(1) == 9
+
+
+@pytest.mark.usefixtures("_empty_cache")
+def test_switching_numbas_compiler_off_after_the_import_is_named_too(monkeypatch):
+    tripled = kernel(triple)
+    numba.core.config.reload_config()  # or else a change to the environment could undo the next line
+    with monkeypatch.context() as patch:
+        patch.setattr(numba.config, "DISABLE_JIT", 1)
+        with pytest.raises(SetupError, match="NUMBA_DISABLE_JIT"):
+            tripled(5)
+    assert tripled(5) == 15
 
 
 def test_the_command_compiles_everything_and_says_where(capsys, monkeypatch):

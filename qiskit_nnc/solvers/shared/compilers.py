@@ -2,17 +2,32 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 from llvmlite import binding
+from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types.functions import BaseFunction
 
+from qiskit_nnc.solvers.shared.failures import SetupError
+from qiskit_nnc.solvers.shared.interrupts import leave_if_interrupted
 from qiskit_nnc.solvers.shared.tables import mark_as_constant
 
 _WRAPPER_PREFIX = "_ZN7cpython"
 _IDLE_PASSES = ("InlineClosureLikes", "NopythonRewrites")  # kernels have no closures and no array expressions
+
+
+def is_jit_disabled() -> bool:
+    return bool(getattr(config, "DISABLE_JIT"))  # noqa: B009
+
+
+def refuse_without_jit(*_arguments: Any, **_keywords: Any) -> NoReturn:
+    """Stands for a kernel while Numba's compiler is off. Python cannot run the machine instructions in kernels."""
+    raise SetupError(
+        "NUMBA_DISABLE_JIT is set, and the solvers run only as compiled code. "
+        "Unset it, or set it to 0, before Python starts."
+    )
 
 
 class _KernelCode(JITCodeLibrary):
@@ -21,6 +36,7 @@ class _KernelCode(JITCodeLibrary):
     has_long_loops = True
 
     def add_ir_module(self, module: Any) -> None:
+        leave_if_interrupted()
         mark_as_constant(module, self._codegen.target_data)
         for function in module.functions:
             if function.name.startswith(_WRAPPER_PREFIX):  # it is long, and only takes the arguments from Python
@@ -87,6 +103,9 @@ class KernelCompiler(Compiler):
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
+        leave_if_interrupted()
+        if is_jit_disabled():  # since the kernel was defined
+            refuse_without_jit()
         self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         with _remembering_signatures():

@@ -22,7 +22,14 @@ from numba.core.compiler import CompileResult
 from numba.extending import intrinsic
 
 from qiskit_nnc.solvers.shared.cache import KernelFiles
-from qiskit_nnc.solvers.shared.compilers import HelperCompiler, KernelCompiler, ScalarCompiler
+from qiskit_nnc.solvers.shared.compilers import (
+    HelperCompiler,
+    KernelCompiler,
+    ScalarCompiler,
+    is_jit_disabled,
+    refuse_without_jit,
+)
+from qiskit_nnc.solvers.shared.interrupts import interrupts_held
 from qiskit_nnc.solvers.shared.tables import by_reference
 
 _FLAGS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -57,7 +64,10 @@ __all__ = ["cgutils", "intrinsic", "ir", "types"]  # for the modules that spell 
 
 def kernel(function: Callable[..., Any], compiler: type = KernelCompiler) -> Any:
     """Compile a function that Python calls, cached on disk wherever a cache can be written."""
+    if is_jit_disabled():
+        return refuse_without_jit
     dispatcher = njit(pipeline_class=compiler, **_FLAGS)(function)
+    dispatcher.compile = interrupts_held()(dispatcher.compile)  # which also loads from the cache
     type_of = dispatcher.typeof_pyval
     dispatcher.typeof_pyval = lambda value: by_reference(type_of(value))
     with suppress(OSError):  # with no sources to tell one version from another, nothing is cached
@@ -78,6 +88,8 @@ def helper(function: Callable[..., Any]) -> Any:
 
 def hot(function: Callable[..., Any]) -> Any:
     """A helper that LLVM must inline. Numba's own inlining of so many steps would double the time to compile."""
+    if is_jit_disabled():
+        return refuse_without_jit
     dispatcher = helper(function)
     dispatcher.targetoptions["forceinline"] = True
     return dispatcher
