@@ -68,6 +68,38 @@ except Exception as error:
     assert "libMissing.so" in output
 
 
+def test_with_numbas_compiler_off_only_routing_fails_and_names_the_variable(tmp_path):
+    script = """
+import contextlib, io
+from qiskit import qasm2
+import qiskit_nnc
+from qiskit_nnc.cli.main import main
+
+for name in qiskit_nnc.__all__:
+    getattr(qiskit_nnc, name)
+print(transpile(circuit, **device).num_qubits)
+for method in ("nnc", "nnc_ilp", "nnc_best"):
+    try:
+        transpile(circuit, **device, routing_method=method)
+    except Exception as error:
+        print(type(error).__name__, error)
+try:
+    qiskit_nnc.solve(3, [(0, 1), (1, 2), (0, 2)])
+except RuntimeError as error:
+    print("RuntimeError", error)
+path = __file__ + ".qasm"
+qasm2.dump(circuit, path)
+for arguments in (["compile"], ["route", path], ["compare", path, "--device", "heavy-hex:3"]):
+    with contextlib.redirect_stderr(io.StringIO()) as errors, contextlib.redirect_stdout(io.StringIO()):
+        code = main(arguments)
+    print(code, errors.getvalue().strip())
+"""
+    plain, *failures = run(SET_UP + script, tmp_path, NUMBA_DISABLE_JIT="1").splitlines()
+    assert plain == "4"
+    assert [failure.split()[0] for failure in failures] == ["TranspilerError"] * 3 + ["RuntimeError"] + ["1"] * 3
+    assert all("NUMBA_DISABLE_JIT is set" in failure for failure in failures)
+
+
 @pytest.mark.parametrize("start_method", ["fork", "spawn"])
 def test_parallel_lists_keep_their_options(start_method, tmp_path):
     script = f"""
@@ -155,3 +187,37 @@ with options(restore_layout=True):
 print(len(routed))
 """
     assert run(SET_UP + script, tmp_path, QISKIT_PARALLEL="TRUE").splitlines() == ["3 3 3", "2"]
+
+
+@pytest.mark.parametrize("is_on", [True, False])
+def test_a_fork_while_another_thread_routes_has_the_users_collector_and_hears_ctrl_c(is_on, tmp_path):
+    script = f"""
+import gc, os, signal, threading
+from qiskit_nnc import options
+from qiskit_nnc.solvers.shared.interrupts import interrupts_held
+
+def fork():
+    child = os.fork()
+    if child == 0:
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            print("child", gc.isenabled(), flush=True)
+        os._exit(0)
+    os.waitpid(child, 0)
+
+def fork_in_another_thread(_progress):
+    if forker.ident is None:
+        print("routing", gc.isenabled(), flush=True)
+        with interrupts_held():
+            forker.start()
+            forker.join()
+
+forker = threading.Thread(target=fork)
+if not {is_on}:
+    gc.disable()
+with options(progress=fork_in_another_thread):
+    transpile(circuit, **device, routing_method="nnc")
+print("parent", gc.isenabled())
+"""
+    assert run(SET_UP + script, tmp_path).splitlines() == ["routing False", f"child {is_on}", f"parent {is_on}"]
