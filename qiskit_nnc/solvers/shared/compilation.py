@@ -4,7 +4,6 @@ import gc
 import logging
 import os
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +15,7 @@ from qiskit_nnc.solvers.shared import cache
 from qiskit_nnc.solvers.shared.clock import Clock
 from qiskit_nnc.solvers.shared.garbage import without_collection
 from qiskit_nnc.solvers.shared.jit import on_compiling
-from qiskit_nnc.solvers.shared.process import python_command
+from qiskit_nnc.solvers.shared.process import python_command, why_no_python
 
 _Job = Callable[[], object]
 
@@ -87,8 +86,7 @@ class _Loading:
             return
         self._has_missed = True
         self._cleanup.enter_context(without_collection())
-        # Other processes hand their work over through the cache, so they are of no use without one.
-        count = min(_num_cores(), _MOST_PROCESSES) if cache.is_writable() and sys.executable else 1
+        count = _num_compilers()
         shares, seconds = [self._own[:1], *([] for _ in range(1, count))], [_START_SECONDS] * count
         seconds[0] = self._seconds[self._own[0]]
         for job in sorted(self._own[1:], key=self._seconds.__getitem__, reverse=True):
@@ -109,6 +107,13 @@ class _Loading:
             process = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
             self._processes.append(self._cleanup.enter_context(process))
             self._cleanup.callback(process.kill)
+
+
+def _num_compilers() -> int:
+    """How many processes compile, with this one. The others hand their work over through the cache."""
+    if why_no_python() or not cache.is_writable():
+        return 1
+    return min(_num_cores(), _MOST_PROCESSES)
 
 
 def _num_cores() -> int:

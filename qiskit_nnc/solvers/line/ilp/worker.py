@@ -19,21 +19,26 @@ from typing import Any, Self
 from qiskit_nnc.solvers.line.ilp import serve
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.shared.failures import SetupError
+from qiskit_nnc.solvers.shared.interrupts import interrupts_held
 from qiskit_nnc.solvers.shared.process import python_command
 
 _MOST_LOADING_SECONDS = 30  # far above a first load from a cold disk, past a virus scanner
 _USUAL_LOADING_SECONDS = 2  # a deadline that comes sooner than this is no fault of the worker's
+_INSTALL_CBC = (
+    "Install or reinstall the mip and cbcbox packages, which exist for Linux, Windows x64 and macOS 15 or later"
+)
+_PROVIDE_PYTHON = "CBC runs in a Python process of its own. Run under an ordinary Python"
 
 
 class CBCUnavailableError(SetupError):
     """CBC could not be started."""
 
-    def __init__(self, cause: object) -> None:
-        super().__init__(
-            f"CBC could not be loaded: {cause}. Install or reinstall the mip and cbcbox packages, which exist for "
-            "Linux, Windows x64 and macOS 15 or later, or use routing_method='nnc' (engine='auto'), which does not "
-            "need CBC."
-        )
+
+def _unavailable(cause: object, remedy: str) -> CBCUnavailableError:
+    return CBCUnavailableError(
+        f"CBC could not be loaded: {cause}. {remedy}, or use routing_method='nnc' (engine='auto'), which does not "
+        "need CBC."
+    )
 
 
 class WorkerFailedError(SetupError):
@@ -55,7 +60,12 @@ class Worker:
         self.stop()
 
     def start(self) -> None:
-        """Begin loading CBC, without waiting for it."""
+        """Begin loading CBC, without waiting for it. If that fails, ``solve`` says why, as CBC may not be needed."""
+        with suppress(CBCUnavailableError):
+            self._ensure_started()
+
+    @interrupts_held()
+    def _ensure_started(self) -> None:
         if self._process is not None or self._hang:
             return
         try:
@@ -68,7 +78,7 @@ class Worker:
                 start_new_session=True,
             )
         except OSError as error:
-            raise CBCUnavailableError(error) from error
+            raise _unavailable(error, _PROVIDE_PYTHON) from error
         self._ready = False
         self._started = time.monotonic()
         self._requests: queue.SimpleQueue[Instance | None] = queue.SimpleQueue()
@@ -80,6 +90,7 @@ class Worker:
         for thread in self._threads:
             thread.start()
 
+    @interrupts_held()
     def stop(self) -> None:
         if self._process is None:
             return
@@ -107,7 +118,7 @@ class Worker:
         """Yield CBC's answers, until the final one or until no seconds are ``remaining``."""
         if self._hang:
             raise WorkerFailedError(self._hang)
-        self.start()
+        self._ensure_started()
         if self._ready:
             self._send(instance, remaining())
         while (seconds := remaining()) > 0:
@@ -147,5 +158,5 @@ class Worker:
         code = process.returncode if process else 0
         cause = error or (f"killed by signal {-code}" if code < 0 else f"exit code {code}")
         if not self._ready and (error or code >= 0):
-            raise CBCUnavailableError(cause)
+            raise _unavailable(cause, _INSTALL_CBC)
         raise WorkerFailedError(f"the CBC worker failed ({cause})")
