@@ -78,7 +78,7 @@ def test_braids_show_every_qubit_gate_and_swap():
         plot_braid(transpile(qft(4), coupling_map=line(4), basis_gates=["u", "cx"], routing_method="nnc"))
 
 
-@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.filterwarnings("ignore:Glyph .* missing from:UserWarning")  # Matplotlib's font lacks a name's letters
 def test_the_charts_render(comparison):
     chart = plot_comparison(comparison)
     chart.savefig(io.BytesIO())

@@ -81,7 +81,6 @@ OPERATIONS = st.one_of(
 )
 
 
-@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @settings(max_examples=40)
 @given(
     st.lists(st.tuples(OPERATIONS, st.permutations(range(4))), min_size=1, max_size=6),
