@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Operation, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_nnc.model.aims import SWAP_PRICE
@@ -30,6 +30,12 @@ def workload_of(units: Sequence[Unit], prices: Iterable[Price], qubits: Sequence
         else:
             builder.add_gate(unit, next(price_of_next))
     return builder.build()
+
+
+def _is_symbolic(operation: Operation) -> bool:
+    """Whether it has an unbound parameter. An annotated operation has parameters, but cannot tell this itself."""
+    params = getattr(operation, "params", ())
+    return any(isinstance(param, ParameterExpression) and param.parameters for param in params)
 
 
 class _Builder:
@@ -59,7 +65,7 @@ class _Builder:
             self._end_run(qubits[0])
             kind = natives.local_kinds.get(operation.name, WAIT)
             self._append(kind, natives.seconds_of(operation) if kind == WAIT else 1, qubits + instruction.classical)
-        elif natives.merges_singles and not (operation.params and operation.is_parameterized()):
+        elif natives.merges_singles and not (operation.params and _is_symbolic(operation)):
             self._runs.setdefault(qubits[0], []).append(operation.name)
         else:
             self._end_run(qubits[0])
@@ -91,10 +97,10 @@ class _Builder:
         joined = price.joined if is_price_true and is_written_to_join else SWAP_PRICE
         if kind == TRANSLATED:
             return kind, price.alone, kind, joined
-        if kind > FRACTIONAL and not gates[0].params:
+        if kind > FRACTIONAL and not getattr(gates[0], "params", ()):
             return kind, 1, TRANSLATED, joined
         count = 1 if kind > FRACTIONAL or any(unit.bases) or not isinstance(gates[0], UnitaryGate) else price.alone
-        if joined == SWAP_PRICE or gates[0].is_parameterized():
+        if joined == SWAP_PRICE or _is_symbolic(gates[0]):
             return kind, count, TRANSLATED, SWAP_PRICE
         return kind, count, FRACTIONAL, SWAP_PRICE - count
 

@@ -175,9 +175,11 @@ class Speller:
         if source == "rx":
             return "rz" if has_rz else "rx"
         has_phase_gates = self._basis.has_any(*_PHASE_GATE_NAMES)
-        if has_rz == has_phase_gates or self._has_too_many_terms:
+        if (has_rz and has_phase_gates) or self._has_too_many_terms:
             return source
-        return "rz" if has_rz else "p"
+        if has_rz:
+            return "rz"
+        return "p" if has_phase_gates else "rx"
 
     @cached_property
     def _has_too_many_terms(self) -> bool:
