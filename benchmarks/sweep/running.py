@@ -35,11 +35,12 @@ def run_cases(cases: Sequence[Case], settings: Settings, patience: float, num_pr
     """The record of each case, in the order in which they finish."""
     waiting: queue.SimpleQueue[Case | None] = queue.SimpleQueue()
     finished: queue.SimpleQueue[Record | Exception] = queue.SimpleQueue()
+    is_over = threading.Event()
 
     def attend_a_worker() -> None:
         try:
             with Worker(prepare_worker) as worker:
-                while (case := waiting.get()) is not None:
+                while (case := waiting.get()) is not None and not is_over.is_set():
                     finished.put(run_case(worker, case, settings, patience))
         except Exception as error:
             finished.put(error)
@@ -49,8 +50,11 @@ def run_cases(cases: Sequence[Case], settings: Settings, patience: float, num_pr
     for _ in range(num_processes):
         waiting.put(None)
         threading.Thread(target=attend_a_worker, daemon=True).start()
-    for _ in cases:
-        answer = finished.get()
-        if isinstance(answer, Exception):
-            raise answer
-        yield answer
+    try:
+        for _ in cases:
+            answer = finished.get()
+            if isinstance(answer, Exception):
+                raise answer
+            yield answer
+    finally:
+        is_over.set()

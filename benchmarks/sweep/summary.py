@@ -7,7 +7,7 @@ from operator import attrgetter
 from benchmarks.instances import geometric_mean
 from benchmarks.sweep.devices import DEVICES, KINDS
 from benchmarks.sweep.records import BUILDING, Record, Side
-from benchmarks.sweep.verdicts import failure_of, faults_of, is_fully_checked, ways_it_is_worse
+from benchmarks.sweep.verdicts import failure_of, faults_of, is_comparable, is_fully_checked, ways_it_is_worse
 from benchmarks.sweep.workers import FINISHED
 
 Reader = Callable[[Side], float | None]
@@ -35,9 +35,7 @@ def shares(records: Iterable[Record], figure: str) -> dict[str, float]:
     """Ours divided by plain's, by the name of each case in which both have the figure, finite and above 0."""
     read = READER_OF[figure]
     share_of = {}
-    for record in records:
-        if record.plain.figures is None or record.ours.figures is None:
-            continue
+    for record in filter(is_comparable, records):
         own = read(record.ours)
         plains = read(record.plain)
         if own and plains and math.isfinite(own) and math.isfinite(plains):
@@ -73,6 +71,8 @@ def _print_group(title: str, records: Sequence[Record]) -> None:
 
 
 def plain_failures(record: Record) -> list[str]:
+    if record.plain.misfit:
+        return [f"the device cannot run {record.plain.misfit}"]
     if record.plain.ending == FINISHED or record.plain.step == BUILDING:
         return []
     return [failure_of(record.plain)]

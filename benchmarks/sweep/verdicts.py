@@ -72,21 +72,31 @@ def is_fully_checked(record: Record) -> bool:
     return record.plain.distances.any_state <= TOLERANCE
 
 
+def is_comparable(record: Record) -> bool:
+    """Whether both sides have figures, and plain's are of a circuit that can run.
+
+    On a bare map, plain leaves a gate on three or more qubits as it is, so it has done neither the synthesis nor the
+    routing that ours is counted for.
+    """
+    return record.ours.figures is not None and record.plain.figures is not None and record.plain.misfit is None
+
+
 def timed_faults(record: Record) -> Iterator[str]:
     plain = record.plain
     ours = record.ours
     limit = time_limit_of(record.settings)
     if ours.routing_seconds and ours.routing_seconds > limit + OVERRUN_SECONDS:
         yield f"routing took {ours.routing_seconds:.1f} s, with a limit of {limit:g} s"
-    if ours.bind_seconds and plain.bind_seconds and ours.bind_seconds > MOST_BIND_SHARE * plain.bind_seconds:
+    both_were_bound = is_comparable(record) and ours.bind_seconds and plain.bind_seconds
+    if both_were_bound and ours.bind_seconds > MOST_BIND_SHARE * plain.bind_seconds:
         yield f"binding takes {ours.bind_seconds * 1000:.2f} ms, and plain's {plain.bind_seconds * 1000:.2f} ms"
 
 
 def ways_it_is_worse(record: Record) -> Iterator[str]:
+    if not is_comparable(record):
+        return
     plain = record.plain.figures
     ours = record.ours.figures
-    if plain is None or ours is None:
-        return
     if ours.gates > plain.gates:
         yield f"gates {ours.gates} for {plain.gates}"
     if _is_too_deep(ours.two_qubit_depth, plain.two_qubit_depth, MOST_TWO_QUBIT_DEPTH_SHARE):

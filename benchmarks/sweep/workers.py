@@ -23,7 +23,7 @@ START_UP_PATIENCE = 900.0
 """The seconds in which a new process must be ready. It may have to compile the kernels."""
 
 _PR_SET_PDEATHSIG = 1
-_MOST_MESSAGE_CHARACTERS = 200
+_MOST_MESSAGE_CHARACTERS = 150
 
 Job = Callable[..., Iterator[Any]]
 
