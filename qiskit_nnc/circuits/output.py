@@ -13,6 +13,7 @@ from qiskit_nnc.circuits.qasm.read2 import read_qasm2
 from qiskit_nnc.circuits.qasm.sizes import outline_of
 from qiskit_nnc.circuits.qasm.write2 import write_qasm2
 from qiskit_nnc.circuits.qiskit_internals import append_unchecked
+from qiskit_nnc.circuits.qpy_bytes import REPEATABLE_VERSION, qpy_bytes
 from qiskit_nnc.circuits.sameness import first_difference
 from qiskit_nnc.model.limits import room_to_nest
 from qiskit_nnc.model.messages import one_line
@@ -49,13 +50,27 @@ def _require_same(written: QuantumCircuit, read: QuantumCircuit, name_of: dict[s
         raise ValueError(f"{difference} would not be read back as it is")
 
 
+def _without_timing(routed: QuantumCircuit) -> QuantumCircuit:
+    """A copy whose report leaves the seconds open, since they would make the file differ from run to run."""
+    result = routed.copy()
+    result.metadata["nnc"] = routed.metadata["nnc"] | {"seconds": None}
+    return result
+
+
 def _as_qpy(routed: list[QuantumCircuit]) -> bytes:
-    buffer = io.BytesIO()
-    qpy.dump(routed, buffer)
-    for written, read in zip(routed, qpy.load(io.BytesIO(buffer.getvalue())), strict=True):
+    circuits = [_without_timing(circuit) for circuit in routed]
+    try:
+        return _in_qpy_version(circuits, REPEATABLE_VERSION)
+    except Exception:  # an operation may be newer than that version, and the writer raises many types
+        return _in_qpy_version(circuits, qpy.QPY_VERSION)
+
+
+def _in_qpy_version(circuits: list[QuantumCircuit], version: int) -> bytes:
+    data = qpy_bytes(circuits, version)
+    for written, read in zip(circuits, qpy.load(io.BytesIO(data)), strict=True):
         if read.data != written.data and read != written:  # a gate from a file comes back as another class
             _require_same(portable(written), portable(read))
-    return buffer.getvalue()
+    return data
 
 
 def _as_qasm(circuit: QuantumCircuit, suffix: str) -> str:

@@ -28,6 +28,7 @@ from qiskit_nnc.circuits.gates import DefinedGate
 from qiskit_nnc.circuits.qasm.braket import BRAKET_GATES
 from qiskit_nnc.circuits.qasm.names import QISKIT_NAMES, STANDARD_GATES, phases_against_standard, unused_name
 from qiskit_nnc.circuits.qasm.sizes import Outline
+from qiskit_nnc.circuits.symbols import repeatable_symbol
 from qiskit_nnc.model.limits import MAX_CLBITS, MAX_QUBITS, require_at_most
 
 _SYNONYMS = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp"}
@@ -92,6 +93,15 @@ class _Converter(ConvertVisitor):
             require_at_most(context.circuit.num_clbits + size, MAX_CLBITS, "classical bits")
         return super().visit_ClassicalDeclaration(node, context)
 
+    def visit_IODeclaration(self, node: ast.IODeclaration, context: State) -> State:
+        """Declare an input, then put a repeatable symbol in place of the importer's random one."""
+        context = super().visit_IODeclaration(node, context)
+        declared = context.symbol_table.get(node.identifier.name, node)
+        context.all_parameters.discard(declared.data)
+        declared.data = repeatable_symbol(declared.name, "input")
+        context.all_parameters.add(declared.data)
+        return context
+
     def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
         raise_from_node(node, f"the pragma {re.sub(r'[(].*', '', node.command)!r} is not supported")
 
@@ -99,7 +109,8 @@ class _Converter(ConvertVisitor):
         name = node.name.name
         if name in self._defined:
             raise_from_node(node, f"gate '{name}' is already defined")
-        parameters = [Parameter(f"_gate_{len(self._defined)}_{index}") for index in range(len(node.arguments))]
+        argument_names = [f"_gate_{len(self._defined)}_{index}" for index in range(len(node.arguments))]
+        parameters = [repeatable_symbol(each, "argument") for each in argument_names]
         body = self._body_of(node, parameters, context)
         alias = unused_name(name, QISKIT_NAMES | self._sizes.keys()) if name in QISKIT_NAMES else name
 

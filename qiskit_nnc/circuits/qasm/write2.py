@@ -14,7 +14,6 @@ from qiskit.circuit import (
     Delay,
     Gate,
     IfElseOp,
-    Parameter,
     ParameterExpression,
     QuantumCircuit,
 )
@@ -22,6 +21,7 @@ from qiskit.circuit.tools import pi_check
 
 from qiskit_nnc.circuits.portable import RESERVED_NAMES, identifier, is_standard
 from qiskit_nnc.circuits.qasm.names import unused_name
+from qiskit_nnc.circuits.symbols import repeatable_symbol
 
 _QELIB1 = "u3 u2 u1 cx id x y z h s sdg t tdg rx ry rz cz cy ch ccx crz cu1 cu3"
 _ALREADY_DEFINED = {*_QELIB1.split(), "barrier", "reset"}
@@ -90,7 +90,9 @@ class _Writer:
         head = f"{gate.name}{_arguments(angles)} {','.join(qubits)}"
         if gate.name == "u":
             return f"gate {head} {{ U{_arguments(angles)} q0; }}"
-        body = (gate.base_class(*map(Parameter, angles)) if is_standard(instruction) else gate).definition
+        if is_standard(instruction):
+            gate = gate.base_class(*[repeatable_symbol(angle, "argument") for angle in angles])
+        body = gate.definition
         if body is None:
             return f"opaque {head};"
         label_of = dict(zip(body.qubits, qubits, strict=True))

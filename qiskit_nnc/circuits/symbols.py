@@ -1,0 +1,20 @@
+"""Symbols that are the same in every run.
+
+Qiskit gives each new ``Parameter`` a random identity. That identity decides the order of the terms in a sum, and
+QPY stores it, so a file that was made with such symbols would differ from run to run.
+"""
+
+import uuid
+
+from qiskit.circuit import Parameter
+
+_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "qiskit-nnc")
+
+
+def repeatable_symbol(name: str, role: str) -> Parameter:
+    """A symbol whose identity follows from its name and its role, such as "input". Each role has its own symbols.
+
+    >>> repeatable_symbol("a", "input") == repeatable_symbol("a", "input") != repeatable_symbol("a", "argument")
+    True
+    """
+    return Parameter(name, uuid=uuid.uuid5(_NAMESPACE, f"{role} {name}"))
