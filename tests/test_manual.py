@@ -30,12 +30,17 @@ def test_the_readmes_first_command(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     commands = re.findall(r"bin/qiskit-nnc ([^&\n]*)", PAGES[0].read_text())
     assert [main(shlex.split(arguments)) for arguments in commands] == [0, 0]
-    printed = capsys.readouterr().out
-    ours, theirs = (
-        int(re.search(rf"spin_glass +{name} +(?:\S+ +){{4}}(\d+)", printed)[1]) for name in ("nnc_best", "sabre_best")
-    )
-    assert ours < theirs
-    assert re.search(r"spin_glass +nnc .* yes", printed)
+    lines = [re.split(r" {2,}", line) for line in capsys.readouterr().out.splitlines()]
+    on_the_device, on_a_line = lines[:4], lines[4:]
+
+    assert on_the_device[0] == ["circuit", "router", "qubits", "2q gates", "2q depth", "SWAPs", "seconds"]
+    ours, best, median = (dict(zip(on_the_device[0], cells, strict=True)) for cells in on_the_device[1:])
+    assert int(ours["2q gates"]) < int(best["2q gates"]) <= int(median["2q gates"])
+    assert ours["SWAPs"] == "rewritten"
+
+    ours, best, median = (dict(zip(on_a_line[0], cells, strict=True)) for cells in on_a_line[1:])
+    assert int(ours["lower bound (SWAPs)"]) == int(ours["SWAPs"]) <= int(best["SWAPs"]) <= int(median["SWAPs"])
+    assert ours["proved"] == "yes"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

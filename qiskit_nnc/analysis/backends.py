@@ -12,7 +12,7 @@ from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Targ
 from qiskit_nnc.analysis.counting import estimated_success, gates_and_depth
 from qiskit_nnc.analysis.figures import LEVEL
 from qiskit_nnc.analysis.restoring import ReturnToStart
-from qiskit_nnc.analysis.rows import BackendRow, Row, best_and_median, three_rows
+from qiskit_nnc.analysis.rows import BackendRow, Row, best_and_median, ranking_by, three_rows
 from qiskit_nnc.model import options as settings
 from qiskit_nnc.model.options import Options
 
@@ -76,7 +76,7 @@ def transpiled_by_sabre(
 def rows_on_backend(
     circuit: QuantumCircuit, backend: BackendV2 | Target, method: str, seeds: range, options: Options
 ) -> list[Row]:
-    """The three rows for a circuit. SABRE's seeds are ranked by their two-qubit gates."""
+    """The three rows for a circuit. They are compared by two-qubit gates, or by depth if that is the objective."""
 
     def row(final: QuantumCircuit, swaps: int, started: float) -> Row:
         seconds = time.perf_counter() - started
@@ -103,5 +103,6 @@ def rows_on_backend(
     for seed in seeds:
         started = time.perf_counter()
         runs.append(row(*transpiled_by_sabre(circuit, backend, seed, options.restore_layout), started))
-    best, median = best_and_median(runs, lambda run: (run.two_qubit_gates, run.depth))
-    return three_rows(ours, report, best, median, sum(run.seconds or 0.0 for run in runs))
+    compared = "depth" if report["objective"] == "depth" else "two_qubit_gates"
+    sabre_seconds = sum(run.seconds or 0.0 for run in runs)
+    return three_rows(ours, report, compared, best_and_median(runs, ranking_by(compared)), sabre_seconds)

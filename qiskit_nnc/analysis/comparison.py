@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
@@ -13,31 +13,16 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nnc.analysis.backends import rows_on_backend
+from qiskit_nnc.analysis.display import table_of
 from qiskit_nnc.analysis.figures import checked_method, rows_for
-from qiskit_nnc.analysis.rows import BackendRow, Bound, NotedRow, Row, failed_row
-from qiskit_nnc.analysis.tables import Cell, Chance, as_csv, as_html, as_text
+from qiskit_nnc.analysis.rows import BackendRow, NotedRow, Row, failed_row
+from qiskit_nnc.analysis.tables import Cell, as_csv, as_html, as_text
 from qiskit_nnc.circuits.files import write_whole
 from qiskit_nnc.model.messages import one_line
 from qiskit_nnc.model.options import current_options, is_integer
 from qiskit_nnc.transpiler.forks import avoid_dead_threads
 
 _DEFAULT_BASIS = ("u", "cx")
-_SUCCESS = "estimated_success"
-_HEADING_OF = {
-    "circuit": "circuit",
-    "router": "router",
-    "qubits": "qubits",
-    "swaps": "SWAPs",
-    "lower_bound": "lower bound",
-    "optimal": "proved",
-    "two_qubit_gates": "2q gates",
-    "depth": "2q depth",
-    _SUCCESS: "est. success",
-    "seconds": "seconds",
-    "error": "error",
-    "note": "note",
-}
-_UNIT_OF = {"swaps": "SWAPs", "two_qubit_gates": "2q gates", "depth": "2q depth"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,30 +45,21 @@ class Comparison:
         return _saved(json.dumps(objects, indent=2) + "\n", path)
 
     def _fields(self) -> list[str]:
-        has_backend = any(isinstance(row, BackendRow) for row in self.rows)
-        is_left_out = {_SUCCESS: not has_backend, "note": not any(isinstance(row, NotedRow) for row in self.rows)}
-        return [name for name in _HEADING_OF if not is_left_out.get(name)]
+        names = [field.name for field in fields(Row)]
+        if any(isinstance(row, BackendRow) for row in self.rows):
+            names.insert(names.index("seconds"), "estimated_success")
+        if any(isinstance(row, NotedRow) for row in self.rows):
+            names.append("note")
+        return names
 
     def _cells(self, names: Sequence[str]) -> list[list[Cell]]:
-        return [[_cell(row, name) for name in names] for row in self.rows]
-
-    def _table(self) -> tuple[Sequence[str], list[list[Cell]]]:
-        names = [name for name in self._fields() if name != "error" or any(row.error for row in self.rows)]
-        bounds = [row.lower_bound for row in self.rows if isinstance(row.lower_bound, Bound)]
-        units = " or ".join(sorted({_UNIT_OF[bound.objective] for bound in bounds}))
-        heading_of = _HEADING_OF | ({"lower_bound": f"lower bound ({units})"} if units else {})
-        return [heading_of[name] for name in names], self._cells(names)
+        return [[getattr(row, name, None) for name in names] for row in self.rows]
 
     def __repr__(self) -> str:
-        return as_text(*self._table())
+        return as_text(*table_of(self.rows))
 
     def _repr_html_(self) -> str:
-        return as_html(*self._table())
-
-
-def _cell(row: Row, name: str) -> Cell:
-    value = getattr(row, name, None)
-    return Chance(value) if name == _SUCCESS and value is not None else value
+        return as_html(*table_of(self.rows))
 
 
 def _saved(text: str, path: str | os.PathLike[str] | None) -> str:

@@ -6,6 +6,8 @@ results then go through the same translation and level-3 optimisation before gat
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, generate_preset_pass_manager
@@ -13,7 +15,7 @@ from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, FilterOpNod
 
 from qiskit_nnc.analysis.counting import count_swaps, gates_and_depth
 from qiskit_nnc.analysis.restoring import ReturnToStart
-from qiskit_nnc.analysis.rows import Row, best_and_median, noted, three_rows
+from qiskit_nnc.analysis.rows import Row, best_and_median, noted, ranking_by, three_rows
 from qiskit_nnc.analysis.sabre_effort import affordable_effort
 from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
@@ -27,6 +29,14 @@ LEVEL = 3
 """The optimization level at which ``compare`` and the command work."""
 
 _BARRIER = "qiskit_nnc.final_measurements"
+
+
+class _Run(NamedTuple):
+    """A routed circuit before its translation, with the SWAPs that were inserted and the time that it took."""
+
+    routed: QuantumCircuit
+    swaps: int
+    seconds: float
 
 
 def checked_method(method: str | None, has_device: bool, options: Options) -> str:
@@ -68,27 +78,55 @@ def rows_for(
     """The three rows for a circuit."""
     device = line_for(circuit) if coupling_map is None else coupling_map
     prepared = decompose(circuit)
-    ours = route(prepared, device, method, options, basis_gates)
-    report, own_swaps = ours.metadata["nnc"], count_swaps(prepared)
-    device = device if options.qubits is None else device.reduce(list(options.qubits))
+    routed = route(prepared, device, method, options, basis_gates)
+    report = routed.metadata["nnc"]
+    runs, note = _sabre_runs(prepared, device, seeds, options)
+
+    def row_of(run: _Run) -> Row:
+        gates, depth = final_figures(run.routed, basis_gates)
+        row = Row(circuit.name, method, circuit.num_qubits, run.swaps, seconds=run.seconds)
+        return replace(row, two_qubit_gates=gates, depth=depth)
+
+    compared = _compared_figure(method, options, report["objective"])
+    if compared == "swaps":  # these are known without a translation, so only two runs need one
+        finalists = best_and_median(runs, lambda run: run.swaps)
+        best, median = sorted(map(row_of, finalists), key=ranking_by(compared))
+    else:
+        best, median = best_and_median([row_of(run) for run in runs], ranking_by(compared))
+    ours = row_of(_Run(routed, report["swaps"], report["seconds"]))
+    sabre_seconds = sum(run.seconds for run in runs)
+    return three_rows(ours, report, compared, (noted(best, note), noted(median, note)), sabre_seconds)
+
+
+def _compared_figure(method: str, options: Options, objective: str) -> str:
+    """The field of a row by which the routers are compared: the objective, unless SWAPs are not what counts."""
+    if objective != "swaps":
+        return objective
+    aims_at_the_best_circuit = method == "nnc_best" and "objective" not in options.chosen
+    if options.rewrite or aims_at_the_best_circuit:
+        return "two_qubit_gates"
+    return "swaps"
+
+
+def _sabre_runs(
+    circuit: QuantumCircuit, device: CouplingMap, seeds: range, options: Options
+) -> tuple[list[_Run], str | None]:
+    """SABRE's run with each seed, and a note if its search had to be cut down."""
 
     def swaps_in_one_trial(part: CouplingMap) -> int:
-        return count_swaps(sabre(prepared, part, options.seed32, trials=1))
+        return count_swaps(sabre(circuit, part, options.seed32, trials=1))
 
-    num_gates = prepared.num_nonlocal_gates()
-    effort, runs = affordable_effort(circuit.num_qubits, num_gates, device, options.time_limit, swaps_in_one_trial), []
+    if options.qubits is not None:
+        device = device.reduce(list(options.qubits))
+    num_gates = circuit.num_nonlocal_gates()
+    effort = affordable_effort(circuit.num_qubits, num_gates, device, options.time_limit, swaps_in_one_trial)
+    own_swaps = count_swaps(circuit)
+    runs = []
     for seed in seeds:
         started = time.perf_counter()
-        routed = sabre(prepared, effort.device, seed, options.restore_layout, effort.trials)
-        runs.append((routed, count_swaps(routed) - own_swaps, time.perf_counter() - started))
-
-    def row(routed: QuantumCircuit, swaps: int, seconds: float) -> Row:
-        gates, depth = final_figures(routed, basis_gates)
-        return Row(circuit.name, method, circuit.num_qubits, swaps, None, None, gates, depth, seconds)
-
-    best, median = (noted(row(*run), effort.note) for run in best_and_median(runs, lambda run: run[1]))
-    sabre_seconds = sum(run[2] for run in runs)
-    return three_rows(row(ours, report["swaps"], report["seconds"]), report, best, median, sabre_seconds)
+        routed = sabre(circuit, effort.device, seed, options.restore_layout, effort.trials)
+        runs.append(_Run(routed, count_swaps(routed) - own_swaps, time.perf_counter() - started))
+    return runs, effort.note
 
 
 def sabre(

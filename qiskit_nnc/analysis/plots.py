@@ -7,7 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_nnc.analysis.comparison import Comparison
-from qiskit_nnc.analysis.rows import BackendRow
+from qiskit_nnc.analysis.rows import Bound, Row, compared_in
 from qiskit_nnc.analysis.traffic import placed_steps
 from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.limits import require_at_most
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _MOST_BRAID_STEPS = 5000
 _NOT_A_LINE = "plot_braid draws a routing on a line, and this one is on a graph; draw it with plot_device"
 _OURS, _BOUND = "#1f6fb2", "#1a1a1a"
+_LABEL_OF = {"swaps": "SWAPs", "two_qubit_gates": "Two-qubit gates", "depth": "Two-qubit depth"}
 _BARS = {
     "nnc": ("qiskit-nnc", _OURS),
     "sabre_best": ("SABRE, best", "#e08a2e"),
@@ -126,17 +127,17 @@ def _steps_of_circuit(circuit: QuantumCircuit) -> tuple[list[int], list[tuple[in
 
 
 def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> Any:
-    """Draw the SWAPs of each router on each circuit, as a share of SABRE's median; for a backend, two-qubit gates."""
+    """Draw what was compared (SWAPs, two-qubit gates or depth) for each router, as a share of SABRE's median."""
     good = [row for row in comparison.rows if row.error is None]
     groups = [good[index : index + len(_BARS)] for index in range(0, len(good), len(_BARS))]
     if not groups:
         raise ValueError("the comparison has no routed circuit to draw")
     ax = axes_for(ax, 8, min(30, 1.3 + 0.75 * len(groups)))
-    has_backend = isinstance(good[0], BackendRow)
-    counts = [[(row.two_qubit_gates if has_backend else row.swaps) or 0 for row in group] for group in groups]
+    compared = compared_in(good)
+    counts = [[getattr(row, compared) or 0 for row in group] for group in groups]
     for index, (label, colour) in enumerate(_BARS.values()):
         shares = [100 * own[index] / (own[-1] or 1) for own in counts]
-        marks = [" (proved)" if group[index].optimal and not has_backend else "" for group in groups]
+        marks = [" (proved)" if _has_fewest_swaps(group[index], compared) else "" for group in groups]
         bars = ax.barh(np.arange(len(groups)) + 0.27 * (index - 1), shares, 0.26, color=colour, label=label)
         ax.bar_label(
             bars,
@@ -145,11 +146,17 @@ def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> Any:
             fontsize=9,
         )
     ax.set_yticks(range(len(groups)), [group[0].circuit for group in groups], parse_math=False)
-    ax.set(xlabel=f"{'Two-qubit gates' if has_backend else 'SWAPs'}, in percent of SABRE's median")
+    ax.set(xlabel=f"{_LABEL_OF[compared]}, in percent of SABRE's median")
     ax.margins(x=0.15)
     ax.invert_yaxis()
     ax.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     return ax.figure
+
+
+def _has_fewest_swaps(row: Row, compared: str) -> bool:
+    """Whether a bar shows SWAPs that are proved the fewest. Gates and depth change after the routing that is proved."""
+    bound = row.lower_bound
+    return compared == "swaps" and bool(row.optimal) and (not isinstance(bound, Bound) or bound.objective == compared)
 
 
 def plot_progress(history: Iterable[Progress], ax: "Axes | None" = None) -> Any:

@@ -4,6 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+SABRE_ROUTERS = ("sabre_best", "sabre_median")
+REWRITTEN = "rewritten; the SWAPs and bound are those of the best routing"
+"""The note of a row whose circuit was rewritten."""
+
 _Run = TypeVar("_Run")
 
 
@@ -60,9 +64,25 @@ def noted(row: Row, note: str | None) -> Row:
 
 
 class Bound(int):
-    """A lower bound that knows what it bounds, so that a table can say so."""
+    """A lower bound that carries what a table or a chart must know, since a row's fields are fixed.
+
+    Attributes:
+        objective: the field of a row that it bounds.
+        compared: the field by which the routers were compared.
+    """
 
     objective: str
+    compared: str
+
+
+def compared_in(rows: Sequence[Row]) -> str:
+    """The field by which the rows were compared. For rows of unlike comparisons, it is the two-qubit gates."""
+    fields = {row.lower_bound.compared for row in rows if isinstance(row.lower_bound, Bound)}
+    if len(fields) == 1:
+        return fields.pop()
+    if fields or any(isinstance(row, BackendRow) for row in rows):
+        return "two_qubit_gates"
+    return "swaps"
 
 
 def failed_row(circuit: str, method: str, has_backend: bool, error: str, qubits: int | None = None) -> Row:
@@ -70,16 +90,23 @@ def failed_row(circuit: str, method: str, has_backend: bool, error: str, qubits:
     return (BackendRow if has_backend else Row)(circuit, method, qubits, error=error)
 
 
-def three_rows(ours: Row, report: dict[str, Any], best: Row, median: Row, sabre_seconds: float) -> list[Row]:
+def three_rows(
+    ours: Row, report: dict[str, Any], compared: str, sabre_rows: tuple[Row, Row], sabre_seconds: float
+) -> list[Row]:
     """This package's row with what its report proves, then those of SABRE's best and median seeds."""
     bound = Bound(report["lower_bound"])
     bound.objective = report["objective"]
-    note = None if report["rewritten_gates"] is None else "rewritten; the SWAPs and bound are those of the best routing"
-    return [
-        noted(replace(ours, lower_bound=bound, optimal=report["optimal"]), note),
-        replace(best, router="sabre_best", seconds=sabre_seconds),
-        replace(median, router="sabre_median"),
-    ]
+    bound.compared = compared
+    ours = replace(ours, lower_bound=bound, optimal=report["optimal"])
+    if report["rewritten_gates"] is not None:
+        ours = noted(ours, REWRITTEN)
+    best, median = sabre_rows
+    return [ours, replace(best, router="sabre_best", seconds=sabre_seconds), replace(median, router="sabre_median")]
+
+
+def ranking_by(compared: str) -> Callable[[Row], tuple[int | None, ...]]:
+    """The key that sorts rows by one field. Two-qubit gates break ties, and then depth."""
+    return lambda row: (getattr(row, compared), row.two_qubit_gates, row.depth)
 
 
 def best_and_median(runs: Sequence[_Run], cost: Callable[[_Run], Any]) -> tuple[_Run, _Run]:

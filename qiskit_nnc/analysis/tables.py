@@ -25,10 +25,10 @@ def _shown(cell: Cell) -> str:
 
 
 def as_text(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
-    """Aligned columns: text to the left, numbers to the right."""
+    """Aligned columns: those of text to the left, those with numbers to the right."""
     lines = [list(header), *([_shown(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    is_text = [any(isinstance(row[column], str) for row in rows) for column in range(len(header))]
+    is_text = [all(isinstance(row[column], str | None) for row in rows) for column in range(len(header))]
     return "\n".join(
         "  ".join(c.ljust(w) if left else c.rjust(w) for c, w, left in zip(line, widths, is_text, strict=True)).rstrip()
         for line in lines

@@ -207,7 +207,7 @@ def test_no_input_is_overwritten_by_another_format(line, tmp_path, capsys):
 
 
 def test_an_old_table_is_replaced_and_the_heading_names_what_is_bounded(capsys):
-    for flags, unit in (([], "SWAPs"), (["--device", "ring:5"], "2q gates")):
+    for flags, unit in (([], "SWAPs"), (["--device", "ring:5", "--no-rewrite"], "2q gates")):
         assert main(["compare", "in.qasm", "--csv", "table.csv", *flags]) == 0
         assert f"lower bound ({unit})" in capsys.readouterr().out
 
