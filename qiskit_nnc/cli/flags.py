@@ -1,12 +1,11 @@
 """The command's flags. Reading them loads nothing of Qiskit, so ``--help`` is quick."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
 from qiskit_nnc import __version__
-from qiskit_nnc.model.limits import MAX_QUBITS
+from qiskit_nnc.cli.qubit_lists import qubits_in
 from qiskit_nnc.model.options import CHOICES, current_options
 
 _OPTIONS = (*CHOICES, "restore_layout", "rewrite", "keep_gates", "qubits", "time_limit", "memory_limit", "seed")
@@ -21,18 +20,6 @@ _HELP = {
 
 def _seconds(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
-
-
-def _qubits(text: str) -> list[int]:
-    found: list[int] = []
-    for part in text.replace(",", " ").split():
-        if not (match := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", part)):
-            raise argparse.ArgumentTypeError(f"{part!r} is not a qubit, or a range such as 4-9")
-        first, last = int(match[1]), int(match[2] or match[1])
-        if not first <= last < MAX_QUBITS or len(found) > MAX_QUBITS:
-            raise argparse.ArgumentTypeError(f"{part!r} does not run upward within the {MAX_QUBITS:,} qubits allowed")
-        found += range(first, last + 1)
-    return found
 
 
 def _shared_flags() -> argparse.ArgumentParser:
@@ -69,7 +56,9 @@ def _shared_flags() -> argparse.ArgumentParser:
         action="store_true",
         help="only insert SWAPs: no rewriting, no commuting, and no joining of a SWAP with a gate",
     )
-    options.add_argument("--qubits", type=_qubits, metavar="LIST", help="use only these of the device, as in 0-4,15,19")
+    options.add_argument(
+        "--qubits", type=qubits_in, metavar="LIST", help="use only these of the device, as in 0-4,15,19"
+    )
     options.add_argument(
         "--time-limit",
         type=_seconds,
