@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import rustworkx as rx
 from qiskit.transpiler import CouplingMap
 
+from qiskit_nnc.transpiler.sabre.compact import compact_part
 from qiskit_nnc.transpiler.sabre.setting import FULL_ITERATIONS, FULL_TRIALS, num_passes
 
 _LEAST_SECONDS = 1.5  # for each seed, so that a short limit does not weaken SABRE on ordinary circuits
@@ -54,15 +54,10 @@ def affordable_effort(
 
 
 def _compact_part(device: CouplingMap, size: int) -> list[int] | None:
-    """The places nearest to one in the middle of the largest island, if that has so many."""
+    """The qubits of a compact part of the device, or ``None`` if no connected part has so many."""
     network = device.graph.to_undirected(multigraph=False)  # this closes gaps in the numbers
-    places = max(map(sorted, rx.connected_components(network)), key=len)
-
-    def layers_from(place: int) -> list[list[int]]:
-        return rx.graph_bfs_layers(network, [place])
-
-    if len(places) < size:
+    part = compact_part(network, size)
+    if part is None:
         return None
-    layers = layers_from(layers_from(places[0])[-1][0])
-    halfway, names = sorted(layers[len(layers) // 2]), sorted(device.physical_qubits)
-    return [names[place] for layer in layers_from(halfway[len(halfway) // 2]) for place in sorted(layer)][:size]
+    names = sorted(device.physical_qubits)
+    return [names[place] for place in part]

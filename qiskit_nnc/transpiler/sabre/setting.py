@@ -15,10 +15,22 @@ from qiskit_nnc.solvers.interface import distances_of
 FULL_TRIALS, FULL_ITERATIONS = 20, 4
 """Qiskit's settings at optimization level 3."""
 
+_SECONDS_PER_PAIR_OF_PLACES = 7e-8
+_SECONDS_PER_TRIPLE_OF_PLACES = 2e-9
 _BRIEF_TRIALS = 6
 _BRIEF_ITERATIONS = 2
 _EXTRA_LAYOUT_TRIALS = 3  # SabreLayout always adds these
 _SPARE_LINE = 20  # SABRE is shown a device's whole line if that is at most twice the qubits, and this many more
+
+
+def set_up_seconds(num_places: int) -> float:
+    """What any run of SABRE takes before its first pass, to find the distances on the device."""
+    return _SECONDS_PER_PAIR_OF_PLACES * num_places**2
+
+
+def layout_set_up_seconds(num_places: int) -> float:
+    """The same for ``SabreLayout``, which also looks for the densest part of the device, from every place in turn."""
+    return set_up_seconds(num_places) + _SECONDS_PER_TRIPLE_OF_PLACES * num_places**3
 
 
 def num_passes(trials: int, iterations: int) -> int:

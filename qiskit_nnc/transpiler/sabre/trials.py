@@ -12,7 +12,7 @@ from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, gates_side_by_side, quick_routing, routing_from_swaps
 from qiskit_nnc.transpiler.reading.units import Unit
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
-from qiskit_nnc.transpiler.sabre.setting import Setting, num_passes
+from qiskit_nnc.transpiler.sabre.setting import Setting, layout_set_up_seconds, num_passes, set_up_seconds
 
 _GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
 _STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
@@ -104,7 +104,7 @@ class _Trials:
         # Layout trials start from random orders, so only a pass from such an order predicts their time.
         one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))
         pass_seconds, self.count = one_pass / self._speed_up, max(1, self.count)
-        stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain)
+        stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain) + layout_set_up_seconds(len(wires))
 
         def affords(count: int, share: float) -> bool:
             return self._affords(num_passes(count, effort.iterations) * pass_seconds + stalls, share)
@@ -127,10 +127,11 @@ class _Trials:
         return seconds <= max(self._setting.effort.sure_seconds, share * self._clock.remaining)
 
     def _pass_seconds(self, swaps: int) -> float:
-        """About how long one pass takes to insert ``swaps``. Each costs more the more gates are ready at once."""
+        """About how long a run of one pass takes to insert ``swaps``. Each costs more the more gates are ready."""
         problem = self._problem
         parallel = gates_side_by_side(problem)
-        return swaps * (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
+        seconds_per_swap = (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
+        return set_up_seconds(len(self._setting.wires)) + swaps * seconds_per_swap
 
     def _stall_seconds(self, plain: Routing) -> float:
         """What a pass on a line may lose when it starts in the order of ``plain``, a routing in listing order.
