@@ -1,6 +1,7 @@
 """Where a form that is free to move is searched: a compact part of the device, with related wires close together."""
 
 import numpy as np
+import rustworkx as rx
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats, Ints, ints
@@ -8,13 +9,29 @@ from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.form import Form
 from qiskit_nnc.solvers.graph.arrays import distances_of
 
+_MOST_PLACES_SEARCHED = 1000
 _MOST_SEEDS = 256
 _PRICE_WEIGHT = 0.5  # a region with 10% dearer moves is as bad as one with 20% longer distances
 _LAYOUT_TRIES, _MOST_TURNS = 4, 2000
 
 
-def compact_places(graph: Graph, prices: Floats, size: int, rng: np.random.Generator) -> list[int] | None:
-    """Connected places with short distances and cheap couplers, grown from many seeds at once."""
+def compact_places(graph: Graph, prices: Floats, near: list[int], rng: np.random.Generator) -> list[int] | None:
+    """As many connected places as ``near`` has, with short distances and cheap couplers. ``None`` if there are none.
+
+    ``prices`` has one for each coupler. A very large device is searched only around ``near``, since even finding its
+    distances would take seconds.
+    """
+    if graph.num_places <= _MOST_PLACES_SEARCHED:
+        return _grown_places(graph, prices, len(near), rng)
+    by_distance = [place for layer in rx.bfs_layers(graph.network, near) for place in sorted(layer)]
+    around = ints(sorted(by_distance[:_MOST_PLACES_SEARCHED]))
+    part = graph.within(around.tolist())
+    found = _grown_places(part, prices[graph.rows_of(around[part.couplers])], len(near), rng)
+    return None if found is None else around[found].tolist()
+
+
+def _grown_places(graph: Graph, prices: Floats, size: int, rng: np.random.Generator) -> list[int] | None:
+    """The best of the regions that grow from many seeds at once."""
     seeds = np.flatnonzero(np.bincount(graph.island_of)[graph.island_of] >= size)
     if not len(seeds):
         return None

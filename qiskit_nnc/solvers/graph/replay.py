@@ -1,18 +1,16 @@
 """Turn SWAPs on places into a ``Routing``."""
 
 import numpy as np
-import rustworkx as rx
 from numpy.typing import ArrayLike
 
-from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of
+from qiskit_nnc.solvers.graph.token_swapping import token_swaps
 from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, empty_frontier, finish, is_finished, list_ready, wires_of
-
-_TOKEN_SWAPPING_TRIALS = 4
 
 
 @helper
@@ -90,15 +88,9 @@ def with_way_home(problem: Problem, routing: Routing, final_order: Ints, seed: i
     goal_of = problem.ends.goals_from(routing.initial_order)
     if goal_of is None:
         return routing
-    graph, qubit_at, steps = graph_of(problem), final_order.tolist(), []
-    goal_from = goal_of[final_order].tolist()
-    for island in graph.islands:
-        if all(goal_from[place] in (ANY, place) for place in island):
-            continue
-        index_of = {place: index for index, place in enumerate(island)}
-        moves = {index_of[place]: index_of[goal_from[place]] for place in island if goal_from[place] != ANY}
-        network = graph.network.subgraph(island)
-        for i, j in rx.graph_token_swapper(network, moves, _TOKEN_SWAPPING_TRIALS, seed, parallel_threshold=2**31):
-            a, b = qubit_at[island[j]], qubit_at[island[i]] = qubit_at[island[i]], qubit_at[island[j]]
-            steps.append((a, b, SWAP))
+    qubit_at = final_order.tolist()
+    steps = []
+    for one, other in token_swaps(graph_of(problem), goal_of[final_order].tolist(), seed):
+        steps.append((qubit_at[one], qubit_at[other], SWAP))
+        qubit_at[one], qubit_at[other] = qubit_at[other], qubit_at[one]
     return Routing(routing.initial_order, np.concatenate((routing.steps, ints(steps).reshape(-1, 3))))

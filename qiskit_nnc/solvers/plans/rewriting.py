@@ -81,7 +81,8 @@ def _starts(parts: Sequence[Part], setting: Setting) -> list[_Start]:
     starts = [_Start(fixed, task, fixed.wires)]
     if free.may_move and len(free.wires) <= _WIDEST_MOVED:
         graph = setting.graph.with_couplers(free.is_open)
-        if (places := compact_places(graph, setting.prices[free.is_open], len(free.wires), setting.rng)) is not None:
+        places = compact_places(graph, setting.prices[free.is_open], free.wires.tolist(), setting.rng)
+        if places is not None:
             region = setting.region(places)
             task = Task(free.form, region, close_layout(free.form, region.distances, setting.rng))
             starts.append(_Start(free, task, ints(places)))

@@ -128,14 +128,19 @@ class Natives:
         return np.stack([self._typical(kinds), *kinds], axis=1)
 
     def _typical(self, kinds: list[Floats]) -> Floats:
-        """The mean over the circuit's gates and as many for SWAPs; dead where any of them is."""
+        """The mean over the circuit's gates and as many for SWAPs; dead where any of them is.
+
+        Where Qiskit merges the gates on a pair, it may make a fractional gate of any, even one with an error of 1.
+        """
         shares = np.zeros(len(kinds))
         for (name, width, _), count in self._uses.items():
             shares[self.kind_of_gate(name) - TRANSLATED] += count * (width == 2 and name != "barrier")
         shares[0] += shares.sum() or 1
         used = np.array(kinds)[shares > 0]
         typical = np.average(used, axis=0, weights=shares[shares > 0]).mean(axis=2, keepdims=True).repeat(2, axis=2)
-        typical[LOSS][(used[:, LOSS] >= DEAD).any(axis=(0, 2))] = DEAD
+        may_be_used = shares > 0
+        may_be_used[FRACTIONAL - TRANSLATED] |= self.merges_pairs
+        typical[LOSS][(np.array(kinds)[may_be_used, LOSS] >= DEAD).any(axis=(0, 2))] = DEAD
         return typical
 
     @cached_property
