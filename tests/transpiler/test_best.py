@@ -147,7 +147,9 @@ def test_the_level_sets_the_work_unless_the_user_sets_a_limit(monkeypatch):
     for level in range(4):
         report_of(level)
     report_of(0, time_limit=10)
-    assert works[0] < works[1] < works[2] < works[3] <= works[4]
+    level_0, level_1, level_2, before_level_3, level_3, before_the_limit, with_a_limit = works
+    assert level_0 < level_1 < level_2 < level_3 <= with_a_limit
+    assert before_level_3 == before_the_limit == level_2
 
 
 @pytest.mark.parametrize("method", [*PLUGINS, "nnc_best"])

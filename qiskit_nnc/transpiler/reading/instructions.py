@@ -20,7 +20,6 @@ from qiskit.circuit import (
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
@@ -30,6 +29,7 @@ from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
 
 _JUMPS = ("break_loop", "continue_loop")
 _LOOPS = ("for_loop", "while_loop")
+_QISKITS_OWN_LABELS = ("exp(-it ", "(XX+YY)", "(XX-YY)")  # some library gates label themselves, for drawing
 
 
 class Kind(Enum):
@@ -115,10 +115,7 @@ class Block:
 def is_labelled(operation: Operation) -> bool:
     """Whether the user has marked an operation with a label. Such a gate stays whole, and nothing moves across it."""
     label = getattr(operation, "label", None)
-    if label is None:
-        return False
-    is_automatic = isinstance(operation, PauliEvolutionGate) and label.startswith("exp(-it ")
-    return not is_automatic
+    return label is not None and not label.startswith(_QISKITS_OWN_LABELS)
 
 
 def everything_in(instructions: Iterable[Instruction]) -> Iterator[Instruction]:

@@ -37,6 +37,7 @@ _CHECKING_SECONDS_PER_OPERATION = 10e-6
 _CHECKING_SECONDS_PER_ROTATION = 25e-6
 _MEASURING_SECONDS_PER_OPERATION = 4e-6
 _WRITING_SECONDS_PER_OPERATION = 4e-6
+_GRACE_SECONDS = 0.05  # the check may run this far past the deadline, so that a late start does not cost all the gain
 
 _MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
@@ -92,17 +93,18 @@ class Rewriting:
         """The routed circuit itself, unless a better one is found in time. Its operations must be a list."""
         routed = replace(routed, operations=(operations := list(routed.operations)))
         with self.clock.part(1) as own:
-            own.reserve(_WRITING_SECONDS_PER_OPERATION * len(operations))
+            own.reserve(_WRITING_SECONDS_PER_OPERATION * len(operations) - _GRACE_SECONDS)
             try:
                 require_time(
                     own, (_EXPANDING_SECONDS_PER_OPERATION + _CHECKING_SECONDS_PER_OPERATION) * len(operations)
                 )
                 segments = Segments(operations, routed.device.num_qubits, routed.device.natives, own)
-                return replace(self, clock=own)._rewritten(routed, segments)
+                return replace(self, clock=own).rewrite(routed, segments)
             except OutOfTimeError:
                 return routed
 
-    def _rewritten(self, routed: Result, segments: Segments) -> Result:
+    def rewrite(self, routed: Result, segments: Segments) -> Result:
+        """Like ``run``, but it raises ``OutOfTimeError`` at the deadline."""
         clock, device = self.clock, routed.device
         is_writable = can_write_all(device.natives.basis, segments.values)
         if not all(is_writable[segment.rows[:, [ONE, OTHER]]].all() for segment in in_time(segments.segments, clock)):
@@ -137,7 +139,7 @@ class Rewriting:
         rng, memory = np.random.default_rng(options.seed32), int(_MEMORY_SHARE * (options.memory_limit << 20))
         setting, may_move = Setting(graph, segments.values, memory, rng), (self.may_move, not options.restore_layout)
         with clock.part(1) as own:
-            own.reserve(_CHECKING_SECONDS_PER_OPERATION * len(segments.operations))
+            own.reserve(_GRACE_SECONDS + _CHECKING_SECONDS_PER_OPERATION * len(segments.operations))
             own.reserve(_CHECKING_SECONDS_PER_ROTATION * len(segments.angles))
             own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
             found = rewritten(segments, setting, may_move, deepening, own)
