@@ -16,13 +16,17 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, TranspilerError
 
 from qiskit_nnc import NNCRouting, options
 from qiskit_nnc.solvers.shared.failures import STRICT
-from tests.helpers import assert_allowed, assert_same_outcomes
+from qiskit_nnc.transpiler.placement.basis import STANDARD_GATES
+from tests.helpers import assert_allowed, assert_routed, assert_same_outcomes
 
 OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
+SMALL_BASES = [["cx"], ["cx", "rz"], ["cx", "p"], ["cx", "ry"], ["cx", "h"], ["cx", "rz", "h"], ["cx", "t", "tdg", "s"]]
+CLIFFORD_T_BASES = [["cx", "h", "t"], ["cz", "h", "t", "s"], ["cx", "h", "t", "tdg", "s", "sdg"]]
+OTHER_BASES = [["cx", "u"], ["cx", "p", "sx"], ["cz", "rz", "sx", "x"], ["ecr", "rz", "sx", "x"], ["cz", "rz", "rx"]]
 HEAVY_HEX_CORNER = [(0, 1), (1, 2), (1, 3), (3, 5), (4, 5), (5, 6)]
 
 
@@ -183,7 +187,55 @@ def check_sparse_program(seed):
     assert_same_outcomes(*(own.assign_parameters([0.7] * own.num_parameters) for own in (circuit, routed)))
 
 
+def circuit_for_basis(rng, basis):
+    """Gates that the basis can express. Wherever they take an angle, it is often a symbol, or a product of two."""
+    x, y = Parameter("x"), Parameter("y")
+    names = list(basis)
+    if {"rz", "p", "u"}.intersection(basis):
+        names += ["p", "p", "cp", "rzz", "crz"] if "cx" in basis or basis in OTHER_BASES else []
+    if basis in OTHER_BASES:
+        names += ["h", "ry", "cu", "cry"]
+    circuit = QuantumCircuit(rng.randint(3, 5), global_phase=rng.random())
+    for _ in range(rng.randint(4, 16)):
+        getattr(circuit, basis[0])(*rng.sample(range(circuit.num_qubits), 2))
+        gate = STANDARD_GATES[rng.choice(names)]
+        angles = [rng.choice([rng.uniform(-3, 3), x, y, 1 - x / 2, x * y]) for _ in gate.params]
+        circuit.append(gate.base_class(*angles), rng.sample(range(circuit.num_qubits), gate.num_qubits))
+    return circuit
+
+
+def check_program_in_a_basis(seed):
+    """Small bases, and symbols in phase gates. Ours must be the same operator, with its phase, wherever plain's is."""
+    rng = random.Random(seed)
+    basis = rng.choice(SMALL_BASES + OTHER_BASES * 2 + ([] if OLD_QISKIT else CLIFFORD_T_BASES))
+    circuit = circuit_for_basis(rng, basis)
+    coupling_map = rng.choice([CouplingMap.from_line(circuit.num_qubits), CouplingMap.from_grid(2, 3)])
+    level = rng.choice([0, 1, 2, 2, 2])
+    call = {"coupling_map": coupling_map, "basis_gates": basis, "optimization_level": level, "seed_transpiler": seed}
+    settings = rng.choice([{}, {}, {"rewrite": True}, {"keep_gates": True}, {"restore_layout": True}])
+
+    def assert_same_operator(routed):
+        values = {symbol: 0.4 + ord(symbol.name) / 7 for symbol in circuit.parameters}
+        assert_routed(circuit.assign_parameters(values), routed.assign_parameters(values, strict=False), coupling_map)
+
+    try:
+        plain = transpile(circuit, **call)
+    except TranspilerError:
+        return
+    with options(**settings):
+        routed = transpile(circuit, **call, routing_method="nnc_best")
+    assert set(routed.count_ops()) <= set(basis)
+    try:
+        assert_same_operator(routed)
+    except AssertionError:
+        plain.metadata = routed.metadata
+        with pytest.raises(AssertionError):  # Excused only if Qiskit's own stages get this program wrong too.
+            assert_same_operator(plain)
+
+
 def check_program(seed):
+    if seed % 5 == 4:
+        return check_program_in_a_basis(seed)
     if seed % 3 == 2:
         return check_sparse_program(seed)
     rng = random.Random(seed)

@@ -117,7 +117,7 @@ def _sabre_runs(
         return count_swaps(sabre(circuit, part, options.seed32, trials=1))
 
     if options.qubits is not None:
-        device = device.reduce(list(options.qubits))
+        device = device.reduce(list(options.qubits), check_if_connected=False)
     num_gates = circuit.num_nonlocal_gates()
     effort = affordable_effort(circuit.num_qubits, num_gates, device, options.time_limit, swaps_in_one_trial)
     own_swaps = count_swaps(circuit)

@@ -33,6 +33,7 @@ from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.writing import layouts
 from qiskit_nnc.transpiler.writing.joining import written_out_swaps
 from qiskit_nnc.transpiler.writing.operations import write
+from qiskit_nnc.transpiler.writing.phases import add_phase, is_symbolic_phase, translated_early
 
 _PENDING = "nnc_layout_pending"
 _LONGEST_UNCOLLECTED_SECONDS = 10
@@ -142,7 +143,10 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
             operations = written_out_swaps(operations)
         report.warn_of_dead_parts(device, write(routed, operations, device))
         report.notes += result.notes
-        routed.global_phase = sum([*block.phase_terms, *result.phase_terms], routed.global_phase)
+        phase_terms = [*block.phase_terms, *result.phase_terms]
+        if result.has_whole_phase and is_symbolic_phase(routed, phase_terms) and isinstance(self._device, Target):
+            routed = translated_early(routed, self._device, self._preset.level, router.clock)
+        add_phase(routed, phase_terms)
         layouts.record(routed, result.start_of, result.end_of, properties)
         if router.clock.has_failed and report.facts["stopped"] != "proved":
             report.facts["stopped"] = "solver_failure"

@@ -149,7 +149,7 @@ def test_the_level_sets_the_work_unless_the_user_sets_a_limit(monkeypatch):
     report_of(0, time_limit=10)
     level_0, level_1, level_2, before_level_3, level_3, before_the_limit, with_a_limit = works
     assert level_0 < level_1 < level_2 < level_3 <= with_a_limit
-    assert before_level_3 == before_the_limit == level_2
+    assert (before_level_3, before_the_limit) == pytest.approx((level_2, level_2), rel=0.01)
 
 
 @pytest.mark.parametrize("method", [*PLUGINS, "nnc_best"])

@@ -233,3 +233,24 @@ def test_a_circuit_that_arrives_routed_is_noted(routes):
 def test_errors_that_are_not_numbers_count_as_none():
     target = target_with(line(3), {("cz", (0, 1)): math.nan, ("measure", (2,)): math.nan})
     assert best(triangle().measure_all(inplace=False), target).metadata["nnc"]["estimated_success"] > 0.9
+
+
+def test_a_coupler_whose_fractional_gate_is_dead_is_avoided_even_by_cx_gates():
+    """Qiskit merges two CX gates and a rotation into one RZZ, whatever its error."""
+    target = GenericBackendV2(4, ["cz", "rzz", "rx", "rz", "sx", "x"], coupling_map=line(4), seed=1).target
+    for pair in target["cz"]:
+        is_first = sum(pair) == 1
+        target.update_instruction_properties("cz", pair, InstructionProperties(1e-7, 1e-4 if is_first else 0.02))
+        target.update_instruction_properties("rzz", pair, InstructionProperties(1e-7, 1.0 if is_first else 0.02))
+    circuit = QuantumCircuit(3)
+    circuit.cx([0, 1, 0], [1, 2, 2])
+    routed = transpile(circuit, target=target, routing_method="nnc_best", seed_transpiler=1)
+    assert set(routed.layout.initial_index_layout(filter_ancillas=True)) == {1, 2, 3}
+
+
+def test_an_annotated_operation_on_a_device_with_fractional_gates():
+    target = GenericBackendV2(3, ["cz", "rzz", "rx", "rz", "sx", "x"], coupling_map=line(3), seed=1).target
+    circuit = QuantumCircuit(3)
+    for pair in ((0, 1), (1, 2), (0, 2)):
+        circuit.append(AnnotatedOperation(PhaseGate(0.3), ControlModifier(1)), pair)
+    assert_routed(circuit, transpile(circuit, target=target, routing_method="nnc_best"), line(3))

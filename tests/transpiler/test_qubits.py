@@ -5,8 +5,9 @@ import json
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, TranspilerError
 
+from benchmarks.machines import fake_backend
 from qiskit_nnc import NNCRouting, compare, options
 from qiskit_nnc.cli.main import main
 from tests.helpers import assert_same_outcomes, flattened, triangle
@@ -89,3 +90,30 @@ def test_the_flag(tmp_path, capsys):
     for bad in ("a", "5-2", "0-999999999"):
         with pytest.raises(SystemExit, match="2"):
             main([*command, bad])
+
+
+@pytest.mark.parametrize("method", ["nnc", "nnc_ilp", "nnc_best"])
+def test_the_best_part_that_holds_the_circuit_is_used(method):
+    """The top and bottom rows of the grid do not touch."""
+    for worse, better in (([8, 9, 10, 11], [1, 2, 3]), ([1, 2, 3], [8, 9, 10, 11])):
+        target = GenericBackendV2(12, coupling_map=GRID, seed=4).target
+        for pair in target["cx"]:
+            target.update_instruction_properties(
+                "cx", pair, InstructionProperties(1e-7, 0.2 if pair[0] in worse else 0.01)
+            )
+        with options(qubits=[*worse, *better]):
+            routed = transpile(triangle(), target=target, routing_method=method, seed_transpiler=1)
+        assert set(routed.layout.initial_index_layout(filter_ancillas=True)) <= set(better)
+        assert_same_outcomes(triangle(), routed)
+
+
+def test_the_good_qubits_of_a_real_device_need_not_be_connected():
+    backend = fake_backend("FakeFez")
+    target = backend.target
+    good = [q for q in range(156) if target["measure"][(q,)].error < 0.05 and target.qubit_properties[q].t2 > 30e-6]
+    with options(qubits=good):
+        routed = transpile(triangle(), backend, routing_method="nnc_best", seed_transpiler=1)
+    assert {place for _, places in flattened(routed) for place in places} <= set(good)
+    assert [row.error for row in compare(triangle(), backend=backend, qubits=good, sabre_seeds=1).rows] == [None] * 3
+    rows = compare(triangle(), backend.coupling_map, qubits=good, sabre_seeds=1).rows
+    assert [row.error for row in rows] == [None] * 3

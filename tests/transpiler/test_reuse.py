@@ -1,5 +1,6 @@
 """Circuits of one shape are solved once, and a device is read once."""
 
+import copy
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,7 +15,7 @@ from qiskit_nnc.transpiler import reuse, stretches
 from qiskit_nnc.transpiler.placement import calibration
 from qiskit_nnc.transpiler.rewriting import step
 from tests.helpers import assert_allowed, assert_same_outcomes, flattened, line, triangle
-from tests.transpiler.test_rewriting import assert_equal_with_phase, best, ladders, rewritten_gates
+from tests.transpiler.test_rewriting import assert_equal_with_phase, best, ladders, rewritten_gates, zzzz_ladders
 
 
 def grid():
@@ -112,3 +113,20 @@ def test_a_memo_is_bounded_and_drops_what_was_used_longest_ago():
     memo.keep(b"c", b"c", 30 << 20)
     memo.keep(b"huge", b"huge", 1 << 30)
     assert [memo.get(key) for key in (b"a", b"b", b"c", b"huge")] == [b"a", None, b"c", None]
+
+
+def test_angles_that_cancel_only_together_are_part_of_the_shape():
+    assert best(zzzz_ladders(0.25, 0.5, 0.9)).count_ops()["cz"] > 0
+    assert best(zzzz_ladders(0.25, 0.5, -0.75)).size() == 0
+
+
+@pytest.mark.parametrize("method", ["nnc", "nnc_best"])
+def test_each_report_is_its_own(method):
+    def report():
+        return transpile(triangle(), coupling_map=line(3), routing_method=method, seed_transpiler=1).metadata["nnc"]
+
+    first = report()
+    expected = copy.deepcopy(first)
+    first["line"].pop()
+    first["notes"].append("mine")
+    assert report() | {"seconds": 0} == expected | {"seconds": 0}

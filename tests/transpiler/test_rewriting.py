@@ -15,7 +15,11 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_cli
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager
 
 from qiskit_nnc import NNCRouting, options
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import InvalidRoutingError
+from qiskit_nnc.model.primitives import TURN, Rewritten, new_rows
+from qiskit_nnc.model.rewrite_check import check_rewritten
+from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.transpiler.rewriting import candidates
 from tests.differential import noisy_target, random_device
 from tests.helpers import assert_allowed, assert_same_outcomes, line
@@ -88,7 +92,7 @@ def rewritten_gates(routed):
     return routed.metadata["nnc"]["rewritten_gates"]
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(SEEDS)
 def test_the_operator_and_its_phase_are_kept(seed):
     """Qiskit's own passes at level 2 drop tiny angles, so those are tried at the lower levels."""
@@ -250,3 +254,30 @@ def test_a_molecule_under_noise_comes_out_nearer_the_truth_than_with_sabre():
         noisy = aer.AerSimulator.from_backend(backend, method="density_matrix", max_parallel_threads=1)
         errors.append(abs(noisy.run(routed).result().data()["expectation_value"] - truth))
     assert errors[0] < 0.7 * errors[1]
+
+
+def zzzz_ladders(*angles):
+    """Rotations about ZZZZ, each through a ladder in another order of the qubits, so that Qiskit merges none."""
+    circuit = QuantumCircuit(4)
+    for angle, order in zip(angles, ([0, 1, 2, 3], [2, 0, 3, 1], [3, 1, 0, 2]), strict=True):
+        circuit.cx(order[:-1], order[1:])
+        circuit.rz(angle, order[-1])
+        circuit.cx(order[-2::-1], order[:0:-1])
+    return circuit
+
+
+@pytest.mark.parametrize("angles", [(1e15, 1.0, -1e15), (1e300, -1e300, 0.3), (1e9, 1e-3, -1e9), (1e15, 0.3, 1e12)])
+def test_huge_angles_hide_no_other(angles):
+    circuit = zzzz_ladders(*angles)
+    routed = best(circuit)
+    assert rewritten_gates(routed)
+    assert_equal_with_phase(circuit, routed)
+
+
+@pytest.mark.parametrize("angles", [(1e15, 1.0, -1e15), (1e-20, 1e-20, 1e-20), (0.25, 0.5, -0.75 + 1e-9)])
+def test_the_check_has_its_own_idea_of_what_cancels(angles):
+    rows = new_rows([(TURN, 0, 1), (TURN, 0, 2), (TURN, 0, 3)])
+    nothing = Rewritten(rows[:0], ints([0]), ints([0]))
+    check_rewritten(rows, nothing, (0.25, 0.5, -0.75), Graph.path(1))
+    with pytest.raises(InvalidRoutingError, match="missing"):
+        check_rewritten(rows, nothing, angles, Graph.path(1))

@@ -50,6 +50,11 @@ class Basis:
         return not self._names or not self._names.isdisjoint(names)
 
     @cached_property
+    def has_fractional_gates(self) -> bool:
+        """Whether the device has a two-qubit gate with an angle."""
+        return any(self._calibration.operations[name].params for name in self._two_qubit_gates)
+
+    @cached_property
     def is_restricted(self) -> bool:
         """Whether Qiskit has no way to synthesise a general one-qubit gate for this device."""
         return bool(self._names) and not any(gates <= self._names for gates in _EULER_BASES)

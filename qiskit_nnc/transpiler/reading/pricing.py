@@ -69,8 +69,12 @@ def prices_of_blocks(blocks: Sequence[Sequence[Instruction]]) -> list[Price]:
 
 
 def takes_in_a_swap(operation: Operation) -> bool:
-    """Whether the operation and a SWAP after it can be written as two CX gates, with no help from synthesis."""
-    return key_of(operation) in (("cx",), ("cz",)) and not is_labelled(operation)
+    """Whether the operation and a SWAP after it can be written with one CX more than the operation alone.
+
+    That needs no synthesis if the operation ends in a CX, as these two do.
+    """
+    key = key_of(operation)
+    return key is not None and key[0] in ("cx", "rzz") and not is_labelled(operation)
 
 
 def _must_stay_whole(block: Sequence[Instruction]) -> bool:

@@ -72,7 +72,7 @@ def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
 def set_unmerged_prices(units: Sequence[Unit], joins_swaps: bool) -> None:
     """Price the gates for a basis, or a user, that lets no later stage merge them: each costs what it does alone.
 
-    With ``joins_swaps``, a SWAP straight after a CX or CZ adds one gate, since ``written_out_swaps`` will see to it.
+    With ``joins_swaps``, a SWAP straight after a CX or RZZ adds one gate, since ``written_out_swaps`` will see to it.
     """
     blocks = [unit for unit in units if unit.pair is not None and not (unit.price or unit.instructions[0].blocks)]
     gates_of = [[own for own in unit.instructions if own.kind is Kind.GATE] for unit in blocks]

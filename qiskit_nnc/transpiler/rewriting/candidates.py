@@ -26,7 +26,7 @@ class Candidate:
 
     Attributes:
         prices: the two-qubit gates of each operation, or ``None`` for a wall.
-        phase_terms: what it adds to the global phase.
+        phase_terms, has_whole_phase: see ``Result``.
         start_of, end_of, has_network: see ``Rewritten``.
         num_cancelled: the rotations of the routed circuit that it does without.
     """
@@ -34,6 +34,7 @@ class Candidate:
     operations: list[Placed]
     prices: list[int | None]
     phase_terms: list[Angle]
+    has_whole_phase: bool
     start_of: Ints
     end_of: Ints
     has_network: bool
@@ -120,6 +121,7 @@ def checked_candidate(
         operations=operations,
         prices=prices,
         phase_terms=[sum(phase_terms), *speller.phase_terms()],
+        has_whole_phase=speller.collects_phase,
         start_of=start_of,
         end_of=name_of,
         has_network=any(result.has_network for result in found.values()),

@@ -34,7 +34,7 @@ from qiskit.circuit.library import (
 )
 
 from qiskit_nnc.model.arrays import Floats, Ints
-from qiskit_nnc.model.primitives import CX, CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, B, H, S
+from qiskit_nnc.model.primitives import CX, CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, A, B, H, S
 from qiskit_nnc.solvers.interface import Clock, in_time
 from qiskit_nnc.transpiler.placement.basis import Basis
 from qiskit_nnc.transpiler.rewriting.expansions import SymbolicAngle
@@ -113,26 +113,27 @@ class Speller:
         """
         pending_angles: list[float] = []
         pending_place = 0
-        columns = rows[:, [OP, B, ONE, OTHER, PRICE, ITEM]].T.tolist()
-        for gate, argument, one, other, price, item in in_time(zip(*columns, strict=True), self._clock):
-            angle = self._segments.angles[abs(argument) - 1] if item == NEW and gate == TURN else None
-            if pending_angles and not (isinstance(angle, float) and one == pending_place):
+        columns = rows[:, [OP, A, B, ONE, OTHER, PRICE, ITEM]].T.tolist()
+        for gate, place, argument, one, other, price, item in in_time(zip(*columns, strict=True), self._clock):
+            is_kept = item != NEW and item not in self._respelled_items
+            angle = self._segments.angles[abs(argument) - 1] if gate == TURN and not is_kept else None
+            if pending_angles and not (isinstance(angle, float) and place == pending_place):
                 yield from _on_place(self._numeric_rotation(math.fsum(pending_angles)), pending_place)
                 pending_angles = []
-            if item != NEW:
+            if is_kept:
                 if item not in self._kept_items:
                     self._kept_items.add(item)
                     places = (one,) if one == other else (one, other)
                     yield (self._segments.operations[item][0], places, ()), price
             elif isinstance(angle, float):
-                pending_place = one
+                pending_place = place
                 pending_angles.append(angle if argument > 0 else -angle)
             elif angle is not None:
-                yield from _on_place(self._symbolic_rotation(angle, argument), one)
+                yield from _on_place(self._symbolic_rotation(angle, argument), place)
             elif gate in _COUPLING_GATE_OF:
-                yield (_COUPLING_GATE_OF[gate], (one, other), ()), 1
+                yield (_COUPLING_GATE_OF[gate], (place, argument), ()), 1
             else:
-                yield (_CLIFFORD_OF[gate, argument], (one,), ()), 0
+                yield (_CLIFFORD_OF[gate, argument], (place,), ()), 0
         if pending_angles:
             yield from _on_place(self._numeric_rotation(math.fsum(pending_angles)), pending_place)
 
@@ -163,11 +164,10 @@ class Speller:
             return (RZGate(signed.value_for(params)),)
         if kind == "rx":
             return HGate(), RXGate(signed.value_for(params)), HGate()
-        if angle.source == "p" and argument < 0:  # X gates turn it round, and leave it the phase that it had
-            self._phase.add_formula(angle.formula.times(-1 / 2), params)
-            return XGate(), PhaseGate(angle.formula.value_for(params)), XGate()
-        self._phase.add_formula(signed.times(-1 / 2), params)
-        return (PhaseGate(signed.value_for(params)),)
+        # X gates turn a phase gate round and leave its global phase as it was, so terms that cancelled still do.
+        self._phase.add_formula(angle.formula.times(-1 / 2), params)
+        phase_gate = PhaseGate(angle.formula.value_for(params))
+        return (phase_gate,) if argument > 0 else (XGate(), phase_gate, XGate())
 
     def _kind_for(self, source: str) -> str:
         """The gate in which to write a symbolic rotation that came from a gate of the kind ``source``."""
@@ -175,23 +175,40 @@ class Speller:
         if source == "rx":
             return "rz" if has_rz else "rx"
         has_phase_gates = self._basis.has_any(*_PHASE_GATE_NAMES)
-        if (has_rz and has_phase_gates) or self._has_too_many_terms:
+        if (has_rz and has_phase_gates) or not self.collects_phase:
             return source
         if has_rz:
             return "rz"
         return "p" if has_phase_gates else "rx"
 
     @cached_property
-    def _has_too_many_terms(self) -> bool:
-        """Whether collecting the phase would take so long that it is better left to translation."""
+    def _respelled_items(self) -> set[int]:
+        """The symbolic gates that are written as their primitives even where the search has left them alone.
+
+        These are the ones that the device lacks, so that translating them could add to the global phase. A two-qubit
+        one stays if it may become a single fractional gate.
+        """
+        basis = self._basis
+        found = set()
+        for item, expansion in enumerate(self._segments.expansions if self.collects_phase else ()):
+            operation = self._segments.operations[item][0]
+            if expansion is None or not expansion.is_symbolic or basis.has_any(operation.name):
+                continue
+            if operation.num_qubits == 1 or not basis.has_fractional_gates:
+                found.add(item)
+        return found
+
+    @cached_property
+    def collects_phase(self) -> bool:
+        """Whether the symbolic terms of the phase are few enough to collect. If not, they are left to translation."""
         segments = self._segments
         distinct: set[str] = set()
         for (operation, _, _), expansion in zip(segments.operations, segments.expansions, strict=True):
             if expansion is not None and expansion.is_symbolic:
                 distinct.update(str(param) for param in operation.params if isinstance(param, ParameterExpression))
             if len(distinct) > _MOST_COLLECTED_TERMS:
-                return True
-        return False
+                return False
+        return True
 
 
 def _on_place(gates: tuple[Operation, ...], place: int) -> Iterator[tuple[Placed, int]]:

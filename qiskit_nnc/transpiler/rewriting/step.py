@@ -29,6 +29,7 @@ from qiskit_nnc.transpiler.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate, rewritten
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.spelling import can_write_all
+from qiskit_nnc.transpiler.writing.phases import TRANSLATING_SECONDS_PER_OPERATION
 from qiskit_nnc.transpiler.writing.result import Result
 
 # The seconds that are kept back for work that nothing interrupts, or that must be finished for any gain.
@@ -39,6 +40,7 @@ _MEASURING_SECONDS_PER_OPERATION = 4e-6
 _WRITING_SECONDS_PER_OPERATION = 4e-6
 _GRACE_SECONDS = 0.05  # the check may run this far past the deadline, so that a late start does not cost all the gain
 
+_GROWTH = 2  # a rewritten circuit has about this many operations for each that the routed one has
 _MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
 _DEEPENING = 1.1  # where no limit is set
@@ -69,6 +71,7 @@ def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome, num_r
         start_of={qubit: start_of[place] for qubit, place in routed.start_of.items()},
         end_of={qubit: end_of[place] for qubit, place in routed.end_of.items()},
         phase_terms=candidate.phase_terms,
+        has_whole_phase=candidate.has_whole_phase,
         figures=outcome.figures,
         loss=outcome.loss,
         rewritten_gates=outcome.figures.gates,
@@ -141,6 +144,8 @@ class Rewriting:
         with clock.part(1) as own:
             own.reserve(_GRACE_SECONDS + _CHECKING_SECONDS_PER_OPERATION * len(segments.operations))
             own.reserve(_CHECKING_SECONDS_PER_ROTATION * len(segments.angles))
+            if np.isnan(segments.values).any():
+                own.reserve(_GROWTH * TRANSLATING_SECONDS_PER_OPERATION * len(segments.operations))
             own.limit_work(self.preset.rewriting_work(len(segments.angles), before.gates))
             found = rewritten(segments, setting, may_move, deepening, own)
             moving_work = int(np.clip(_MOVING_SHARE * own.work, _LEAST_MOVING_WORK, _MOST_MOVING_WORK))

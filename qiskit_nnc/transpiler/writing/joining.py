@@ -7,7 +7,7 @@ operations. In a restricted basis Qiskit cannot, so the merged gates are written
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from qiskit.circuit.library import CXGate, GlobalPhaseGate, HGate
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, RZGate
 
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, is_labelled
 from qiskit_nnc.transpiler.reading.pieces import Piece, expansion_of, key_of, parts_of, pieces_of
@@ -41,7 +41,7 @@ def with_swap(unit: Unit, swap: tuple[int, int]) -> Iterator[Unit | tuple[int, i
 
 
 def written_out_swaps(operations: Iterable[Placed]) -> Iterator[Placed]:
-    """The same circuit, with two CX gates in place of each CX or CZ that has a SWAP of its pair straight after it."""
+    """The same circuit, with each SWAP merged into a CX or RZZ on its pair that comes straight before it."""
     held: Placed | None = None
     for placed in operations:
         operation, places, _ = placed
@@ -60,11 +60,11 @@ def written_out_swaps(operations: Iterable[Placed]) -> Iterator[Placed]:
 
 
 def _merged_with_a_swap(gate: Placed) -> list[Placed]:
-    """A SWAP is three CX gates, and the first of them cancels a CX. A CZ is a CX between two H gates."""
+    """A SWAP is three CX gates, and the first of them cancels a CX. An RZZ is an RZ between two CX gates."""
     operation, (control, target), _ = gate
     merged: list[Placed] = [(CXGate(), (target, control), ()), (CXGate(), (control, target), ())]
-    if operation.name == "cz":
-        return [(HGate(), (target,), ()), *merged, (HGate(), (control,), ())]
+    if operation.name == "rzz":
+        return [(CXGate(), (control, target), ()), (RZGate(*operation.params), (target,), ()), *merged]
     return merged
 
 

@@ -20,6 +20,7 @@ class Result:
         loss: -log of the chance that nothing fails, if the device has errors.
         figures, balance: by which it ranked, if it did so as a whole under a balance.
         phase_terms: what it adds to the global phase. Qiskit is quick only if they are added one at a time.
+        has_whole_phase: whether its gates are written so that translation adds no symbolic terms to those.
         rewritten_gates: its two-qubit gates, if it is a rewritten circuit.
         notes: for the report.
     """
@@ -33,5 +34,6 @@ class Result:
     figures: Figures | None = None
     balance: Balance | None = None
     phase_terms: Sequence[float | ParameterExpression] = ()
+    has_whole_phase: bool = False
     rewritten_gates: int | None = None
     notes: Sequence[str] = ()

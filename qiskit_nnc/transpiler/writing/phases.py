@@ -1,0 +1,71 @@
+"""Give a routed circuit its global phase, in a form that stays quick to bind.
+
+Qiskit never collects the terms of a symbolic phase. Each gate that a later stage translates or merges appends one more
+number to it, and the time to bind grows faster than that length. A rewritten circuit has many such gates. So where its
+phase is symbolic, it goes through those stages here, while the phase is still a number. Afterwards they find next to
+nothing left to do.
+"""
+
+from collections.abc import Sequence
+from copy import deepcopy
+
+from qiskit.circuit import Gate, ParameterExpression
+from qiskit.circuit.library import UnitaryGate
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
+from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+
+from qiskit_nnc.solvers.interface import Clock
+from qiskit_nnc.transpiler.reading.instructions import is_labelled
+
+TRANSLATING_SECONDS_PER_OPERATION = 12e-6
+
+_HIGHEST_LEVEL = 2  # level 3 would move the circuit to other qubits
+
+
+def add_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpression]) -> None:
+    """Add terms to the global phase. Qiskit would take minutes over two long sums, so they go in one at a time."""
+    number = sum(term for term in terms if not isinstance(term, ParameterExpression))
+    phase = dag.global_phase + number if number else dag.global_phase
+    dag.global_phase = sum((term for term in terms if isinstance(term, ParameterExpression)), phase)
+
+
+def is_symbolic_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpression]) -> bool:
+    """Whether the global phase will have an unbound parameter once these terms are added."""
+    return any(isinstance(term, ParameterExpression) for term in (dag.global_phase, *terms))
+
+
+def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) -> DAGCircuit:
+    """The circuit after Qiskit's translation and optimisation, which do not get to see its global phase.
+
+    It is returned as it is if there is no time, or if the user's own passes may have to see its gates first.
+    """
+    seconds = TRANSLATING_SECONDS_PER_OPERATION * sum(dag.count_ops().values())
+    if _has_special_gates(dag) or not clock.has_time_for(seconds):
+        return dag
+    stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
+    manager = stages.translation if stages.optimization is None else stages.translation + stages.optimization
+    translated = deepcopy(dag)
+    translated.global_phase = 0.0
+    try:
+        translated, _ = manager.to_flow_controller().execute(
+            translated, PassManagerState(WorkflowStatus(), PropertySet())
+        )
+    except TranspilerError:  # the real translation stage may be a plugin that can do more
+        return dag
+    added_phase = translated.global_phase
+    translated.global_phase = dag.global_phase
+    add_phase(translated, [added_phase])
+    return translated
+
+
+def _has_special_gates(dag: DAGCircuit) -> bool:
+    """Whether it has a labelled gate, or one that is neither standard nor a plain matrix."""
+    for node in dag.op_nodes():
+        if node.is_standard_gate() and node.label is None:
+            continue
+        operation = node.op
+        is_ordinary = node.is_standard_gate() or isinstance(operation, UnitaryGate)
+        if isinstance(operation, Gate) and (is_labelled(operation) or not is_ordinary):
+            return True
+    return False
