@@ -6,8 +6,19 @@ from itertools import combinations
 
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import BoxOp, Delay, IfElseOp, Instruction, Measure, Parameter, Reset
-from qiskit.circuit.library import CXGate, CZGate, RXGate, RZGate, RZZGate, SXGate, XGate, efficient_su2
+from qiskit.circuit import (
+    AnnotatedOperation,
+    BoxOp,
+    ControlModifier,
+    Delay,
+    IfElseOp,
+    Instruction,
+    Measure,
+    Parameter,
+    Reset,
+)
+from qiskit.circuit.library import CXGate, CZGate, PhaseGate, RXGate, RZGate, RZZGate, SXGate, XGate, efficient_su2
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import SabreLayout
 from qiskit.transpiler.passmanager_config import PassManagerConfig
