@@ -7,12 +7,11 @@ nothing left to do.
 """
 
 from collections.abc import Sequence
-from copy import deepcopy
 
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
 
 from qiskit_nnc.solvers.interface import Clock
@@ -45,12 +44,10 @@ def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) 
         return dag
     stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
     manager = stages.translation if stages.optimization is None else stages.translation + stages.optimization
-    translated = deepcopy(dag)
-    translated.global_phase = 0.0
+    circuit = dag_to_circuit(dag, copy_operations=False)
+    circuit.global_phase = 0.0
     try:
-        translated, _ = manager.to_flow_controller().execute(
-            translated, PassManagerState(WorkflowStatus(), PropertySet())
-        )
+        translated = circuit_to_dag(manager.run(circuit), copy_operations=False)
     except TranspilerError:  # the real translation stage may be a plugin that can do more
         return dag
     added_phase = translated.global_phase
