@@ -8,8 +8,7 @@ nothing left to do.
 
 from collections.abc import Sequence
 
-from qiskit.circuit import Gate, ParameterExpression
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit import ParameterExpression
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
@@ -37,10 +36,10 @@ def is_symbolic_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpressi
 def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) -> DAGCircuit:
     """The circuit after Qiskit's translation and optimisation, which do not get to see its global phase.
 
-    It is returned as it is if there is no time, or if the user's own passes may have to see its gates first.
+    It is returned as it is if there is no time, or if it has labels, which the user's own passes may look for.
     """
     seconds = TRANSLATING_SECONDS_PER_OPERATION * sum(dag.count_ops().values())
-    if _has_special_gates(dag) or not clock.has_time_for(seconds):
+    if _has_labelled_gates(dag) or not clock.has_time_for(seconds):
         return dag
     stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
     manager = stages.translation if stages.optimization is None else stages.translation + stages.optimization
@@ -56,13 +55,5 @@ def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) 
     return translated
 
 
-def _has_special_gates(dag: DAGCircuit) -> bool:
-    """Whether it has a labelled gate, or one that is neither standard nor a plain matrix."""
-    for node in dag.op_nodes():
-        if node.is_standard_gate() and node.label is None:
-            continue
-        operation = node.op
-        is_ordinary = node.is_standard_gate() or isinstance(operation, UnitaryGate)
-        if isinstance(operation, Gate) and (is_labelled(operation) or not is_ordinary):
-            return True
-    return False
+def _has_labelled_gates(dag: DAGCircuit) -> bool:
+    return any(is_labelled(node.op) for node in dag.op_nodes(include_directives=False) if node.label is not None)
