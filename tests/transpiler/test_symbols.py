@@ -8,7 +8,7 @@ import re
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
-from qiskit.circuit.library import efficient_su2, pauli_feature_map, zz_feature_map
+from qiskit.circuit.library import GlobalPhaseGate, efficient_su2, pauli_feature_map, zz_feature_map
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 
 from qiskit_nnc import NNCRouting, options
@@ -103,6 +103,7 @@ def with_every_kind_of_symbol(seed):
         add_ladder(circuit, rng, rng.random())
         getattr(circuit, name)(next(angles), *rng.sample(range(4), 1 if name in ("p", "rz", "rx", "ry") else 2))
     circuit.u(next(angles), next(angles), next(angles), 0)
+    circuit.append(GlobalPhaseGate(a * b), [])
     return circuit
 
 

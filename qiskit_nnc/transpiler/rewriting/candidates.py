@@ -115,8 +115,9 @@ def checked_candidate(
             operations.append(placed)
             prices.append(price)
         for operation, places, clbits in map(segments.operations.__getitem__, segment.walls):
-            operations.append((operation, tuple(name_of[list(places)].tolist()), clbits))
-            prices.append(None)
+            if not speller.takes_in(operation):
+                operations.append((operation, tuple(name_of[list(places)].tolist()), clbits))
+                prices.append(None)
     return Candidate(
         operations=operations,
         prices=prices,

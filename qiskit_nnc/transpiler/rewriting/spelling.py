@@ -37,9 +37,11 @@ from qiskit_nnc.model.arrays import Floats, Ints
 from qiskit_nnc.model.primitives import CX, CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, A, B, H, S
 from qiskit_nnc.solvers.interface import Clock, in_time
 from qiskit_nnc.transpiler.placement.basis import Basis
+from qiskit_nnc.transpiler.reading.instructions import is_labelled
+from qiskit_nnc.transpiler.reading.pieces import key_of
 from qiskit_nnc.transpiler.rewriting.expansions import SymbolicAngle
 from qiskit_nnc.transpiler.rewriting.segments import Segments
-from qiskit_nnc.transpiler.rewriting.symbols import Angle, PhaseSum
+from qiskit_nnc.transpiler.rewriting.symbols import Angle, Formula, PhaseSum
 from qiskit_nnc.transpiler.writing.bodies import Placed
 
 _CLIFFORD_OF: dict[tuple[int, int], Operation] = {
@@ -137,6 +139,13 @@ class Speller:
         if pending_angles:
             yield from _on_place(self._numeric_rotation(math.fsum(pending_angles)), pending_place)
 
+    def takes_in(self, wall: Operation) -> bool:
+        """If an operation is nothing but a symbolic global phase, add that to the sum, and say so."""
+        is_taken = key_of(wall) == ("global_phase", None) and not is_labelled(wall) and self.collects_phase
+        if is_taken:
+            self._phase.add_formula(Formula(0.0, (1.0,)), wall.params)
+        return is_taken
+
     def phase_terms(self) -> list[Angle]:
         """What must be added to the global phase. Call this once, after all the segments have been written."""
         segments = self._segments
@@ -204,7 +213,7 @@ class Speller:
         segments = self._segments
         distinct: set[str] = set()
         for (operation, _, _), expansion in zip(segments.operations, segments.expansions, strict=True):
-            if expansion is not None and expansion.is_symbolic:
+            if operation.name == "global_phase" or (expansion is not None and expansion.is_symbolic):
                 distinct.update(str(param) for param in operation.params if isinstance(param, ParameterExpression))
             if len(distinct) > _MOST_COLLECTED_TERMS:
                 return False
