@@ -187,6 +187,16 @@ def check_sparse_program(seed):
     assert_same_outcomes(*(own.assign_parameters([0.7] * own.num_parameters) for own in (circuit, routed)))
 
 
+def suits_this_qiskit(basis):
+    """Older versions' own optimisation goes wrong by chance in some bases, with any router.
+
+    It can flip the global phase when it merges phase gates, and it merges gates into unitaries that it then cannot
+    translate exactly into a basis with H and no rotation.
+    """
+    is_discrete = "h" in basis and "rz" not in basis
+    return not (OLD_QISKIT and ("p" in basis or is_discrete))
+
+
 def circuit_for_basis(rng, basis):
     """Gates that the basis can express. Wherever they take an angle, it is often a symbol, or a product of two."""
     x, y = Parameter("x"), Parameter("y")
@@ -207,7 +217,7 @@ def circuit_for_basis(rng, basis):
 def check_program_in_a_basis(seed):
     """Small bases, and symbols in phase gates. Ours must be the same operator, with its phase, wherever plain's is."""
     rng = random.Random(seed)
-    basis = rng.choice(SMALL_BASES + OTHER_BASES * 2 + ([] if OLD_QISKIT else CLIFFORD_T_BASES))
+    basis = rng.choice([own for own in SMALL_BASES + OTHER_BASES * 2 + CLIFFORD_T_BASES if suits_this_qiskit(own)])
     circuit = circuit_for_basis(rng, basis)
     coupling_map = rng.choice([CouplingMap.from_line(circuit.num_qubits), CouplingMap.from_grid(2, 3)])
     level = rng.choice([0, 1, 2, 2, 2])

@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 
 from qiskit_nnc import options
 from qiskit_nnc.transpiler.reports import NOT_WRITABLE
-from tests.differential import OLD_QISKIT
+from tests.differential import OLD_QISKIT, suits_this_qiskit
 from tests.helpers import assert_allowed, assert_same_outcomes, line
 from tests.transpiler.test_rewriting import assert_equal_with_phase, rewritten_gates
 
@@ -54,7 +54,7 @@ def test_the_manuals_example_needs_no_h():
 
 
 @pytest.mark.parametrize("rewrite", [None, True])
-@pytest.mark.parametrize("basis", SMALL_BASES)
+@pytest.mark.parametrize("basis", [basis for basis in SMALL_BASES if suits_this_qiskit(basis.split())])
 def test_what_a_plain_transpile_translates_comes_out(basis, rewrite):
     basis = basis.split()
     for seed in range(4):
@@ -94,7 +94,7 @@ def test_a_whole_clifford_and_t_basis_is_rewritten_exactly():
 
 
 def test_the_report_says_why_nothing_was_rewritten():
-    routed = on_line(in_basis(["cx", "h"], 0), ["cx", "h"], rewrite=True)
+    routed = on_line(in_basis(["cx", "h"], 0), ["cx", "h"], level=1, rewrite=True)
     assert rewritten_gates(routed) is None
     assert NOT_WRITABLE in routed.metadata["nnc"]["notes"]
 

@@ -14,6 +14,7 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit_nnc import NNCRouting, options
 from qiskit_nnc.transpiler.rewriting import spelling
 from qiskit_nnc.transpiler.rewriting.symbols import Formula, PhaseSum
+from tests.differential import suits_this_qiskit
 from tests.helpers import line
 from tests.transpiler.test_rewriting import BASIS, add_ladder, assert_equal_with_phase, rewritten_gates
 
@@ -108,7 +109,7 @@ def with_every_kind_of_symbol(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("basis", BASES, ids=str)
+@pytest.mark.parametrize("basis", [basis for basis in BASES if suits_this_qiskit(basis or [])], ids=str)
 def test_every_way_of_writing_a_symbolic_rotation_is_exact(basis, seed):
     circuit = with_every_kind_of_symbol(seed)
     routed = on_line(circuit, basis, rewrite=True)
