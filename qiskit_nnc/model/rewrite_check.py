@@ -7,7 +7,7 @@ the Cliffords are, if each rotation is about the same string in both, and if no 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.check import InvalidRoutingError
@@ -22,6 +22,13 @@ _Watched = Callable[[Iterable[Any]], Iterable[Any]]
 # are never dropped, and an angle, so that huge ones cannot hide another.
 _MOST_RELATIVE_REMAINDER = 1e-14
 _MOST_REMAINDER = 1e-11
+
+
+class _Dropped(NamedTuple):
+    """A rotation that the new circuit leaves out: its position among those of the original, and its signed angle."""
+
+    position: int
+    angle: float
 
 
 def check_rewritten(
@@ -107,17 +114,21 @@ def _check_order(turns: dict[int, _Pauli], kept: list[int], angles: Sequence[flo
         return found
 
     waiting = (1 << len(turns)) - 1
-    open_sums: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
-    for angle in watched(sorted(turns.keys() - kept, key=index_of.__getitem__)):  # these must cancel each other
+    # The rotations that are left out must cancel each other. One joins the latest open sum for its string, unless a
+    # rotation that it does not commute with stands between them; then it opens a sum of its own.
+    open_sums: dict[tuple[int, int], list[list[_Dropped]]] = defaultdict(list)
+    for angle in watched(sorted(turns.keys() - kept, key=index_of.__getitem__)):
         pauli = turns[angle]
-        members = open_sums[pauli[:2]]
-        members.append((index_of[angle], angles[angle] * (1 - (pauli[2] & 2))))
-        if len(members) > 1 and _add_up_to_nothing([value for _, value in members]):
-            if waiting & anticommuting(pauli) & ((1 << members[-1][0]) - (1 << members[0][0])):
-                raise InvalidRoutingError("rotations were cancelled across one that they do not commute with")
-            waiting -= sum(1 << index for index, _ in open_sums.pop(pauli[:2]))
-    if open_sums:
-        raise InvalidRoutingError("a rotation is missing from a rewritten circuit")
+        dropped = _Dropped(index_of[angle], angles[angle] * (1 - (pauli[2] & 2)))
+        sums = open_sums[pauli[:2]]
+        if not sums or waiting & anticommuting(pauli) & ((1 << dropped.position) - (1 << sums[-1][-1].position)):
+            sums.append([dropped])
+            continue
+        sums[-1].append(dropped)
+        if _add_up_to_nothing([member.angle for member in sums[-1]]):
+            waiting -= sum(1 << member.position for member in sums.pop())
+    if any(open_sums.values()):
+        raise InvalidRoutingError("a rotation is missing from a rewritten circuit, and nothing near it cancels it")
     for angle in watched(kept):
         own = 1 << index_of[angle]
         if (earlier := waiting & (own - 1)) and earlier & anticommuting(turns[angle]):

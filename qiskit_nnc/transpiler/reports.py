@@ -24,7 +24,7 @@ ARRIVED_ROUTED = (
     "The circuit arrived routed: an earlier pass, such as SabreLayout without skip_routing=True, had inserted SWAPs. "
     "They count as the circuit's own gates here, so these figures do not cover them."
 )
-MOSTLY_CANCELLED = (
+MANY_CANCELLED = (
     "Rewriting found that {} of the circuit's {} rotations cancel, and left them out. If they were meant to run, as in "
     "zero-noise extrapolation or a mirror circuit, fold the circuit after transpiling, or set keep_gates=True."
 )

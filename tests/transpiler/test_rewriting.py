@@ -17,7 +17,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager
 from qiskit_nnc import NNCRouting, options
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import InvalidRoutingError
-from qiskit_nnc.model.primitives import TURN, Rewritten, new_rows
+from qiskit_nnc.model.primitives import TURN, H, Rewritten, new_rows
 from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.transpiler.rewriting import candidates
@@ -281,3 +281,14 @@ def test_the_check_has_its_own_idea_of_what_cancels(angles):
     check_rewritten(rows, nothing, (0.25, 0.5, -0.75), Graph.path(1))
     with pytest.raises(InvalidRoutingError, match="missing"):
         check_rewritten(rows, nothing, angles, Graph.path(1))
+
+
+def test_the_check_follows_cancellations_from_the_inside_out():
+    """Z, X, Z, Z, X, Z cancel in nested pairs. The first two Z rotations cannot cancel, although their angles would."""
+    rows = new_rows([(TURN, 0, 1), (H, 0, 0), (TURN, 0, 2), (H, 0, 0), (TURN, 0, 3)])
+    mirror = new_rows([(TURN, 0, 4), (H, 0, 0), (TURN, 0, 5), (H, 0, 0), (TURN, 0, 6)])
+    angles = (0.3, 0.5, -0.3, 0.3, -0.5, -0.3)
+    place = ints([0])
+    check_rewritten(np.concatenate((rows, mirror)), Rewritten(rows[:0], place, place), angles, Graph.path(1))
+    with pytest.raises(InvalidRoutingError, match="missing"):
+        check_rewritten(rows, Rewritten(rows[1:4], place, place), angles, Graph.path(1))

@@ -24,7 +24,7 @@ from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind,
 from qiskit_nnc.transpiler.reading.pricing import Price
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
-from qiskit_nnc.transpiler.reports import MOSTLY_CANCELLED, NOT_WRITABLE
+from qiskit_nnc.transpiler.reports import MANY_CANCELLED, NOT_WRITABLE
 from qiskit_nnc.transpiler.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate, rewritten
 from qiskit_nnc.transpiler.rewriting.segments import Segments
@@ -45,7 +45,7 @@ _MEMORY_SHARE = 0.2  # for each thread
 _MOVING_SHARE, _LEAST_MOVING_WORK, _MOST_MOVING_WORK = 0.05, 3e6, 40e6
 _DEEPENING = 1.1  # where no limit is set
 _BYTES_PER_PLACE = 64
-_NOTABLE_SHARE_CANCELLED = 0.5  # of the rotations
+_NOTABLE_SHARE_CANCELLED = 1 / 3  # of the rotations; one fold cancels two thirds, but Qiskit has seen to some already
 
 
 class _Outcome(NamedTuple):
@@ -64,7 +64,7 @@ _OUTCOMES: Memo[_Outcome] = Memo()
 def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome, num_rotations: int) -> Result:
     name_of = outcome.name_of
     start_of, end_of = ([name_of[place] for place in own.tolist()] for own in (candidate.start_of, candidate.end_of))
-    is_mostly_cancelled = candidate.num_cancelled > _NOTABLE_SHARE_CANCELLED * num_rotations
+    have_many_cancelled = candidate.num_cancelled > _NOTABLE_SHARE_CANCELLED * num_rotations
     return replace(
         routed,
         operations=[(op, tuple([name_of[p] for p in places]), clbits) for op, places, clbits in candidate.operations],
@@ -75,7 +75,7 @@ def _in_its_stead(routed: Result, candidate: Candidate, outcome: _Outcome, num_r
         figures=outcome.figures,
         loss=outcome.loss,
         rewritten_gates=outcome.figures.gates,
-        notes=(MOSTLY_CANCELLED.format(candidate.num_cancelled, num_rotations),) if is_mostly_cancelled else (),
+        notes=(MANY_CANCELLED.format(candidate.num_cancelled, num_rotations),) if have_many_cancelled else (),
     )
 
 
