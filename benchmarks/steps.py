@@ -27,9 +27,9 @@ from qiskit_nnc.solvers.graph.heuristic import rounds
 from qiskit_nnc.solvers.line.heuristic import rounds as line_rounds
 from qiskit_nnc.solvers.line.heuristic import starts as line_starts
 from qiskit_nnc.solvers.plans import graph, graph_proofs, graph_steps, line, line_ilp, line_search, line_steps, steps
-from qiskit_nnc.solvers.shared.clock import SECOND, Clock
-from qiskit_nnc.solvers.shared.scoring import figures_of
-from qiskit_nnc.transpiler.reuse import forget_all
+from qiskit_nnc.solvers.routings.scoring import figures_of
+from qiskit_nnc.solvers.running.clock import SECOND, Clock
+from qiskit_nnc.transpiler.process.reuse import forget_all
 
 HEAVY_HEX = CouplingMap.from_heavy_hex(5)
 FAMILIES = {
@@ -122,7 +122,7 @@ def posed(circuit, setting):
     keywords = (
         {"backend": fake_backend(device)} if isinstance(device, str) else {"coupling_map": device, "basis_gates": BASIS}
     )
-    with options(**setting.options), patch("qiskit_nnc.transpiler.relaxed_bound.solve_problem", record):
+    with options(**setting.options), patch("qiskit_nnc.transpiler.routing.relaxed_bound.solve_problem", record):
         transpile(circuit, routing_method=setting.method, seed_transpiler=1, **keywords)
     return found[-1] if found else None
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import DATA
+from qiskit_nnc.solvers.compiling.jit import on_compiling
 from qiskit_nnc.solvers.kernels import all_kernels
-from qiskit_nnc.solvers.shared.failures import STRICT
-from qiskit_nnc.solvers.shared.jit import on_compiling
-from qiskit_nnc.transpiler.reuse import forget_all
+from qiskit_nnc.solvers.running.failures import STRICT
+from qiskit_nnc.transpiler.process.reuse import forget_all
 
 os.environ[STRICT] = "1"  # so that the net under the steps hides no fault, in a subprocess either
 settings.register_profile(

@@ -19,7 +19,7 @@ from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, TranspilerError
 
 from qiskit_nnc import NNCRouting, options
-from qiskit_nnc.solvers.shared.failures import STRICT
+from qiskit_nnc.solvers.running.failures import STRICT
 from qiskit_nnc.transpiler.placement.basis import STANDARD_GATES
 from tests.helpers import assert_allowed, assert_routed, assert_same_outcomes
 

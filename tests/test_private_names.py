@@ -14,12 +14,12 @@ from qiskit.transpiler import TransformationPass
 
 import qiskit_nnc
 from qiskit_nnc.circuits import qiskit_internals as internals
-from qiskit_nnc.solvers.shared import compilers, jit
+from qiskit_nnc.solvers.compiling import compilers, jit
 from tests.helpers import line, triangle
 
 PACKAGE = Path(qiskit_nnc.__file__).parent
 SOURCES = {path.relative_to(PACKAGE).as_posix(): path.read_text() for path in PACKAGE.rglob("*.py")}
-KNOW_NUMBA = ("jit", "compilers", "tables")
+KNOW_NUMBA = ("jit", "compilers", "tables", "lanes")
 GONE = "this private name is gone or has changed; mend it in the one module that uses it"
 
 
@@ -28,7 +28,7 @@ def files_with(pattern):
 
 
 def test_each_librarys_private_names_stand_in_their_own_modules():
-    assert files_with(r"^(from|import) (numba|llvmlite)") == {f"solvers/shared/{name}.py" for name in KNOW_NUMBA}
+    assert files_with(r"^(from|import) (numba|llvmlite)") == {f"solvers/compiling/{name}.py" for name in KNOW_NUMBA}
     assert files_with(r"^from qiskit_qasm3_import") == {"circuits/qasm/read3.py"}
     assert files_with(r"cbclib") == {"solvers/line/ilp/cbc.py"}
     ours = {"_replace", "_exit", "_routing", "_whole", "_solve_whole", "_with_each"}
@@ -46,8 +46,8 @@ def test_each_librarys_private_names_stand_in_their_own_modules():
     assert found == {
         "circuits/qiskit_internals.py",
         "solvers/line/ilp/cbc.py",
-        "solvers/shared/jit.py",
-        "solvers/shared/compilers.py",
+        "solvers/compiling/jit.py",
+        "solvers/compiling/compilers.py",
     }
 
 

@@ -148,8 +148,8 @@ def test_a_second_compiler_dies_with_its_parent(tmp_path):
     (tmp_path / "slow.py").write_text("import time\ndef forever():\n    time.sleep(600)\n")
     script = """
 import slow
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
+from qiskit_nnc.solvers.compiling.jit import helper
 def double(number):
     return 2 * number
 double.__module__ = "qiskit_nnc.example"
@@ -194,7 +194,7 @@ def test_a_fork_while_another_thread_routes_has_the_users_collector_and_hears_ct
     script = f"""
 import gc, os, signal, threading
 from qiskit_nnc import options
-from qiskit_nnc.solvers.shared.interrupts import interrupts_held
+from qiskit_nnc.solvers.running.interrupts import interrupts_held
 
 def fork():
     child = os.fork()

@@ -20,8 +20,8 @@ from benchmarks.sweep.recipes.inputs import SMALL
 from benchmarks.sweep.records import BINDING, CHECKING, COUNTING, TRANSPILING, Settings, Side
 from qiskit_nnc import options
 from qiskit_nnc.solvers.kernels import all_kernels
-from qiskit_nnc.solvers.shared.failures import STRICT
-from qiskit_nnc.transpiler.reuse import forget_all
+from qiskit_nnc.solvers.running.failures import STRICT
+from qiskit_nnc.transpiler.process.reuse import forget_all
 
 MOST_BINDS = 15
 BINDING_SECONDS = 0.5

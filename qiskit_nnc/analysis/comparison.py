@@ -20,7 +20,7 @@ from qiskit_nnc.analysis.tables import Cell, as_csv, as_html, as_text
 from qiskit_nnc.circuits.files import write_whole
 from qiskit_nnc.model.messages import one_line
 from qiskit_nnc.model.options import current_options, is_integer
-from qiskit_nnc.transpiler.forks import avoid_dead_threads
+from qiskit_nnc.transpiler.process.forks import avoid_dead_threads
 
 _DEFAULT_BASIS = ("u", "cx")
 

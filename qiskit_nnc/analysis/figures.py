@@ -20,10 +20,10 @@ from qiskit_nnc.analysis.sabre_effort import affordable_effort
 from qiskit_nnc.circuits.decompositions import decompose
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.transpiler.layout_stage import LayoutStage
-from qiskit_nnc.transpiler.presets import METHODS, preset_for
 from qiskit_nnc.transpiler.routing_pass import RoutingStep
 from qiskit_nnc.transpiler.sabre.setting import FULL_ITERATIONS, FULL_TRIALS
+from qiskit_nnc.transpiler.settings.layout_stage import LayoutStage
+from qiskit_nnc.transpiler.settings.presets import METHODS, preset_for
 
 LEVEL = 3
 """The optimization level at which ``compare`` and the command work."""

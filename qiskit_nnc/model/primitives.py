@@ -14,6 +14,9 @@ from qiskit_nnc.model.arrays import Ints, ints
 H, S, SX, TURN, CZ, CX, SWAP = range(7)
 """``S`` is raised to the power in column ``B``. ``TURN`` is RZ by angle number |B| - 1, with the sign of ``B``."""
 
+FIRST_COUPLING = CZ
+"""The primitives from this one on act on two places."""
+
 X, Z, Y = 1, 2, 3
 """The *letters* of a Pauli string, with 0 for the identity. A product is their exclusive or."""
 

@@ -9,6 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.problem import Problem
 
+# The columns of ``Routing.steps``.
+ONE_QUBIT = 0
+OTHER_QUBIT = 1
+GATE_INDEX = 2
+BOTH_QUBITS = slice(ONE_QUBIT, OTHER_QUBIT + 1)
+STEP_SIZE = 3
+
 SWAP = -1
 """The gate index of a step that is a SWAP."""
 

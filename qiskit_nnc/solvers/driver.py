@@ -14,13 +14,13 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, verdict
 from qiskit_nnc.model.topology import Graph, Line
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.kernels import first_kernels
 from qiskit_nnc.solvers.plans import line
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.failures import surviving
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.progress import Reporter
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.progress import Reporter
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock
+from qiskit_nnc.solvers.running.failures import surviving
 
 # Kept back from the time limit, for stopping the engines and writing the circuit.
 _RESERVED_SHARE, _MOST_RESERVED_SECONDS = 0.05, 0.5

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from qiskit_nnc.solvers.dependencies.wires import gates_side_by_side
 from qiskit_nnc.solvers.driver import (
     on_best_places,
     quick_routing,
@@ -14,9 +15,8 @@ from qiskit_nnc.solvers.graph.arrays import distances_of
 from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.paths import best_path, best_stretch, path_through
 from qiskit_nnc.solvers.kernels import compile_all
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.deadlines import OutOfTimeError, in_time, require_time
-from qiskit_nnc.solvers.shared.failures import SetupError, surviving
-from qiskit_nnc.solvers.shared.garbage import without_collection
-from qiskit_nnc.solvers.shared.scoring import figures_of
-from qiskit_nnc.solvers.shared.wires import gates_side_by_side
+from qiskit_nnc.solvers.routings.scoring import figures_of
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.deadlines import OutOfTimeError, in_time, require_time
+from qiskit_nnc.solvers.running.failures import SetupError, surviving
+from qiskit_nnc.solvers.running.garbage import without_collection

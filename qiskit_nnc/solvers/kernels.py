@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from qiskit_nnc.solvers.compiling import cache
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
-from qiskit_nnc.solvers.shared import cache
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.failures import SetupError
+from qiskit_nnc.solvers.running.failures import SetupError
 
 
 def first_kernels(on_graph: bool, rewrites: bool) -> KernelGroup:

@@ -13,8 +13,8 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Solution, routing_of, verdict, with_routing
 from qiskit_nnc.model.topology import LINE, Graph
 from qiskit_nnc.solvers.driver import solve_problem
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.running.clock import Clock
 
 
 def solve_between(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from qiskit_nnc.model.aims import Balance
 from qiskit_nnc.model.solution import verdict
 from qiskit_nnc.solvers.interface import surviving
-from qiskit_nnc.transpiler.circuit_router import CircuitRouter
-from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, Preset
-from qiskit_nnc.transpiler.reports import NOT_WRITABLE, Report
+from qiskit_nnc.transpiler.routing.circuit_router import CircuitRouter
+from qiskit_nnc.transpiler.settings.presets import DEFAULT_LEVEL, Preset
+from qiskit_nnc.transpiler.writing.reports import NOT_WRITABLE, Report
 from qiskit_nnc.transpiler.writing.result import Result
 
 _ROUTING_SHARE, _HURRIED_SHARE = 0.6, 0.25  # of the time limit

@@ -15,7 +15,7 @@ class NNCPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from qiskit_nnc.transpiler.stages import routing_stage
+        from qiskit_nnc.transpiler.stages.builders import routing_stage
 
         return routing_stage(self._method, pass_manager_config, optimization_level)
 
@@ -38,6 +38,6 @@ class NNCLayoutPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from qiskit_nnc.transpiler.stages import layout_stage
+        from qiskit_nnc.transpiler.stages.builders import layout_stage
 
         return layout_stage(pass_manager_config, optimization_level)

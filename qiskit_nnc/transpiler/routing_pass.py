@@ -18,22 +18,22 @@ from qiskit_nnc.circuits.qiskit_internals import PassMetaclass
 from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import current_options
 from qiskit_nnc.solvers.interface import SetupError, start_clock, without_collection
-from qiskit_nnc.transpiler.circuit_router import CircuitRouter
 from qiskit_nnc.transpiler.effort import best_result
-from qiskit_nnc.transpiler.forks import avoid_dead_threads
-from qiskit_nnc.transpiler.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.placement.calibration import read_calibration, size_of
 from qiskit_nnc.transpiler.placement.chosen import within_choice
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.presets import DEFAULT_LEVEL, Preset, preset_for
+from qiskit_nnc.transpiler.process.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
 from qiskit_nnc.transpiler.reading.stretch import writes_out_swaps
-from qiskit_nnc.transpiler.reports import ARRIVED_ROUTED, Report
+from qiskit_nnc.transpiler.routing.circuit_router import CircuitRouter
 from qiskit_nnc.transpiler.sabre.setting import Arrival
+from qiskit_nnc.transpiler.settings.layout_stage import LayoutStage
+from qiskit_nnc.transpiler.settings.presets import DEFAULT_LEVEL, Preset, preset_for
 from qiskit_nnc.transpiler.writing import layouts
 from qiskit_nnc.transpiler.writing.joining import written_out_swaps
 from qiskit_nnc.transpiler.writing.operations import write
 from qiskit_nnc.transpiler.writing.phases import add_phase, is_symbolic_phase, translated_early
+from qiskit_nnc.transpiler.writing.reports import ARRIVED_ROUTED, Report
 
 _PENDING = "nnc_layout_pending"
 _LONGEST_UNCOLLECTED_SECONDS = 10

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import qiskit_nnc
-from qiskit_nnc.solvers.shared import cache
+from qiskit_nnc.solvers.compiling import cache
 
 PACKAGE = Path(qiskit_nnc.__file__).parent
 HELPER = """
 from typing import NamedTuple
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.compiling.jit import helper
 class Pair(NamedTuple):
     one: int
 @helper
@@ -24,7 +24,7 @@ def scaled(number):
 """
 KERNEL = """
 from qiskit_nnc.solvers.helping import Pair, scaled
-from qiskit_nnc.solvers.shared.jit import kernel
+from qiskit_nnc.solvers.compiling.jit import kernel
 @kernel
 def example(pair):
     return scaled(pair.one)
@@ -77,7 +77,7 @@ def test_the_users_folder_serves_where_the_package_cannot_be_written(copy):
 @pytest.fixture
 def files(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
-    return cache.KernelFiles("example", PACKAGE / "solvers/shared/wires.py")
+    return cache.KernelFiles("example", PACKAGE / "solvers/dependencies/wires.py")
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-1], lambda data: data.replace(b"code", b"cod3")])

@@ -13,12 +13,12 @@ from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nnc.cli.main import main
+from qiskit_nnc.solvers.compiling import cache
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
+from qiskit_nnc.solvers.compiling.jit import helper, kernel, on_compiling
 from qiskit_nnc.solvers.kernels import first_kernels
-from qiskit_nnc.solvers.shared import cache
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.failures import SetupError
-from qiskit_nnc.solvers.shared.jit import helper, kernel, on_compiling
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.failures import SetupError
 
 
 def compile_afresh():

@@ -10,8 +10,8 @@ from benchmarks.instances import qft, random_pairs
 from qiskit_nnc import solve
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.plans import line as line_plans
-from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.failures import STRICT
+from qiskit_nnc.solvers.running.clock import Allowance, Clock, Meter
+from qiskit_nnc.solvers.running.failures import STRICT
 from tests.helpers import assert_routed, line
 
 

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from qiskit_nnc.solvers.shared.garbage import without_collection
+from qiskit_nnc.solvers.running.garbage import without_collection
 
 
 @pytest.fixture(autouse=True)

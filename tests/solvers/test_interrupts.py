@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from qiskit_nnc.solvers.shared.clock import SECOND, UNLIMITED, Clock
-from qiskit_nnc.solvers.shared.interrupts import interrupts_held, leave_if_interrupted
+from qiskit_nnc.solvers.running.clock import SECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.running.interrupts import interrupts_held, leave_if_interrupted
 
 LINGERING_SECONDS = 0.005
 

@@ -10,10 +10,10 @@ from qiskit.transpiler import TranspilerError
 
 from benchmarks.instances import qft, random_pairs
 from qiskit_nnc import solve
+from qiskit_nnc.solvers.compiling import groups
+from qiskit_nnc.solvers.compiling.jit import helper
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.shared import compilation
-from qiskit_nnc.solvers.shared.jit import helper
-from qiskit_nnc.solvers.shared.process import why_no_python
+from qiskit_nnc.solvers.running.process import why_no_python
 from tests.helpers import assert_routed, line
 
 HOSTS = {
@@ -47,7 +47,7 @@ def test_everything_is_compiled_in_this_process(monkeypatch):
 
     double.__module__ = "qiskit_nnc.example"
     monkeypatch.setattr(compilation, "_num_cores", lambda: 4)
-    compilation.KernelGroup({compile_it: 9, lambda: results.append("second"): 9}).load()
+    groups.KernelGroup({compile_it: 9, lambda: results.append("second"): 9}).load()
     assert results == ["first", "second"]
 
 

@@ -5,8 +5,8 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.plans.steps import Share, Step, Task, follow
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock
 
 PROBLEM = Problem(4, ints([(0, 1), (1, 2), (0, 2)]))
 

@@ -12,10 +12,11 @@ from qiskit.transpiler import CouplingMap, PassManager
 from benchmarks.instances import circuit_of, qft, random_pairs
 from qiskit_nnc import NNCRouting, compare, options
 from qiskit_nnc.solvers.plans import networks
-from qiskit_nnc.solvers.shared import clock
-from qiskit_nnc.transpiler import effort, routing_pass, stretches
-from qiskit_nnc.transpiler.reuse import forget_all
+from qiskit_nnc.solvers.running import clock
+from qiskit_nnc.transpiler import effort, routing_pass
+from qiskit_nnc.transpiler.process.reuse import forget_all
 from qiskit_nnc.transpiler.rewriting import candidates, segments, step
+from qiskit_nnc.transpiler.routing import stretches
 from qiskit_nnc.transpiler.sabre import runner
 from tests.helpers import assert_allowed, line
 from tests.transpiler.test_rewriting import BASIS, assert_equal_with_phase, best, ladders, rewritten_gates

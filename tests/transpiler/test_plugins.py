@@ -271,7 +271,7 @@ def test_the_operator_is_kept(seed, level, gate_order, objective, pin):
 @pytest.fixture
 def little_effort(monkeypatch):
     """No deadline that a busy machine could miss, and still a quick solve."""
-    monkeypatch.setattr("qiskit_nnc.solvers.shared.clock._UNHURRIED_SECONDS", 0.3)
+    monkeypatch.setattr("qiskit_nnc.solvers.running.clock._UNHURRIED_SECONDS", 0.3)
     with options(engine="heuristic", time_limit=None):
         yield
 

@@ -11,9 +11,10 @@ from qiskit.transpiler import CouplingMap, InstructionProperties
 
 from benchmarks.waiting import kernel_circuits
 from qiskit_nnc import options
-from qiskit_nnc.transpiler import reuse, stretches
 from qiskit_nnc.transpiler.placement import calibration
+from qiskit_nnc.transpiler.process import reuse
 from qiskit_nnc.transpiler.rewriting import step
+from qiskit_nnc.transpiler.routing import stretches
 from tests.helpers import assert_allowed, assert_same_outcomes, flattened, line, triangle
 from tests.transpiler.test_rewriting import assert_equal_with_phase, best, ladders, rewritten_gates, zzzz_ladders
 

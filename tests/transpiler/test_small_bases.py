@@ -9,7 +9,7 @@ from qiskit.circuit.library import CXGate, RZGate, SXGate
 from qiskit.transpiler import Target
 
 from qiskit_nnc import options
-from qiskit_nnc.transpiler.reports import NOT_WRITABLE
+from qiskit_nnc.transpiler.writing.reports import NOT_WRITABLE
 from tests.differential import OLD_QISKIT, suits_this_qiskit
 from tests.helpers import assert_allowed, assert_same_outcomes, line
 from tests.transpiler.test_rewriting import assert_equal_with_phase, rewritten_gates

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, popcount
 from qiskit_nnc.solvers.graph.arrays import distances_of
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, popcount
 
 MOST_TABLED = 18
 NO_PLACE = -1

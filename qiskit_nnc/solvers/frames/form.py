@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
 from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, SWAP, SX, TURN, A, B, H, S
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount, scalar_kernel
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, popcount, scalar_kernel
 
 REACH = 63
 """How many rotations in a row a search can hold at once."""

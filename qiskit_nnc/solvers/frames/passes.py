@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words, ints
+from qiskit_nnc.solvers.beams.children import MOVE_SIZE, allocate_children, trace
+from qiskit_nnc.solvers.compiling.jit import int64, kernel
 from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region
 from qiskit_nnc.solvers.frames.form import REACH, Form, listing_of
 from qiskit_nnc.solvers.frames.search import Schedule, run_turns
 from qiskit_nnc.solvers.frames.states import FIRST_REFERENCE, PENDING, UNIT, Scales, States
 from qiskit_nnc.solvers.frames.way_back import run_way_back, spanning_tree
-from qiskit_nnc.solvers.shared.children import MOVE_SIZE, allocate_children, trace
-from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.jit import int64, kernel
+from qiskit_nnc.solvers.running.clock import Meter
 
 _COST_UNIT = 1 << 10
 _JITTER = 0.02  # weights differ by this share, so that only like states have equal potentials

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats
-from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
+from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
 
 _MOST_ROTATIONS = 6
 _NOISE = 1e-13

@@ -12,7 +12,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words, ints, inverse
 from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, SWAP, SX, TURN, A, B, H, Rewritten, S
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, lowest_bit, popcount
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, lowest_bit, popcount
 
 _V, _S, _T, _U, _PLAIN, _ROTATED = range(6)
 

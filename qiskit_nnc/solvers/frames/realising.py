@@ -7,9 +7,9 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, X, Y, Z, new_rows
+from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
 from qiskit_nnc.solvers.frames.form import CANCELLED, Form, Listing, listing_of
 from qiskit_nnc.solvers.frames.states import TURNED
-from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
 
 
 @helper

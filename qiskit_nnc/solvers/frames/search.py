@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.beams.children import WIDTH, Children, begin_layer, enter
+from qiskit_nnc.solvers.compiling.jit import helper, int64, lowest_bit, scalar_kernel, shared_load
 from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, cost_of, letter_at
 from qiskit_nnc.solvers.frames.form import REACH
 from qiskit_nnc.solvers.frames.states import (
@@ -29,9 +31,7 @@ from qiskit_nnc.solvers.frames.states import (
     survey,
     weigh,
 )
-from qiskit_nnc.solvers.shared.children import WIDTH, Children, begin_layer, enter
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64, lowest_bit, scalar_kernel, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 SLOT, STRING, ANCHOR = range(3)
 _MOST_COUPLERS = 5  # that a state tries

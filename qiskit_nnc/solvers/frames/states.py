@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.beams.children import COST, COUNT, NODES, PARENT, Children, add_child, enter, keep_best
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, lowest_bit, popcount
 from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, cost_of, letter_at
-from qiskit_nnc.solvers.shared.children import COST, COUNT, NODES, PARENT, Children, add_child, enter, keep_best
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, lowest_bit, popcount
 
 FIRST_REFERENCE = 64
 UNIT = 1 << 30

@@ -5,6 +5,7 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import CX, TURN, Rewritten, new_rows
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.frames.costs import region_of
 from qiskit_nnc.solvers.frames.form import Form, without_swaps
 from qiskit_nnc.solvers.frames.passes import Task, Tuning, search_pass
@@ -12,8 +13,7 @@ from qiskit_nnc.solvers.frames.peeling import peeled
 from qiskit_nnc.solvers.frames.phase import phase_between
 from qiskit_nnc.solvers.frames.realising import gates_of
 from qiskit_nnc.solvers.frames.windows import depth_of, windows_of
-from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
+from qiskit_nnc.solvers.running.clock import UNLIMITED, Meter
 
 _ROWS: Ints = new_rows([(CX, 0, 1), (TURN, 1, 1)])
 _BOTH = ints([0, 1])

@@ -8,6 +8,8 @@ farthest place inward, and all states take each place at the same step.
 import numpy as np
 
 from qiskit_nnc.model.arrays import Words
+from qiskit_nnc.solvers.beams.children import WIDTH, Children, begin_layer
+from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
 from qiskit_nnc.solvers.frames.costs import HEAVY, NO_PLACE, WEIGHT_BITS, Region, cost_of, letter_at
 from qiskit_nnc.solvers.frames.search import (
     Schedule,
@@ -32,9 +34,7 @@ from qiskit_nnc.solvers.frames.states import (
     survey,
     weigh,
 )
-from qiskit_nnc.solvers.shared.children import WIDTH, Children, begin_layer
-from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
+from qiskit_nnc.solvers.running.clock import SPENT
 
 # Rows of the array ``tree``, by place: its parent in a spanning tree and the children that it has left, or -1 once
 # it is dropped; the places by their distance from the root; and each place's position among those.

@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import ITEM, NEW, ONE, OTHER, PRICE
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, scalar_kernel
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, scalar_kernel
 
 
 class Window(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.topology import UNREACHABLE, Graph
-from qiskit_nnc.solvers.shared.jit import kernel
+from qiskit_nnc.solvers.compiling.jit import kernel
 
 
 class GraphArrays(NamedTuple):

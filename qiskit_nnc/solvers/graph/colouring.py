@@ -6,7 +6,7 @@ import rustworkx as rx
 from qiskit_nnc.model.interactions import interaction_graph, pair_keys
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.shared.wires import depths
+from qiskit_nnc.solvers.dependencies.wires import depths
 
 
 def by_colours(problem: Problem, routing: Routing) -> Routing:

@@ -8,7 +8,7 @@ from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.islands import tied_pairs
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.shared.merging import leaders, unmerge
+from qiskit_nnc.solvers.dependencies.merging import leaders, unmerge
 
 
 class Compact:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.wires import GROUP_START, wires_of
+from qiskit_nnc.solvers.dependencies.wires import GROUP_START, wires_of
 
 
 def depth_bound(problem: Problem) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.running.clock import Clock
 
 _EXHAUSTIVE_STEPS = 60_000
 _WALK_STEPS = 400_000

@@ -7,10 +7,18 @@ from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP, Routing
+from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
+from qiskit_nnc.solvers.dependencies.wires import (
+    WINDOW,
+    Wires,
+    empty_frontier,
+    finish,
+    is_finished,
+    list_ready,
+    wires_of,
+)
 from qiskit_nnc.solvers.graph.arrays import GraphArrays, arrays_of
 from qiskit_nnc.solvers.graph.token_swapping import token_swaps
-from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel
-from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, empty_frontier, finish, is_finished, list_ready, wires_of
 
 
 @helper

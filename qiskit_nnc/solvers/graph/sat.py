@@ -14,12 +14,12 @@ from qiskit_nnc.model.arrays import ANY, ints
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import SWAP
+from qiskit_nnc.solvers.dependencies.wires import ancestors, precedences
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail, bystanders, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import ancestors, precedences
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock, Meter
 
 _CLAUSE_WORK, _CLAUSE_BYTES = 900, 150
 _PROPAGATION_WORK = 130

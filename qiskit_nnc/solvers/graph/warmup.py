@@ -5,15 +5,15 @@ import numpy as np
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance, Tuning, beam_pass
 from qiskit_nnc.solvers.graph.heuristic.metric import metric_of
 from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk
 from qiskit_nnc.solvers.graph.replay import replay_swaps
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.warmup import SHARED_KERNELS
+from qiskit_nnc.solvers.routings.warmup import SHARED_KERNELS
+from qiskit_nnc.solvers.running.clock import MILLISECOND, UNLIMITED, Meter
 
 _CHAIN = Problem(3, ints([(0, 2), (1, 2)]), topology=Graph.path(3))
 _ORDER = ints(range(3))

@@ -10,7 +10,7 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.interactions import components
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, rows
-from qiskit_nnc.solvers.shared.wires import WAIT_START, wires_of
+from qiskit_nnc.solvers.dependencies.wires import WAIT_START, wires_of
 
 
 @dataclass(frozen=True, eq=False)

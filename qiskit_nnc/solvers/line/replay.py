@@ -7,8 +7,8 @@ from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.limits import MAX_SWAPS, require_at_most
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, swaps_between
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
-from qiskit_nnc.solvers.shared.wires import (
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel
+from qiskit_nnc.solvers.dependencies.wires import (
     WINDOW,
     Wires,
     empty_frontier,

@@ -11,10 +11,10 @@ from typing import Any
 from qiskit_nnc.model.arrays import inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.wires import ancestors, precedences
 from qiskit_nnc.solvers.line.replay import replay_swaps
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import ancestors, precedences
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock, Meter
 
 _MOST_SWAPS = 12
 _MOST_GATES = 3000

@@ -4,12 +4,12 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal
 from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.warmup import SHARED_KERNELS
+from qiskit_nnc.solvers.routings.warmup import SHARED_KERNELS
+from qiskit_nnc.solvers.running.clock import MILLISECOND, UNLIMITED, Meter
 
 _TRIANGLE = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
 

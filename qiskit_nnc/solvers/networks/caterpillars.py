@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.deadlines import require_time
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.deadlines import require_time
 
 _BEAM_STEPS, _NARROWEST_BEAM = 2000, 60
 _SIDES_AT_HEAD = 3  # the other places have one; with more, the network would be deeper than 5 for each qubit

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_nnc.solvers.networks.terms import Term
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.deadlines import require_time
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.deadlines import require_time
 
 FEWEST_WIRES = 4
 LEAST_DENSITY = 0.4

@@ -27,9 +27,9 @@ from qiskit_nnc.solvers.plans.graph_lines import (
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, is_sparse
 from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.progress import Reporter
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.progress import Reporter
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock
 
 KERNELS = GRAPH_KERNELS
 _WIDEST_PROVED, _MOST_SWAPS_IF_WIDE = 12, 14

@@ -15,9 +15,9 @@ from qiskit_nnc.solvers.line.heuristic.network import swap_network
 from qiskit_nnc.solvers.line.warmup import LINE_HEURISTIC_KERNELS
 from qiskit_nnc.solvers.plans import line
 from qiskit_nnc.solvers.plans.graph_steps import GraphTask, has_errors, is_free, move_to_best_places
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.scoring import trace_of
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock
 
 _PROMISING_COST = 1.08  # times the incumbent's, after a short try; the line's engines gain about as much from more work
 _WIDEST_PROVED = 9

@@ -4,6 +4,7 @@ import math
 
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem, graph_of
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, largest_group, wires_of
 from qiskit_nnc.solvers.graph.bounds.counting import WORK_PER_GATE, counting_bound
 from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import formula_size, prove_with_sat
@@ -11,9 +12,8 @@ from qiskit_nnc.solvers.graph.search.instance import participants
 from qiskit_nnc.solvers.graph.search.race import race
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import WINDOW, largest_group, wires_of
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, UNLIMITED, Allowance, Clock
 
 _GATES_COUNTED_AT_ONCE = 1000
 _SYMMETRY_WORK = 500  # for each pair of places: a graph's symmetries are sought only with that much left

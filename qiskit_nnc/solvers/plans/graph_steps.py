@@ -9,6 +9,7 @@ from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.layers import back_and_forth, repeated_layer
 from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
@@ -16,10 +17,9 @@ from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
 from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.layers import back_and_forth, repeated_layer
-from qiskit_nnc.solvers.shared.scoring import trace_of
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock
 
 _BEAM_MEMORY_SHARE = 1 / 2
 _LAYER_COMPETING_SHARE, _WALKS_SHARE = 0.6, 0.85

@@ -11,6 +11,7 @@ from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.merging import leaders, unmerge
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.components import Part, join, project, split
 from qiskit_nnc.solvers.line.heuristic.beam import greedy_routing
@@ -23,10 +24,9 @@ from qiskit_nnc.solvers.plans.line_ilp import ILP, PAPER
 from qiskit_nnc.solvers.plans.line_search import ALWAYS_SEARCHED, AUTO, HEURISTIC, ROUTING_ONLY
 from qiskit_nnc.solvers.plans.line_steps import OPENING, TIE_BREAKS, LineTask
 from qiskit_nnc.solvers.plans.steps import Step, follow
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.merging import leaders, unmerge
-from qiskit_nnc.solvers.shared.progress import Reporter
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.progress import Reporter
+from qiskit_nnc.solvers.running.clock import Clock
 
 KERNELS = LINE_KERNELS
 _PLANS = {"auto": AUTO, "search": AUTO, "heuristic": HEURISTIC}

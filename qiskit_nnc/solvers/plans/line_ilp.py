@@ -14,8 +14,8 @@ from qiskit_nnc.solvers.line.ilp.windows import solve_windows_with_cbc
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.plans.line_steps import LineTask, anneal, beam, forecast_beam
 from qiskit_nnc.solvers.plans.steps import Share, Step, follow
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, Clock
 
 _MOST_GATES = 3000
 _MOST_SUBSETS = 400

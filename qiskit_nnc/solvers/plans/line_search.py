@@ -21,7 +21,7 @@ from qiskit_nnc.solvers.plans.line_steps import (
     forecast_beam,
 )
 from qiskit_nnc.solvers.plans.steps import Share, Step
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, UNLIMITED, Clock
 
 ALWAYS_SEARCHED = 7  # up to this many qubits, the search takes less time than the heuristic
 _NARROWEST_FOR_SAT = _NARROWEST_FOR_CBC = 13  # on fewer qubits, the search proves more than either

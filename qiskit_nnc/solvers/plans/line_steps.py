@@ -15,7 +15,7 @@ from qiskit_nnc.solvers.line.ilp.instance import Instance
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.plans.steps import Share, Step, Task
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, Clock
 
 _BEAM_MEMORY_SHARE = 1 / 3
 _JUST_PAST_SEARCH = (11, 12)  # qubits: one fewer makes the search ten times quicker, and brings it within reach

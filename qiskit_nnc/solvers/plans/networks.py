@@ -20,8 +20,8 @@ from qiskit_nnc.solvers.networks.caterpillars import Caterpillar, best_caterpill
 from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, LEAST_DENSITY, Layer, layers_of
 from qiskit_nnc.solvers.networks.network import Network, network_of
 from qiskit_nnc.solvers.networks.terms import Term, plain_gates, terms_of
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.deadlines import OutOfTimeError, require_time
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.deadlines import OutOfTimeError, require_time
 
 _SECONDS_PER_ROW = 10e-6
 _GLUE_SHARE, _GLUE_WORK_PER_TERM = 0.5, 300_000

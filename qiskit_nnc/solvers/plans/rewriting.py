@@ -11,6 +11,7 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, price_of
+from qiskit_nnc.solvers.beams.randomness import NUDGES
 from qiskit_nnc.solvers.frames.parts import HOPELESS, Freedom, Part, Setting, lifted
 from qiskit_nnc.solvers.frames.passes import FOR_ARITHMETIC, FOR_LADDERS, Task, Tuning, search_pass
 from qiskit_nnc.solvers.frames.realising import gates_of, signed
@@ -18,8 +19,7 @@ from qiskit_nnc.solvers.frames.regions import close_layout, compact_places
 from qiskit_nnc.solvers.frames.windows import depth_of
 from qiskit_nnc.solvers.plans.networks import by_networks
 from qiskit_nnc.solvers.plans.sweeps import LEAST_PRICE, LEAST_WORK, by_windows
-from qiskit_nnc.solvers.shared.clock import CORES, Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.randomness import NUDGES
+from qiskit_nnc.solvers.running.clock import CORES, Allowance, Clock, Meter
 
 _LADDER_GATES_PER_TURN = 4
 _WIDEST_WHOLE, _WIDEST_MOVED = 400, 32

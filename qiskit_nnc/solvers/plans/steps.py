@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.failures import surviving
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.failures import surviving
 
 _TABLE_SHARE = 0.75  # of the memory limit; the rest is for Python, Qiskit and the circuit
 

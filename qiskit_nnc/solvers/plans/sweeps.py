@@ -14,7 +14,7 @@ from qiskit_nnc.solvers.frames.parts import Setting
 from qiskit_nnc.solvers.frames.passes import FOR_ARITHMETIC, Task, search_pass
 from qiskit_nnc.solvers.frames.realising import gates_of, signed
 from qiskit_nnc.solvers.frames.windows import Window, depth_of, windows_of
-from qiskit_nnc.solvers.shared.clock import CORES, MILLISECOND, Clock, Meter
+from qiskit_nnc.solvers.running.clock import CORES, MILLISECOND, Clock, Meter
 
 LEAST_PRICE, LEAST_WORK = 3, MILLISECOND // 2
 """With fewer gates, or less work, no search begins."""

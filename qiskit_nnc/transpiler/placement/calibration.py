@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.transpiler.reuse import Memo, digest
+from qiskit_nnc.transpiler.process.reuse import Memo, digest
 
 DEAD = 10.0
 """The loss of a dead part, where one has to be used. Providers mark what is dead with an error of 1."""

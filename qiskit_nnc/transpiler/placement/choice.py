@@ -6,7 +6,7 @@ from qiskit_nnc.model.islands import connected_sets, packed
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.lines import NoLineError, check_line, free_lines, pinned_lines
 from qiskit_nnc.transpiler.placement.region import Pairs, Region, WholeDevice
-from qiskit_nnc.transpiler.presets import Preset
+from qiskit_nnc.transpiler.settings.presets import Preset
 
 _ILP_REMEDY = " routing_method='nnc' routes on the whole device where it finds no line."
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
 from qiskit_nnc.transpiler.placement.calibration import DEAD, Calibration, bytes_of
 from qiskit_nnc.transpiler.placement.natives import Natives
-from qiskit_nnc.transpiler.reuse import Memo, digest
+from qiskit_nnc.transpiler.process.reuse import Memo, digest
 
 _DEVICES: Memo["Device"] = Memo()
 

@@ -17,11 +17,11 @@ from qiskit_nnc.model.workload import COUNT, Workload
 from qiskit_nnc.solvers.interface import figures_of
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.region import Region
-from qiskit_nnc.transpiler.presets import Preset
 from qiskit_nnc.transpiler.reading.instructions import Instruction, everything_in
 from qiskit_nnc.transpiler.reading.problems import prices_of_gates, problem_of, set_unmerged_prices
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
 from qiskit_nnc.transpiler.reading.workloads import workload_of
+from qiskit_nnc.transpiler.settings.presets import Preset
 
 _UNSURE_JOIN_PRICE = 2  # outside the priced bases, a SWAP that Qiskit merges saves something, but how much varies
 

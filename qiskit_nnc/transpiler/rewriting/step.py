@@ -17,19 +17,19 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, OutOfTimeError, figures_of, in_time, on_best_places, require_time
 from qiskit_nnc.solvers.rewriting import Setting
-from qiskit_nnc.transpiler.control_flow import inlined
 from qiskit_nnc.transpiler.placement.region import WholeDevice
-from qiskit_nnc.transpiler.presets import Preset
+from qiskit_nnc.transpiler.process.reuse import Memo, digest
 from qiskit_nnc.transpiler.reading.instructions import Block, Instruction, Kind, instruction_at
 from qiskit_nnc.transpiler.reading.pricing import Price
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
-from qiskit_nnc.transpiler.reports import MANY_CANCELLED, NOT_WRITABLE
-from qiskit_nnc.transpiler.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate, rewritten
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.spelling import can_write_all
+from qiskit_nnc.transpiler.routing.control_flow import inlined
+from qiskit_nnc.transpiler.settings.presets import Preset
 from qiskit_nnc.transpiler.writing.phases import TRANSLATING_SECONDS_PER_OPERATION
+from qiskit_nnc.transpiler.writing.reports import MANY_CANCELLED, NOT_WRITABLE
 from qiskit_nnc.transpiler.writing.result import Result
 
 # The seconds that are kept back for work that nothing interrupts, or that must be finished for any gain.

@@ -26,9 +26,9 @@ from qiskit_nnc.solvers.graph.heuristic.beam import Instance, beam_pass
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed
 from qiskit_nnc.solvers.graph.heuristic.metric import metric_of, with_exponent
 from qiskit_nnc.solvers.graph.heuristic.strategies import Sequences, strategies_for
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.scoring import figures_of
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.scoring import figures_of
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
 from tests.graph_oracle import graph_problems, random_case, random_graph
 
 HEAVY_HEX = list(CouplingMap.from_heavy_hex(5).get_edges())

@@ -28,8 +28,8 @@ from qiskit_nnc.solvers.graph.search.race import race
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.plans.graph_proofs import bound_by_counting, probe, prove
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, Clock
 from tests.graph_oracle import graph_problems, random_case
 from tests.oracle import priced
 

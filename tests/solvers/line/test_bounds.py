@@ -15,8 +15,8 @@ from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators, separ
 from qiskit_nnc.solvers.line.bounds.subsets import SubsetBound
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, Clock, Meter
 from tests.oracle import problems
 
 

@@ -19,9 +19,9 @@ from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.sat import ascend
 from qiskit_nnc.solvers.line.search.race import race
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.running.clock import SECOND, Clock, Meter
 from tests.oracle import problems
 
 

@@ -22,8 +22,8 @@ from qiskit_nnc.solvers.line.ilp.windows import solve_windows_with_cbc
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.plans import line_search
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock
 
 HARD = {"engine": "ilp", "formulation": "paper", "gate_order": "fixed"}
 

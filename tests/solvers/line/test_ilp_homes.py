@@ -13,13 +13,13 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.dependencies.wires import ancestors
 from qiskit_nnc.solvers.line.ilp.engine import ask, instance_of
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.plans.line_ilp import close_with_homes
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import ancestors
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock
 from tests.oracle import optimum, problems
 
 PAPER = Options(formulation="paper", gate_order="fixed")

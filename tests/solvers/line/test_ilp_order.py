@@ -12,6 +12,7 @@ from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.dependencies.wires import ancestors
 from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, window_cuts
 from qiskit_nnc.solvers.line.ilp import cbc
 from qiskit_nnc.solvers.line.ilp.engine import instance_of, routing_of
@@ -20,8 +21,7 @@ from qiskit_nnc.solvers.line.ilp.order_tree import OrderTree
 from qiskit_nnc.solvers.line.ilp.root import Root
 from qiskit_nnc.solvers.line.ilp.timelines import START, GateOrder, Timeline
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.shared.clock import SECOND, Meter
-from qiskit_nnc.solvers.shared.wires import ancestors
+from qiskit_nnc.solvers.running.clock import SECOND, Meter
 from tests.oracle import optimum, problems
 
 UNORDERED = ["dag", "commute"]

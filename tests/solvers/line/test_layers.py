@@ -13,12 +13,12 @@ from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.problem import Problem, ProblemBuilder
+from qiskit_nnc.solvers.dependencies.layers import num_layers, repeated_layer
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal
 from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
 from qiskit_nnc.solvers.line.replay import in_listing_order
-from qiskit_nnc.solvers.shared.clock import SECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.layers import num_layers, repeated_layer
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import SECOND, Clock, Meter
 from tests.oracle import problems
 
 

@@ -17,8 +17,8 @@ from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.search.junction import best_junction, can_meet
 from qiskit_nnc.solvers.line.search.race import race
 from qiskit_nnc.solvers.line.search.run import Search, search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
 from tests.oracle import problems
 
 

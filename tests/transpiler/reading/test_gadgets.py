@@ -13,11 +13,11 @@ from qiskit_nnc import NNCRouting
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.options import Options
-from qiskit_nnc.solvers.shared.clock import Clock
+from qiskit_nnc.solvers.running.clock import Clock
 from qiskit_nnc.transpiler.reading.instructions import read_dag
 from qiskit_nnc.transpiler.reading.problems import problem_of, relaxation_of
 from qiskit_nnc.transpiler.reading.units import units_of
-from qiskit_nnc.transpiler.relaxed_bound import solve_with_relaxation
+from qiskit_nnc.transpiler.routing.relaxed_bound import solve_with_relaxation
 from tests.helpers import assert_routed, line
 from tests.oracle import optimum, prerequisites
 

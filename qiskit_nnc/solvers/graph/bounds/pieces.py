@@ -12,12 +12,12 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.dependencies.wires import GATE, GROUP_START, depths, propagate, wires_of
 from qiskit_nnc.solvers.graph.search.board import Board
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, fits
-from qiskit_nnc.solvers.shared.clock import Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import GATE, GROUP_START, depths, propagate, wires_of
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock, Meter
 
 _MOST_GATES, _MOST_QUBITS = 200, 24  # in the stretch from which one piece is cut
 _DEAREST_PIECE = 2000  # the search's stack grows with its cutoff

@@ -10,14 +10,14 @@ from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
+from qiskit_nnc.solvers.beams.children import COST, Children, allocate_children
+from qiskit_nnc.solvers.compiling.jit import kernel
+from qiskit_nnc.solvers.dependencies.wires import GROUP_START, WAIT_START, depths, wires_of
 from qiskit_nnc.solvers.graph.heuristic import gate_beam, swap_beam
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead
 from qiskit_nnc.solvers.graph.heuristic.states import LENGTH, RELABEL, SWAPS, Circuit, Metric, States
 from qiskit_nnc.solvers.graph.replay import with_way_home
-from qiskit_nnc.solvers.shared.children import COST, Children, allocate_children
-from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.jit import kernel
-from qiskit_nnc.solvers.shared.wires import GROUP_START, WAIT_START, depths, wires_of
+from qiskit_nnc.solvers.running.clock import Meter
 
 LONGEST_HORIZON = 600
 _CALL_WORK, _WORK_PER_STEP = 400_000, 150

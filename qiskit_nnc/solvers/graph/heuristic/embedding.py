@@ -12,9 +12,9 @@ from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
 from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.routing import exchange
 from qiskit_nnc.model.topology import LOSS, TYPICAL, Graph
+from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel, shared_load
 from qiskit_nnc.solvers.graph.arrays import arrays_of
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, int64, scalar_kernel, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT, Meter
 
 _STEP_WORK, _SETUP_WORK, _SETUP_WORK_PER_PAIR = 14, 200_000, 8000
 _FIRST_STEPS_PER_NODE = 8  # for each place of the first node; each new attempt gets four times the last

@@ -11,6 +11,18 @@ import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.beams.children import (
+    COST,
+    COUNT,
+    TIME,
+    WIDTH,
+    Children,
+    add_child,
+    begin_layer,
+    keep_best,
+    trace,
+)
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, scalar_kernel, shared_load
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead, change, estimate_of, list_partners, rehash, survey
 from qiskit_nnc.solvers.graph.heuristic.states import (
     CURSOR,
@@ -27,19 +39,7 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     record,
     swap_cost,
 )
-from qiskit_nnc.solvers.shared.children import (
-    COST,
-    COUNT,
-    TIME,
-    WIDTH,
-    Children,
-    add_child,
-    begin_layer,
-    keep_best,
-    trace,
-)
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, scalar_kernel, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # Columns of a move: the gate; the place that its mover jumps to, or -1; the turns of the path, as a
 # number with a digit for each fork; and 4 * the mover's steps + 2 * the mover's side + 1 if they then swap.

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, int64
 from qiskit_nnc.solvers.graph.heuristic.states import LENGTH, Circuit, Metric, Shorts, Singles, States, is_released
-from qiskit_nnc.solvers.shared.jit import helper, int64
 
 # Rows of Lookahead.levels, for each qubit: its present group, the level of that group and of the next,
 # and its last partner.

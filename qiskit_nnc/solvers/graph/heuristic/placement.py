@@ -4,11 +4,11 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import ANY, Floats, Ints, ints, inverse
 from qiskit_nnc.model.problem import graph_of
+from qiskit_nnc.solvers.beams.randomness import next_word
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance
 from qiskit_nnc.solvers.graph.heuristic.states import Metric, Shorts, Singles, exchange
-from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel
-from qiskit_nnc.solvers.shared.randomness import next_word
+from qiskit_nnc.solvers.running.clock import Meter
 
 # Temperatures, as shares of what it costs to take an average qubit one coupler from all its partners.
 _TEMPERATURES = np.append(np.geomspace(1.2, 0.15, 28), (0.1, 0.07, 0.04, 0.02))

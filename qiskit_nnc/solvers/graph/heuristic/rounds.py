@@ -18,10 +18,10 @@ from qiskit_nnc.solvers.graph.heuristic.metric import metric_of, with_exponent
 from qiskit_nnc.solvers.graph.heuristic.placement import annealed_order, gathered_order
 from qiskit_nnc.solvers.graph.heuristic.strategies import Sequences, Strategy, strategies_for, varied
 from qiskit_nnc.solvers.graph.heuristic.tails import cut_at, new_tail
-from qiskit_nnc.solvers.shared.clock import CORES, MILLISECOND, UNLIMITED, Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
-from qiskit_nnc.solvers.shared.scoring import figures_of, trace_of
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.scoring import figures_of, trace_of
+from qiskit_nnc.solvers.running.clock import CORES, MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 
 LONG_CIRCUIT = 1500
 """With more gates, one wide pass gains more than the best of several narrower ones."""

@@ -10,8 +10,8 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import LOSS, TYPICAL
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed, order_with
 from qiskit_nnc.solvers.graph.paths import best_stretch, long_path
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.scoring import trace_of
+from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock, Meter
 
 _PATH_WORK, _MOST_WALKING_WORK = 4 * MILLISECOND, 300 * MILLISECOND
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Floats, Ints, Words
 from qiskit_nnc.model.routing import SWAP
-from qiskit_nnc.solvers.shared.children import ESTIMATE, PARENT, Children, enter
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.beams.children import ESTIMATE, PARENT, Children, enter
+from qiskit_nnc.solvers.compiling.jit import helper
 
 Shorts = NDArray[np.uint16]
 Singles = NDArray[np.float32]

@@ -12,9 +12,9 @@ import numpy as np
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.beams.randomness import NUDGES
+from qiskit_nnc.solvers.dependencies.wires import depths
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
-from qiskit_nnc.solvers.shared.randomness import NUDGES
-from qiskit_nnc.solvers.shared.wires import depths
 
 _WIDE = 5  # gates side by side; from here on, a beam by gates makes a circuit deep
 _SEQUENTIAL = 1.6  # with fewer, the same few qubits meet again and again, and hardly drift

@@ -13,6 +13,20 @@ import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.beams.children import (
+    COST,
+    COUNT,
+    ESTIMATE,
+    NODES,
+    TIME,
+    WIDTH,
+    Children,
+    add_child,
+    begin_layer,
+    keep_best,
+    trace,
+)
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, scalar_kernel, shared_load
 from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead, change, estimate_of, list_partners, rehash, survey
 from qiskit_nnc.solvers.graph.heuristic.states import (
     CURSOR,
@@ -29,21 +43,7 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     joinable_gate,
     swap_cost,
 )
-from qiskit_nnc.solvers.shared.children import (
-    COST,
-    COUNT,
-    ESTIMATE,
-    NODES,
-    TIME,
-    WIDTH,
-    Children,
-    add_child,
-    begin_layer,
-    keep_best,
-    trace,
-)
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, scalar_kernel, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # Columns of a move: the two places, and how many ready gates the SWAP makes adjacent. Swaps.listed has one more.
 _ONE, _OTHER, _UNLOCKED, _URGENCY = range(4)

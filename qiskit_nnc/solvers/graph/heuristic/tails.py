@@ -8,7 +8,7 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance, Tuning, beam_pass
-from qiskit_nnc.solvers.shared.clock import Meter
+from qiskit_nnc.solvers.running.clock import Meter
 
 _WORK_PER_GATE = 600
 

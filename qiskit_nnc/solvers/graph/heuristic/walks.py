@@ -14,11 +14,11 @@ import numpy as np
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Floats, Ints, Words, ints, inverse
 from qiskit_nnc.model.routing import SWAP, Routing, exchange, rows
+from qiskit_nnc.solvers.beams.randomness import below, next_word, unit_interval
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, shared_load
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance
 from qiskit_nnc.solvers.graph.heuristic.states import Metric, Singles
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
-from qiskit_nnc.solvers.shared.randomness import below, next_word, unit_interval
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT, Meter
 
 _HOT, _COLD, _NUM_TEMPERATURES = 0.5, 0.15, 64  # in SWAPs
 _FIRST_PENALTY, _LAST_PENALTY = 0.6, 1.4  # for each coupler between the starts of a pair that never meets

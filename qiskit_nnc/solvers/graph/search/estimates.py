@@ -1,11 +1,11 @@
 """Quick lower bounds on a state's cost to go."""
 
 from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.solvers.compiling.jit import helper, hot
+from qiskit_nnc.solvers.dependencies.wires import GATE, PARTNER, TWIN, Wires
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import Frontiers
 from qiskit_nnc.solvers.graph.search.stack import Stack
-from qiskit_nnc.solvers.shared.jit import helper, hot
-from qiskit_nnc.solvers.shared.wires import GATE, PARTNER, TWIN, Wires
 
 _LOOKAHEAD = 3  # gates on each qubit
 

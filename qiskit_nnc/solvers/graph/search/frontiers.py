@@ -7,8 +7,8 @@ import numpy as np
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, popcount
-from qiskit_nnc.solvers.shared.wires import (
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, popcount
+from qiskit_nnc.solvers.dependencies.wires import (
     GATE,
     GROUP_START,
     WINDOW,

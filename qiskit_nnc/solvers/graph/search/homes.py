@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from qiskit_nnc.model.arrays import ANY, Ints, ints
+from qiskit_nnc.solvers.dependencies.wires import depths
 from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Trail
 from qiskit_nnc.solvers.graph.search.memo import NEVER
 from qiskit_nnc.solvers.graph.search.solver import Solver
-from qiskit_nnc.solvers.shared.wires import depths
 
 _BATCH = 2048  # starts for one call of the kernel
 _SHARED_PLACES = 3  # starts are compared with their images, and dealt out, by this many first places

@@ -8,6 +8,8 @@ memo serves every later one, and the questions about a circuit's ends guide the 
 """
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.dependencies.wires import Wires
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.estimates import cost_of_gates, swaps_to_targets
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -45,9 +47,7 @@ from qiskit_nnc.solvers.graph.search.stack import (
     TRACED,
     Stack,
 )
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
-from qiskit_nnc.solvers.shared.wires import Wires
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # What becomes of a frame. FULL is one more.
 STOPPED, OPEN, FAILED, SOLVED, ARRIVED = -1, 0, 1, 2, 3

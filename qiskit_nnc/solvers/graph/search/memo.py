@@ -6,9 +6,9 @@ word, which is 0 if the cell is empty, and then the state's key.
 """
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, hot, popcount
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER
-from qiskit_nnc.solvers.shared.jit import helper, hot, popcount
 
 NEVER = 1 << 29
 """The cost of what cannot be done, and the upper bound of a state that has not been solved."""

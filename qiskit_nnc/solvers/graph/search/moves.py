@@ -6,6 +6,8 @@ ready gate is two sources, without and with a joined SWAP. Last, each qubit is a
 """
 
 from qiskit_nnc.model.arrays import Ints
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64
+from qiskit_nnc.solvers.dependencies.wires import GATE, PARTNER, Wires
 from qiskit_nnc.solvers.graph.search.board import HEAD, NOWHERE, TAIL, Board
 from qiskit_nnc.solvers.graph.search.estimates import earlier_gates
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -35,9 +37,7 @@ from qiskit_nnc.solvers.graph.search.stack import (
     SOURCE,
     Stack,
 )
-from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64
-from qiskit_nnc.solvers.shared.wires import GATE, PARTNER, Wires
+from qiskit_nnc.solvers.running.clock import SPENT
 
 BEFORE_FIRST, FORGET_ALL, FORGET_TARGETS = range(-3, 0)
 # What next_move returns, besides the link of a gate to run.

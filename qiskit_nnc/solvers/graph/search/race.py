@@ -10,8 +10,8 @@ from qiskit_nnc.solvers.graph.search.board import NOWHERE
 from qiskit_nnc.solvers.graph.search.instance import Instance, displaced, participants, routing_of
 from qiskit_nnc.solvers.graph.search.run import Ground, Outcome, search
 from qiskit_nnc.solvers.graph.search.solver import MOST_QUBITS, Effort, fits
-from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Allowance, Clock, Meter
 
 
 def race(

@@ -14,7 +14,7 @@ from qiskit_nnc.solvers.graph.search.homes import Starts
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
 from qiskit_nnc.solvers.graph.search.lattices import Host, host_of
 from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, is_discounted
-from qiskit_nnc.solvers.shared.clock import Meter
+from qiskit_nnc.solvers.running.clock import Meter
 
 Tracer = Callable[[int, float], tuple[int, Trail | None]]
 """From a budget and the work to spend on it, to a lower bound, with a trail if one meets it."""

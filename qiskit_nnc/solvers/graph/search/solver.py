@@ -7,6 +7,7 @@ import numpy as np
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.routing import SWAP
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, empty_frontier, largest_group, wires_of
 from qiskit_nnc.solvers.graph.search import kernel, stack
 from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
 from qiskit_nnc.solvers.graph.search.frontiers import (
@@ -19,8 +20,7 @@ from qiskit_nnc.solvers.graph.search.frontiers import (
 )
 from qiskit_nnc.solvers.graph.search.instance import Instance, Trail
 from qiskit_nnc.solvers.graph.search.memo import clear_memo, key_words
-from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
+from qiskit_nnc.solvers.running.clock import UNLIMITED, Meter
 
 MOST_QUBITS = 62
 _PATIENCE = 100  # visits to a frontier, for each distinct way to place a first gate

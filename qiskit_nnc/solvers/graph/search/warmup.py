@@ -3,12 +3,12 @@
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
+from qiskit_nnc.solvers.dependencies.wires import depths
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.run import Ground, search
 from qiskit_nnc.solvers.graph.search.solver import Effort
-from qiskit_nnc.solvers.shared.clock import SECOND, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.wires import depths
+from qiskit_nnc.solvers.running.clock import SECOND, Meter
 
 
 def _call_search() -> None:

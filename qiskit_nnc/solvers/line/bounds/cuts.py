@@ -9,7 +9,7 @@ from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.pieces import FEWEST_GATES, prefix_optima
 from qiskit_nnc.solvers.line.ilp.instance import Cut
-from qiskit_nnc.solvers.shared.clock import Meter
+from qiskit_nnc.solvers.running.clock import Meter
 
 _LARGEST_SUBSET = 5
 _GROWN_PER_WANTED = 4  # subsets that are extended by a qubit, for each that is asked for

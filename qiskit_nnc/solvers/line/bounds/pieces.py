@@ -14,11 +14,11 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.solvers.dependencies.wires import depths, propagate
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import depths, propagate
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock, Meter
 
 _PIECE_WIDTHS = (7, 10, 13, 18)
 _BAND_WIDTHS = (5, 8)

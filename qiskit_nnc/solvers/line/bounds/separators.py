@@ -13,10 +13,10 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, UNLIMITED, Clock, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, shared_load
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, shared_load
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT, UNLIMITED, Clock, Meter
 
 _CALL_WORK, _CALL_WORK_PER_QUBIT, _CHOICE_WORK, _NEIGHBOUR_WORK = 30_000, 1_000, 8, 3
 # Columns of the stack, with a row for each qubit of the set: how many were touched before it, the place

@@ -14,8 +14,8 @@ import numpy as np
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
 from qiskit_nnc.solvers.line.search.run import search
-from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Allowance, Clock, Meter
 
 _WIDEST = 64  # on more qubits, covering every pair takes too many subsets
 _SMALLEST, _USUAL, _LARGEST = 5, 8, 13

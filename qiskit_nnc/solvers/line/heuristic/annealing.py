@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.arrays import Ints, Words, ints, inverse
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import exchange
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT, Meter
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT, Meter
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares the kernel a test for negative indices at every access."""

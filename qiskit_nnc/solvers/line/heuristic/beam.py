@@ -8,12 +8,12 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, empty_frontier, wires_of
 from qiskit_nnc.solvers.line.heuristic import kernel
 from qiskit_nnc.solvers.line.heuristic.lookahead import allocate_lookahead
 from qiskit_nnc.solvers.line.heuristic.starts import start_orders
 from qiskit_nnc.solvers.line.replay import replay
-from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, wires_of
+from qiskit_nnc.solvers.running.clock import UNLIMITED, Meter
 
 LONGEST_HORIZON = 256
 _CALL_WORK, _CALL_WORK_PER_GATE = 500_000, 250

@@ -10,6 +10,9 @@ import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Floats, Ints, Words
+from qiskit_nnc.solvers.beams.selection import kth_least
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.dependencies.wires import Wires, finish, is_finished, list_ready
 from qiskit_nnc.solvers.line.heuristic.lookahead import (
     ESTIMATE,
     FLIP,
@@ -21,10 +24,7 @@ from qiskit_nnc.solvers.line.heuristic.lookahead import (
     Singles,
     estimate,
 )
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
-from qiskit_nnc.solvers.shared.selection import kth_least
-from qiskit_nnc.solvers.shared.wires import Wires, finish, is_finished, list_ready
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # A state is a frontier, then four blocks of n integers: the order, its inverse, the time at which
 # each qubit is next free, and the qubit that it last shared a gate with (-1 after a SWAP). Then come

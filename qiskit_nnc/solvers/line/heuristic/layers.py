@@ -7,14 +7,14 @@ import numpy as np
 from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.layers import num_layers, repeated_layer
+from qiskit_nnc.solvers.dependencies.wires import WINDOW
 from qiskit_nnc.solvers.line.heuristic.annealing import Walk, anneal, work_per_step
 from qiskit_nnc.solvers.line.heuristic.beam import beam_pass, flat_tuning
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.replay import replay_swaps
-from qiskit_nnc.solvers.shared.clock import Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.layers import num_layers, repeated_layer
-from qiskit_nnc.solvers.shared.wires import WINDOW
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Allowance, Clock, Meter
 
 _FEWEST_STEPS, _MOST_STEPS = 2, 500  # for each SWAP and qubit
 _PATIENCE = 4  # pairs of walks in a row that gain nothing

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.solvers.shared.jit import helper
+from qiskit_nnc.solvers.compiling.jit import helper
 
 Singles = NDArray[np.float32]
 

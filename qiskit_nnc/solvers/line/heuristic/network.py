@@ -4,7 +4,7 @@ from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.shared.layers import gates_by_layer, num_layers
+from qiskit_nnc.solvers.dependencies.layers import gates_by_layer, num_layers
 
 _MOST_STEPS = 500_000
 _LEAST_DENSITY = 1 / 4  # of all pairs; with fewer, most of the network's SWAPs serve no gate

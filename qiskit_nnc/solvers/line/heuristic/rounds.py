@@ -16,9 +16,9 @@ from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam
 from qiskit_nnc.solvers.line.heuristic.sequences import balanced, depth_first, shuffled
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock, Meter
 
 _SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
 _ROUNDS_BEFORE_TAILS = 6

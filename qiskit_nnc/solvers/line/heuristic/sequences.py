@@ -4,7 +4,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.shared.wires import GATE, depths, wires_of
+from qiskit_nnc.solvers.dependencies.wires import GATE, depths, wires_of
 
 _LONGEST_DEPTH_FIRST = 20_000
 

@@ -10,8 +10,8 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing
 from qiskit_nnc.solvers.line.heuristic.beam import Tuning, beam_pass
 from qiskit_nnc.solvers.line.replay import replay_swaps
-from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.scoring import trace_of
+from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.running.clock import Meter
 
 _CALL_WORK, _STEP_WORK = 300_000, 300
 _KEPT_SHARES = (0.15, 0.75)  # of the gates, the least and the most that the head keeps

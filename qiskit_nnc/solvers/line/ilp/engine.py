@@ -11,13 +11,13 @@ from qiskit_nnc.model.check import InvalidRoutingError, checked_cost
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.wires import ancestors, precedences
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
 from qiskit_nnc.solvers.line.ilp.sizes import strong_rows
 from qiskit_nnc.solvers.line.ilp.worker import CBCUnavailableError, Worker, WorkerFailedError
-from qiskit_nnc.solvers.shared.clock import Clock
-from qiskit_nnc.solvers.shared.failures import give_up
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.wires import ancestors, precedences
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import Clock
+from qiskit_nnc.solvers.running.failures import give_up
 
 _ROOT_WORK_PER_ROW = 40_000  # charged for a relaxation, as CBC counts no work
 # The gap, in SWAPs, that branching can close: so much at once, and so much more each time the limit doubles.

@@ -17,9 +17,9 @@ from qiskit_nnc.model.arrays import ints, inverse
 from qiskit_nnc.model.ends import Ends
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, exchange, rows, swaps_between
-from qiskit_nnc.solvers.shared.clock import Meter
-from qiskit_nnc.solvers.shared.scoring import trace_of
-from qiskit_nnc.solvers.shared.wires import WAIT_END, wires_of
+from qiskit_nnc.solvers.dependencies.wires import WAIT_END, wires_of
+from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.running.clock import Meter
 
 _LOOK_WORK, _STEP_WORK, _WINDOW_WORK = 20_000, 400, 250_000
 _STEPS_READ_PER_GATE = 12  # for each band's width of the line; enough to fill a window

@@ -11,8 +11,8 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.line.ilp.engine import instance_of, routing_of
 from qiskit_nnc.solvers.line.ilp.sweeps import Shape, sweep
 from qiskit_nnc.solvers.line.ilp.worker import Worker
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock, Meter
 
 _SHAPES = (Shape(5, 8), Shape(6, 10), Shape(7, 8))
 _WINDOW_NODES = 100

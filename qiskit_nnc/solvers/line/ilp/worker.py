@@ -18,9 +18,9 @@ from typing import Any, Self
 
 from qiskit_nnc.solvers.line.ilp import serve
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
-from qiskit_nnc.solvers.shared.failures import SetupError
-from qiskit_nnc.solvers.shared.interrupts import interrupts_held
-from qiskit_nnc.solvers.shared.process import python_command
+from qiskit_nnc.solvers.running.failures import SetupError
+from qiskit_nnc.solvers.running.interrupts import interrupts_held
+from qiskit_nnc.solvers.running.process import python_command
 
 _MOST_LOADING_SECONDS = 30  # far above a first load from a cold disk, past a virus scanner
 _USUAL_LOADING_SECONDS = 2  # a deadline that comes sooner than this is no fault of the worker's

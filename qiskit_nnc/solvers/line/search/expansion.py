@@ -9,6 +9,7 @@ import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, popcount, shared_load
 from qiskit_nnc.solvers.line.search.frontiers import FRESH, FULL, SPENT_QUBITS, Frontiers
 from qiskit_nnc.solvers.line.search.orders import RETIRED, Order, distance, num_words, positions_of, write_inversions
 from qiskit_nnc.solvers.line.search.rivals import Rivals, add_champion, find_champion, find_dominator, list_rivals
@@ -24,8 +25,7 @@ from qiskit_nnc.solvers.line.search.states import (
     VIA_GATE,
     States,
 )
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, popcount, shared_load
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # What a search or an expansion returns, besides FULL.
 FINISHED, STOPPED = 0, 1

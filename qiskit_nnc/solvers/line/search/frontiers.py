@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words
-from qiskit_nnc.solvers.shared.jit import helper, int64
-from qiskit_nnc.solvers.shared.wires import WINDOW, Wires, finish, list_ready
+from qiskit_nnc.solvers.compiling.jit import helper, int64
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, Wires, finish, list_ready
 
 MIX = 0x2545F4914F6CDD1D
 FULL = -2

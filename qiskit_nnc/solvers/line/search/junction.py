@@ -13,15 +13,15 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, Words, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import SWAP, Routing, swaps_between
+from qiskit_nnc.solvers.compiling.groups import KernelGroup
+from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, popcount, shared_load
+from qiskit_nnc.solvers.dependencies.wires import wires_of
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, NUM_FRONTIERS, NUM_RIVALS, SPENT_QUBITS
 from qiskit_nnc.solvers.line.search.rivals import Rows, next_near
 from qiskit_nnc.solvers.line.search.run import Search
 from qiskit_nnc.solvers.line.search.trace import moves_to
-from qiskit_nnc.solvers.shared.clock import LIMIT, SECOND, SPENT, Meter
-from qiskit_nnc.solvers.shared.compilation import KernelGroup
-from qiskit_nnc.solvers.shared.jit import helper, int64, kernel, popcount, shared_load
-from qiskit_nnc.solvers.shared.wires import wires_of
+from qiskit_nnc.solvers.running.clock import LIMIT, SECOND, SPENT, Meter
 
 _FRONTIER_WORK, _STATE_WORK, _ROWS_PER_WORK, _PAIR_WORK = 10, 10, 4, 5
 # Entries of the best junction so far. Its states are -1 unless both show every qubit.

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, shared_load
+from qiskit_nnc.solvers.dependencies.wires import Wires
 from qiskit_nnc.solvers.line.search.expansion import FINAL, FINISHED, STOPPED, Scratch, Step, expand
 from qiskit_nnc.solvers.line.search.frontiers import (
     FRESH,
@@ -44,9 +46,7 @@ from qiskit_nnc.solvers.line.search.states import (
     States,
     settle,
 )
-from qiskit_nnc.solvers.shared.clock import LIMIT, SPENT
-from qiskit_nnc.solvers.shared.jit import helper, hot, int64, kernel, shared_load
-from qiskit_nnc.solvers.shared.wires import Wires
+from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # Entries of Run.values: the results, how far the present level has come, and the limits.
 CUTOFF, BOUND, GOAL, LEVELS_DONE = range(4)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Words
-from qiskit_nnc.solvers.shared.jit import helper, int64, popcount
+from qiskit_nnc.solvers.compiling.jit import helper, int64, popcount
 
 Order = NDArray[np.uint8]
 

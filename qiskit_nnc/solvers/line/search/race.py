@@ -11,9 +11,9 @@ from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.search.expansion import FINISHED
 from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS, best_junction, can_meet
 from qiskit_nnc.solvers.line.search.run import Search, searchable
-from qiskit_nnc.solvers.shared.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
-from qiskit_nnc.solvers.shared.incumbent import Incumbent
-from qiskit_nnc.solvers.shared.reversal import reversed_routing
+from qiskit_nnc.solvers.routings.incumbent import Incumbent
+from qiskit_nnc.solvers.routings.reversal import reversed_routing
+from qiskit_nnc.solvers.running.clock import MILLISECOND, UNLIMITED, Allowance, Clock, Meter
 
 _FIRST_LAP = 200 * MILLISECOND
 # Of the work so far: for the next lap, and for looking for a junction after it.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, int64, popcount
+from qiskit_nnc.solvers.compiling.lanes import LANES, near_lanes
 from qiskit_nnc.solvers.line.search.frontiers import FIRST_RIVAL, FRESH, LINK_END, LINK_START, NUM_RIVALS, VISIT
-from qiskit_nnc.solvers.line.search.lanes import LANES, near_lanes
 from qiskit_nnc.solvers.line.search.orders import distance, num_words, signature
-from qiskit_nnc.solvers.shared.clock import SPENT
-from qiskit_nnc.solvers.shared.jit import helper, int64, popcount
+from qiskit_nnc.solvers.running.clock import SPENT
 
 _ROWS_PER_STATE = 3  # about what runs that move as they double leave behind
 RIVAL_BYTES_PER_STATE = _ROWS_PER_STATE * (8 + 4 + 4)

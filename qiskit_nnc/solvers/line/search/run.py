@@ -7,6 +7,7 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, empty_frontier, largest_group, wires_of
 from qiskit_nnc.solvers.line.replay import replay
 from qiskit_nnc.solvers.line.search import kernel
 from qiskit_nnc.solvers.line.search.expansion import FINISHED, allocate_scratch
@@ -16,8 +17,7 @@ from qiskit_nnc.solvers.line.search.rivals import RIVAL_BYTES_PER_STATE, allocat
 from qiskit_nnc.solvers.line.search.splits import allocate_splits
 from qiskit_nnc.solvers.line.search.states import allocate_states, bytes_per_state
 from qiskit_nnc.solvers.line.search.trace import moves_to
-from qiskit_nnc.solvers.shared.clock import UNLIMITED, Meter
-from qiskit_nnc.solvers.shared.wires import WINDOW, empty_frontier, largest_group, wires_of
+from qiskit_nnc.solvers.running.clock import UNLIMITED, Meter
 
 SMALL_MEMORY = 16 << 20
 _CALL_WORK, _CALL_WORK_PER_GATE = 120_000, 100

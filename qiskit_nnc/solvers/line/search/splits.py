@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper, popcount
 from qiskit_nnc.solvers.line.search.orders import Order
-from qiskit_nnc.solvers.shared.jit import helper, popcount
 
 _MOST_SPLITS = 1 << 21
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.solvers.compiling.jit import helper
 from qiskit_nnc.solvers.line.search.frontiers import MIX
 from qiskit_nnc.solvers.line.search.orders import Order, distance, num_words
-from qiskit_nnc.solvers.shared.jit import helper
 
 # Columns of States.facts. MOVE packs the positions of the gate's two qubits in the parent's order,
 # whether they swap after the gate, and whether the result was mirrored.

@@ -1,0 +1,1 @@
+"""Which gates must run before which."""

@@ -1,0 +1,1 @@
+"""Score routings, and keep the best one."""

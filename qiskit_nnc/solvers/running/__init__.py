@@ -1,0 +1,1 @@
+"""How solvers run: the clock, threads, other processes, Ctrl-C and failures."""

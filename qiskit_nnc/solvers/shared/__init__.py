@@ -1,1 +1,0 @@
-"""What the engines of every topology need."""

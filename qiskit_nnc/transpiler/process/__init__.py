@@ -1,0 +1,1 @@
+"""What outlives one call in a process."""

@@ -1,0 +1,1 @@
+"""The pass managers behind the plugins."""
