@@ -46,7 +46,7 @@ def test_everything_is_compiled_in_this_process(monkeypatch):
         results.append("first")
 
     double.__module__ = "qiskit_nnc.example"
-    monkeypatch.setattr(compilation, "_num_cores", lambda: 4)
+    monkeypatch.setattr(groups, "_num_cores", lambda: 4)
     groups.KernelGroup({compile_it: 9, lambda: results.append("second"): 9}).load()
     assert results == ["first", "second"]
 
