@@ -110,8 +110,8 @@ def test_a_full_disk_leaves_nothing(files, tmp_path, monkeypatch):
 
 def test_every_import_of_a_kernels_module_is_of_the_form_that_the_key_follows():
     for path in (*PACKAGE.glob("solvers/**/*.py"), *PACKAGE.glob("model/*.py")):
-        found = cache._read_module(path)[1]
-        assert all(each.is_file() for each in found), path
+        imports = cache._read_module(path).imports
+        assert all(imported.is_file() for imported in imports), path
         for node in ast.parse(path.read_text()).body:
             assert not (isinstance(node, ast.Import) and any("qiskit_nnc" in name.name for name in node.names)), path
             assert not (isinstance(node, ast.ImportFrom) and node.level), path

@@ -1,8 +1,11 @@
-"""Compiled kernels on disk.
+"""Keep compiled kernels on disk.
 
-A file's name holds a digest of every source file that its kernel's module imports from this package, and one of
-the compiler and the machine. So no change can leave old machine code in use, as it can with Numba's own cache, which
-looks at the kernel's file alone. Whatever goes wrong with a file is a miss.
+A file's name holds two digests. One is of the kernel's source file and of all that it imports from this package,
+directly or not. The other is of the argument types, the compiler and the machine. So no change can leave old machine
+code in use, as it can with Numba's own cache, which looks at the kernel's file alone.
+
+Imports are found in the text, and only those of the form ``from qiskit_nnc.module import names`` at the top level.
+Whatever goes wrong with a cached file counts as a miss.
 """
 
 import hashlib
@@ -13,110 +16,169 @@ import uuid
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 _PACKAGE = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^from qiskit_nnc\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _SUFFIX = ".kernel"
-_NAME_DIGITS = 16
+_DIGEST_DIGITS = 16
+
+# An import from this package. The groups are the module, and the names, which may span lines in parentheses.
+_IMPORT = re.compile(rb"^from qiskit_nnc\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+# Among those names, a word that is neither "as" nor the alias after it.
+_IMPORTED_NAME = re.compile(rb"(?<!as )\b(?!as\b)\w+")
 
 used: set[Path] = set()
 """The folders from which this process has loaded a kernel, or in which it has saved one."""
+
 unsaved: set[str] = set()
-"""The kernels that it compiled and could not save."""
+"""The names of the kernels that this process has compiled and could not save."""
 
 
 def folders() -> list[Path]:
-    """Where kernels are looked for. They are saved in the first that can be written."""
-    install = f"qiskit-nnc-{_digest(os.fsencode(_PACKAGE))}"
-    chosen = [Path(folder, install)] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []
-    return [*chosen, _PACKAGE / "__pycache__", *(home / install for home in _user_folder())]
+    """Return the folders in which kernels are looked for. They are saved in the first that can be written."""
+    # In a folder that is shared, each installation of the package has a subfolder of its own.
+    subfolder = f"qiskit-nnc-{_digest(os.fsencode(_PACKAGE))}"
+    candidates = []
+
+    chosen_folder = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen_folder:
+        candidates.append(Path(chosen_folder, subfolder))
+
+    candidates.append(_PACKAGE / "__pycache__")
+
+    user_folder = _user_cache_folder()
+    if user_folder is not None:
+        candidates.append(user_folder / subfolder)
+    return candidates
 
 
-def _user_folder() -> list[Path]:
-    if folder := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
-        return [Path(folder)]
+def _user_cache_folder() -> Path | None:
+    """Return the folder in which this platform keeps a user's caches, or ``None`` if there is none."""
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    if os.environ.get(variable):
+        return Path(os.environ[variable])
     try:
-        return [Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")]
+        home = Path.home()
     except RuntimeError:  # a user with no home, as in some containers
-        return []
+        return None
+    return home / ("Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
 def is_writable() -> bool:
-    return any(os.access(next(filter(os.path.exists, (path, *path.parents)), path), os.W_OK) for path in folders())
+    """Tell whether one of the folders can be written, or can be made."""
+    return any(os.access(_nearest_existing(folder), os.W_OK) for folder in folders())
+
+
+def _nearest_existing(folder: Path) -> Path:
+    """Return a folder if it exists, and otherwise the nearest one above it that does."""
+    for candidate in (folder, *folder.parents):
+        if os.path.exists(candidate):
+            return candidate
+    return folder
 
 
 def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:_NAME_DIGITS]
+    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
 
 
-@cache
-def _read_module(path: Path) -> tuple[str, list[Path]]:
+class _Module(NamedTuple):
     """A source file's digest, and the files of this package that it imports."""
-    source, imported = path.read_bytes(), []
-    for module, names in _IMPORT.findall(source):
-        base = _PACKAGE.joinpath(*module.decode().split("."))
-        inside = (
-            [base / name.decode() for name in re.findall(rb"(?<!as )\b(?!as\b)\w+", names)] if base.is_dir() else [base]
-        )
-        imported += [each.with_suffix(".py") for each in inside]
-    return _digest(source), imported
+
+    digest: str
+    imports: list[Path]
 
 
 @cache
-def _digest_of_sources(path: Path) -> str:
-    digest_of, pending = {}, [path]
+def _read_module(path: Path) -> _Module:
+    source = path.read_bytes()
+    imports = []
+    for module, names in _IMPORT.findall(source):
+        imported = _PACKAGE.joinpath(*module.decode().split("."))
+        if imported.is_dir():  # the names that are imported from a package are modules
+            imports += [imported / f"{name.decode()}.py" for name in _IMPORTED_NAME.findall(names)]
+        else:
+            imports.append(imported.with_suffix(".py"))
+    return _Module(_digest(source), imports)
+
+
+@cache
+def _digest_of_sources(source: Path) -> str:
+    """Return one digest of a source file and of all that it imports from this package, directly or not."""
+    digest_of: dict[Path, str] = {}
+    pending = [source]
     while pending:
-        if (path := pending.pop()) not in digest_of:
-            digest_of[path], imported = _read_module(path)
-            pending += imported
+        path = pending.pop()
+        if path not in digest_of:
+            module = _read_module(path)
+            digest_of[path] = module.digest
+            pending += module.imports
     return _digest(" ".join(sorted(digest_of.values())).encode())
 
 
 class KernelFiles:
-    """The files of one kernel. A *variant* describes its argument types, the compiler and the machine.
+    """The cached files of one kernel: one for each *variant*, a text that names argument types, compiler and machine.
 
     The sources are read at once, so that an upgrade while this process runs does not file its code under their name.
     """
 
     def __init__(self, name: str, source: Path) -> None:
-        """Raises ``OSError`` if the sources cannot be read."""
-        self._name, self._sources = name, _digest_of_sources(source)
+        """Name the files of the kernel that is defined in ``source``. This raises ``OSError`` if it cannot be read."""
+        self._name = name
+        self._sources_digest = _digest_of_sources(source)
 
     def _file_name(self, variant: str) -> str:
-        return f"{self._name}-{self._sources}-{_digest(variant.encode())}{_SUFFIX}"
+        return f"{self._name}-{self._sources_digest}-{_digest(variant.encode())}{_SUFFIX}"
 
     def load(self, variant: str) -> bytes | None:
-        name = self._file_name(variant)
+        """Return the code that was saved for a variant, or ``None`` if no folder has an undamaged file of it."""
+        file_name = self._file_name(variant)
         for folder in folders():
-            with suppress(OSError):
-                seal, _, code = (folder / name).read_bytes().partition(b"\n")
-                if seal == _seal(name, code):
-                    used.add(folder)
-                    return code
+            try:
+                content = (folder / file_name).read_bytes()
+            except OSError:
+                continue
+            checksum, _, code = content.partition(b"\n")
+            if checksum == _checksum(file_name, code):
+                used.add(folder)
+                return code
         return None
 
     def save(self, variant: str, code: bytes) -> None:
-        name = self._file_name(variant)
+        """Save a variant's code in the first folder that takes it. If none does, note the kernel in ``unsaved``."""
+        file_name = self._file_name(variant)
+        content = _checksum(file_name, code) + b"\n" + code
         for folder in folders():
-            draft = folder / f"{uuid.uuid4().hex}.draft"
             try:
-                folder.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(_seal(name, code) + b"\n" + code)
-                draft.replace(folder / name)
+                _write_atomically(folder / file_name, content)
             except OSError:
-                _remove(draft)
                 continue
-            for other in folder.glob(f"{self._name}-*{_SUFFIX}"):
-                if self._sources not in other.name:
-                    _remove(other)
+            self._remove_outdated_files(folder)
             used.add(folder)
             return
         unsaved.add(self._name)
 
+    def _remove_outdated_files(self, folder: Path) -> None:
+        """Remove this kernel's files from other sources. Those of other variants stay, as machines can share a disk."""
+        for path in folder.glob(f"{self._name}-*{_SUFFIX}"):
+            if self._sources_digest not in path.name:
+                _remove(path)
 
-def _seal(name: str, code: bytes) -> bytes:
-    """Damaged machine code would crash the process, so a file begins with a digest of its name and content."""
-    return _digest(name.encode() + code).encode()
+
+def _checksum(file_name: str, code: bytes) -> bytes:
+    """Return the first line of a file. Damaged or misnamed machine code would crash the process, so it covers both."""
+    return _digest(file_name.encode() + code).encode()
+
+
+def _write_atomically(path: Path, content: bytes) -> None:
+    """Write a file so that no other process can see a part of it, and so that a failure leaves no file behind."""
+    draft = path.with_name(f"{uuid.uuid4().hex}.draft")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError:
+        _remove(draft)
+        raise
 
 
 def _remove(path: Path) -> None:

@@ -11,7 +11,8 @@ from qiskit_nnc.solvers.running.clock import Clock
 
 T = TypeVar("T")
 
-_QUICK_ITEMS_PER_LOOK = 64
+_ITEMS_PER_LOOK = 64
+"""Reading the clock takes time too, so ``in_time`` does it only once for so many items."""
 
 
 class OutOfTimeError(Exception):
@@ -27,6 +28,6 @@ def require_time(clock: Clock, seconds: float = 0.0) -> None:
 def in_time(items: Iterable[T], clock: Clock) -> Iterator[T]:
     """Yield items that each take only microseconds, and raise ``OutOfTimeError`` soon after the deadline."""
     for index, item in enumerate(items):
-        if index % _QUICK_ITEMS_PER_LOOK == 0:
+        if index % _ITEMS_PER_LOOK == 0:
             require_time(clock)
         yield item

@@ -1,4 +1,8 @@
-"""A step that fails costs only its own gain."""
+"""Let a solve go on when one of its steps fails.
+
+There is a valid routing from the first moment, and the steps only improve it. So a fault in a step need cost no more
+than that step's gain: it becomes a warning. What is no fault of the step, such as Ctrl-C, is raised as usual.
+"""
 
 import os
 import warnings
@@ -12,15 +16,22 @@ STRICT = "QISKIT_NNC_STRICT"
 """With this environment variable set, as in the tests, a step's failure is raised."""
 
 _FOR_THE_CALLER = "_qiskit_nnc_for_the_caller"
+"""The attribute that marks an exception as raised by the caller's own code."""
+
+_FRAMES_UP_TO_THE_BLOCK = 4
+"""A warning points past ``give_up``, ``surviving`` and ``contextlib``, at the ``with`` statement that failed."""
 
 
 class SetupError(RuntimeError):
-    """An engine's program could not be run. The plan that needs it decides what follows."""
+    """Something that the solvers need cannot be run or saved here, such as CBC or Numba's compiler.
+
+    ``surviving`` lets it through, so the plan that needs the thing decides what follows.
+    """
 
 
 @contextmanager
 def surviving(step: str, clock: Clock) -> Iterator[None]:
-    """If the block fails, warn, note that on the clock, and carry on after it."""
+    """If the block fails, warn with the name of the step, note the failure on the clock, and carry on after it."""
     try:
         yield
     except BaseException as error:
@@ -30,13 +41,15 @@ def surviving(step: str, clock: Clock) -> Iterator[None]:
 
 
 def give_up(cause: str, clock: Clock) -> None:
+    """Warn that a step has failed, and note that on the clock."""
     clock.has_failed = True
-    warnings.warn(f"{cause}; returning the best routing found so far", RuntimeWarning, stacklevel=4)
+    message = f"{cause}; returning the best routing found so far"
+    warnings.warn(message, RuntimeWarning, stacklevel=_FRAMES_UP_TO_THE_BLOCK)
 
 
 @contextmanager
 def callers_code() -> Iterator[None]:
-    """What the block raises is the caller's own doing, such as a callback that stops the solve."""
+    """Mark what the block raises so that ``surviving`` lets it through. So a user's callback can stop a solve."""
     try:
         yield
     except Exception as error:
@@ -45,7 +58,11 @@ def callers_code() -> Iterator[None]:
 
 
 def _is_a_fault(error: BaseException) -> bool:
-    """Warnings are raised only by the caller's filter, and a ``TimeoutError`` by the caller's signal handler."""
+    """Tell whether an exception means that a step went wrong, rather than that the whole call is to end."""
     if not isinstance(error, Exception):
-        return type(error).__name__ == "PanicException"  # from Rust
-    return not (isinstance(error, SetupError | Warning | TimeoutError) or _FOR_THE_CALLER in vars(error))
+        return type(error).__name__ == "PanicException"  # a panic in Rust is no Exception, and has no class to import
+    if isinstance(error, SetupError):
+        return False
+    if isinstance(error, Warning | TimeoutError):  # raised by the caller's warning filter, or by its signal handler
+        return False
+    return _FOR_THE_CALLER not in vars(error)

@@ -1,4 +1,4 @@
-"""A pause for Python's garbage collector."""
+"""Pause Python's garbage collector, in a way that is safe with threads and forks."""
 
 import gc
 import os
@@ -20,6 +20,7 @@ def without_collection() -> Iterator[None]:
     if not gc.isenabled():
         yield
         return
+
     pause = object()
     try:
         _pauses.add(pause)
@@ -31,7 +32,7 @@ def without_collection() -> Iterator[None]:
 
 
 def _end_inherited_pauses() -> None:
-    """A forked child lacks the threads that would have ended them."""
+    """Switch the collector on in a forked child, which lacks the threads that would have ended their pauses."""
     if _pauses:
         gc.enable()
         _pauses.clear()

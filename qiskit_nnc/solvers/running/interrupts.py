@@ -15,16 +15,21 @@ from types import FrameType
 
 _Handler = Callable[[int, FrameType | None], object]
 
+# The signals by which a program is commonly told to stop, as far as this platform has them. Ctrl-C comes first.
 _STOPPING_NAMES = ("SIGINT", "SIGTERM", "SIGALRM", "SIGHUP", "SIGBREAK")
 _STOPPING_SIGNALS = [signal.Signals[name] for name in _STOPPING_NAMES if hasattr(signal, name)]
 
 
 class _Leaving(BaseException):
-    """Leaves a block that holds an interrupt. It is no ``Exception``, so no library takes it for a failure."""
+    """Is raised to leave a block that holds an interrupt. It is no ``Exception``, so no library catches it."""
 
 
 class _Hold:
-    """Stands in for the program's signal handlers. They still run at once, but what they raise is kept."""
+    """Wraps the program's signal handlers for a while. They still run at once, but what they raise is kept.
+
+    Attributes:
+        interrupt: the first exception that a handler has raised, if any.
+    """
 
     def __init__(self) -> None:
         self.interrupt: BaseException | None = None
@@ -33,6 +38,7 @@ class _Hold:
         self._stand_in_of: dict[int, _Handler] = {}
 
     def begin(self) -> None:
+        """Install a stand-in for each handler that is a Python function. The others raise nothing."""
         for number in _STOPPING_SIGNALS:
             handler = signal.getsignal(number)
             if callable(handler):
@@ -41,7 +47,7 @@ class _Hold:
                 signal.signal(number, self._stand_in_of[number])
 
     def end(self) -> None:
-        """Put the handlers back, that of Ctrl-C last. A stand-in that stays behind keeps nothing any more."""
+        """Put the handlers back, that of Ctrl-C last. From then on, a stand-in that stays behind holds nothing."""
         try:
             for number, stand_in in reversed(self._stand_in_of.items()):
                 if signal.getsignal(number) is stand_in:  # a handler may have installed another
@@ -50,6 +56,7 @@ class _Hold:
             self._is_over = True
 
     def _handle(self, handler: _Handler, number: int, frame: FrameType | None) -> None:
+        """Run one of the program's handlers, and keep what it raises."""
         try:
             handler(number, frame)
         except BaseException as interrupt:
@@ -60,6 +67,7 @@ class _Hold:
 
 
 _hold: _Hold | None = None
+"""The hold of the outermost ``interrupts_held`` block that the main thread is in."""
 
 
 def _is_main_thread() -> bool:
@@ -77,6 +85,7 @@ def interrupts_held() -> Iterator[None]:
     if _hold is not None or not _is_main_thread():
         yield
         return
+
     hold = _Hold()
     try:
         _hold = hold
@@ -97,7 +106,7 @@ def leave_if_interrupted() -> None:
 
 
 def _end_inherited_hold() -> None:
-    """A forked child lacks the thread that would have ended the hold, and would never hear Ctrl-C."""
+    """End the hold in a forked child. It lacks the thread that would have done so, and would never hear Ctrl-C."""
     global _hold
     if _hold is not None:
         _hold.end()

@@ -10,6 +10,7 @@ from qiskit_nnc.solvers.running.interrupts import interrupts_held, leave_if_inte
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+"""How often the waiting thread looks whether Ctrl-C has been pressed."""
 
 
 def run_in_threads(
@@ -26,6 +27,7 @@ def run_in_threads(
         Thread(target=_run_job, args=(job, outcome), name=f"qiskit-nnc_{index}")
         for index, (job, outcome) in enumerate(zip(jobs, outcomes, strict=True))
     ]
+
     with interrupts_held():
         try:
             for thread in threads:
@@ -38,6 +40,7 @@ def run_in_threads(
 
 
 def _run_job(job: Callable[[], T], outcome: Future[T]) -> None:
+    """Run a job, and store what it returns or raises."""
     try:
         outcome.set_result(job())
     except BaseException as error:
@@ -45,6 +48,7 @@ def _run_job(job: Callable[[], T], outcome: Future[T]) -> None:
 
 
 def _wait_for(outcomes: Sequence[Future[T]], seconds_left: Callable[[], float]) -> None:
+    """Wait until all jobs are done, no seconds are left, or an interrupt has come."""
     while not all(outcome.done() for outcome in outcomes):
         leave_if_interrupted()
         seconds = seconds_left()
@@ -54,6 +58,7 @@ def _wait_for(outcomes: Sequence[Future[T]], seconds_left: Callable[[], float]) 
 
 
 def _join(threads: Sequence[Thread]) -> None:
+    """Wait until each thread that was started has ended, even if a ``KeyboardInterrupt`` comes meanwhile."""
     try:
         for thread in threads:
             if thread.is_alive():
