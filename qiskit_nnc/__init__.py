@@ -2,6 +2,15 @@
 
 The names in ``__all__`` are the public interface; every submodule is private. They load on first
 use, because each ``transpile`` call imports this package whether or not it routes with it.
+
+To learn the code, read the folders in this order. Each one's ``__init__`` lists its files.
+
+- ``model``: what a routing problem and its solution are.
+- ``solvers``: the algorithms, which know nothing of Qiskit.
+- ``transpiler``: the plugins, which read a circuit as a problem and write the solution back.
+- ``circuits``: file formats and decompositions.
+- ``analysis``: the comparison with SABRE, and the pictures.
+- ``cli``: the ``qiskit-nnc`` command.
 """
 
 from importlib import import_module
@@ -54,9 +63,11 @@ _MODULE_OF = {
 
 
 def __getattr__(name: str) -> Any:
+    """Import the module that defines a public name, when that name is asked for."""
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    module = import_module(f"{__name__}.{_MODULE_OF[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

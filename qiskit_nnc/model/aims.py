@@ -1,4 +1,9 @@
-"""What a problem aims at: the prices of its gates, the cost of a routing, and how routings rank."""
+"""The objective of a problem: the prices of its gates, the cost of a routing, and how routings rank.
+
+A routing's *cost* is the one integer that lower bounds and proofs are about. Its *rank* is a tuple that decides which
+of two routings is kept. Usually the rank is the cost followed by tie-breakers. Under a ``Balance`` it is a blend of
+gates, errors and depth.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,22 +16,30 @@ from numpy.typing import NDArray
 from qiskit_nnc.model.arrays import Ints, ints
 
 SWAP_PRICE = 3
-"""Two-qubit gates in a SWAP that joins no other gate."""
+"""The number of two-qubit gates in a SWAP that merges with no other gate."""
 
-# In a balance, 1% less loss is worth 0.6% more gates, and 1% less depth 0.1% more.
-LOSS_EXPONENT, _DEPTH_EXPONENT = 0.6, 0.1
-_DIGITS = 9  # of a sum of floats, so that its order does not break a tie
+LOSS_EXPONENT = 0.6
+"""In a balance, 1% less loss is worth 0.6% more gates."""
+
+_DEPTH_EXPONENT = 0.1
+"""In a balance, 1% less depth is worth 0.1% more gates."""
+
+_RANK_DIGITS = 9
+"""Floats in a rank are rounded to so many digits, so that the order of a summation does not break a tie."""
 
 Rank = tuple[float, ...]
-"""Less is better."""
+"""A ``CostRank``, a ``DepthRank`` or a ``BalancedRank``. They are compared field by field, and less is better."""
 
 
 class Figures(NamedTuple):
-    """A circuit as the device will run it.
+    """The measurements of a routed circuit, as the device will run it.
 
     Attributes:
-        gates, depth: of two-qubit gates at the aim's prices, SWAPs included.
-        duration: with waits at fences. In seconds if the topology has rates, and else in two-qubit gates.
+        swaps: the number of SWAPs.
+        gates: the number of two-qubit gates at the aim's prices, with those of the SWAPs.
+        depth: the length of the longest chain of those gates.
+        duration: the time to run, with the waits at fences. It is in seconds if the device gives durations, and
+            otherwise in two-qubit gates.
         loss: -log of the chance that nothing fails.
     """
 
@@ -37,10 +50,47 @@ class Figures(NamedTuple):
     loss: float
 
 
+class CostRank(NamedTuple):
+    """The rank of a routing when SWAPs or gates are minimised."""
+
+    cost: int
+    loss: float
+    gates_plus_depth: int
+    swaps: int
+
+
+class DepthRank(NamedTuple):
+    """The rank of a routing when depth is minimised."""
+
+    depth: int
+    gates: int
+    loss: float
+    swaps: int
+
+
+class BalancedRank(NamedTuple):
+    """The rank of a routing under a ``Balance``, whose methods explain ``excess`` and ``blend``."""
+
+    excess: float
+    has_too_many_gates: bool
+    blend: float
+    depth: int
+
+
 @dataclass(frozen=True)
 class Balance:
-    """Ranks by the excess over the limits on depth and duration, then by whether there are too many gates, and then by
-    gates, loss and depth together. So the best routing need not be the cheapest.
+    """A ranking of routings for real hardware, by their gates, errors and depth together.
+
+    Keeping to the limits comes first: those on depth and duration, and then that on gates. So the best routing need
+    not be the cheapest.
+
+    >>> balance = Balance(most_depth=10)
+    >>> deep = Figures(swaps=1, gates=12, depth=12, duration=12.0, loss=0.1)
+    >>> shallow = Figures(swaps=2, gates=15, depth=9, duration=9.0, loss=0.2)
+    >>> balance.excess(deep)
+    0.2
+    >>> balance.rank(shallow) < balance.rank(deep)
+    True
     """
 
     most_depth: float = math.inf
@@ -48,27 +98,59 @@ class Balance:
     most_gates: float = math.inf
 
     def excess(self, figures: Figures) -> float:
-        limits = ((figures.depth, self.most_depth), (figures.duration, self.most_duration))
-        return max([0, *(round(own / most - 1, _DIGITS) for own, most in limits if most)])
+        """Return the larger of the fractions by which depth and duration pass their limits, or 0 if neither does."""
+        depth_excess = _fraction_above(figures.depth, self.most_depth)
+        duration_excess = _fraction_above(figures.duration, self.most_duration)
+        return max(0, depth_excess, duration_excess)
 
-    def rank(self, figures: Figures) -> Rank:
+    def blend(self, figures: Figures) -> float:
+        """Return the logarithm of a weighted product of gates, loss and depth. Without any loss, only gates count."""
         blend = math.log(figures.gates + 1)
         if figures.loss > 0:
             blend += LOSS_EXPONENT * math.log(figures.loss) + _DEPTH_EXPONENT * math.log(figures.depth + 1)
-        return self.excess(figures), figures.gates > self.most_gates, round(blend, _DIGITS), figures.depth
+        return round(blend, _RANK_DIGITS)
+
+    def rank(self, figures: Figures) -> BalancedRank:
+        return BalancedRank(
+            excess=self.excess(figures),
+            has_too_many_gates=figures.gates > self.most_gates,
+            blend=self.blend(figures),
+            depth=figures.depth,
+        )
+
+
+def _fraction_above(value: float, limit: float) -> float:
+    """Return the fraction by which a value passes a limit, negative if it is below. A limit of 0 is ignored."""
+    if limit == 0:
+        return 0
+    return round(value / limit - 1, _RANK_DIGITS)
 
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """The fewest SWAPs. Each other objective is a subclass.
+    """What a problem minimises. This class stands for the fewest SWAPs, and each other objective is a subclass.
 
-    Costs and bounds inside the engines are counted from ``floor``.
+    A SWAP *joins* a gate if it directly follows it on the same pair of qubits. The two are then synthesised together,
+    which is often cheaper: a CX and a SWAP make two CX gates, not four.
+
+    Take five CX gates, routed with one SWAP that joins a gate and one that does not. That makes 5 + 1 + 3 gates:
+
+    >>> figures = Figures(swaps=2, gates=9, depth=7, duration=7.0, loss=0.0)
+    >>> Aim.of_cx_gates(5).rank(figures)
+    CostRank(cost=2, loss=0.0, gates_plus_depth=16, swaps=2)
+
+    Inside the engines, costs and bounds are counted from ``floor``. The user sees the sum of the two.
+
+    >>> aim = FewestGates.of_cx_gates(5)
+    >>> aim.floor, aim.cost(figures)
+    (5, 4)
 
     Attributes:
-        alone: the two-qubit gates in each gate, which are also its depth.
-        joined: what a SWAP adds when it directly follows each gate on the same pair, from ``-SWAP_PRICE`` up.
-        balance: ranks routings in place of their cost. Bounds are for the cost all the same.
-        is_priced: whether the cost counts these prices. If not, they only rank routings of equal cost.
+        alone: for each gate, the number of two-qubit gates in it, which is also its depth.
+        joined: for each gate, the number that a SWAP adds by joining it, from ``-SWAP_PRICE`` up.
+        balance: if given, it ranks the routings in place of their cost. Bounds are for the cost all the same.
+        objective: the value of the option that chooses this class.
+        is_priced: whether the cost counts ``alone`` and ``joined``. If not, they matter only for the rank.
         is_additive: whether the cost is a sum over the SWAPs, as every exact engine needs.
         swap_cost: what a SWAP that joins no gate adds to such a sum.
     """
@@ -84,29 +166,48 @@ class Aim:
 
     @classmethod
     def of_cx_gates(cls, num_gates: int) -> Self:
-        return cls(np.ones(num_gates, dtype=np.int32), np.ones(num_gates, dtype=np.int32))
+        """Return the aim for a circuit in which every gate is one CX."""
+        return cls(alone=np.ones(num_gates, dtype=np.int32), joined=np.ones(num_gates, dtype=np.int32))
 
     @cached_property
     def floor(self) -> int:
-        """A cost that no routing is below, whatever the topology."""
+        """A value of the objective that no routing is below, whatever the topology."""
         return 0
 
     def cost(self, figures: Figures) -> int:
+        """Return the value of the objective, counted from ``floor``."""
         return figures.swaps
 
     def least_cost_of(self, swaps: int) -> int:
-        """A bound on the cost of a routing with at least so many SWAPs."""
+        """Return a lower bound on the cost of every routing that has at least so many SWAPs."""
         return swaps
 
     def rank_by_cost(self, figures: Figures) -> Rank:
-        return self.cost(figures), round(figures.loss, _DIGITS), figures.gates + figures.depth, figures.swaps
+        """Return the rank that puts the cost first, even if there is a balance."""
+        return CostRank(
+            cost=self.cost(figures),
+            loss=round(figures.loss, _RANK_DIGITS),
+            gates_plus_depth=figures.gates + figures.depth,
+            swaps=figures.swaps,
+        )
 
     def rank(self, figures: Figures) -> Rank:
-        return self.rank_by_cost(figures) if self.balance is None else self.balance.rank(figures)
+        """Return the rank that decides which routing is kept."""
+        if self.balance is None:
+            return self.rank_by_cost(figures)
+        return self.balance.rank(figures)
 
     def is_settled_by_cost(self, figures: Figures) -> bool:
-        """Whether no routing can rank above one of the least cost with these figures, but the same on better places."""
-        return self.balance is None or not (self.balance.excess(figures) or (figures.loss and self.cost(figures)))
+        """Tell whether the search may end with a routing of these figures, once its cost is proved to be the least.
+
+        Under a balance, a dearer routing can rank higher by keeping to the limits, or by having less loss. A routing
+        that costs nothing is taken to be beaten only by its own steps on better places.
+        """
+        if self.balance is None:
+            return True
+        if self.balance.excess(figures) > 0:
+            return False
+        return figures.loss == 0 or self.cost(figures) == 0
 
     @property
     def heeds_depth(self) -> bool:
@@ -115,53 +216,70 @@ class Aim:
 
     @property
     def heeds_joins(self) -> bool:
-        """Whether a SWAP that joins a gate does more than break ties."""
+        """Whether it does more than break ties that a SWAP joins a gate."""
         return self.is_priced or self.balance is not None
 
     def without_joins(self) -> Self:
-        """The aim under which a SWAP costs as much beside a gate on its pair as anywhere else."""
+        """Return the aim under which a SWAP costs as much after a gate on its pair as anywhere else."""
         return replace(self, joined=np.full_like(self.joined, SWAP_PRICE))
 
     def select(self, gates: NDArray[np.integer] | slice) -> Self:
-        """The aim for some of the gates, in this order."""
+        """Return the aim for some of the gates, in the order given."""
         return replace(self, alone=ints(self.alone[gates]), joined=ints(self.joined[gates]))
 
     def with_limits(self, **limits: float) -> Self:
-        """With other limits in its balance, if it has one."""
-        return self if self.balance is None else replace(self, balance=replace(self.balance, **limits))
+        """Return the aim with these fields of its balance changed. An aim with no balance stays as it is."""
+        if self.balance is None:
+            return self
+        return replace(self, balance=replace(self.balance, **limits))
 
 
 class FewestGates(Aim):
-    """The fewest two-qubit gates after synthesis."""
+    """The aim of the fewest two-qubit gates after synthesis."""
 
-    objective, is_priced, swap_cost = "two_qubit_gates", True, SWAP_PRICE
+    objective = "two_qubit_gates"
+    is_priced = True
+    swap_cost = SWAP_PRICE
 
     @cached_property
     def floor(self) -> int:
-        return int(self.alone.sum() + np.minimum(self.joined, 0).sum())
+        """The circuit's own gates, with every join made that saves some."""
+        savings = np.minimum(self.joined, 0)
+        return int(self.alone.sum() + savings.sum())
 
     def cost(self, figures: Figures) -> int:
         return figures.gates - self.floor
 
     def least_cost_of(self, swaps: int) -> int:
-        cheapest = np.sort(np.maximum(self.joined, 0))[:swaps]
-        return int(cheapest.sum()) + SWAP_PRICE * (swaps - len(cheapest))
+        """At most one SWAP joins each gate, so at best the SWAPs take the cheapest joins, and the rest pay in full."""
+        join_costs = np.maximum(self.joined, 0)  # the floor already counts the savings
+        cheapest_joins = np.sort(join_costs)[:swaps]
+        num_lone_swaps = swaps - len(cheapest_joins)
+        return int(cheapest_joins.sum()) + SWAP_PRICE * num_lone_swaps
 
 
 class LeastDepth(Aim):
-    """The least two-qubit depth after synthesis."""
+    """The aim of the least two-qubit depth after synthesis."""
 
-    objective, is_priced, is_additive = "depth", True, False
+    objective = "depth"
+    is_priced = True
+    is_additive = False
 
     def cost(self, figures: Figures) -> int:
         return figures.depth
 
     def least_cost_of(self, swaps: int) -> int:
+        """SWAPs can run beside other gates, so their number is not used to bound the depth."""
         return 0
 
     def rank_by_cost(self, figures: Figures) -> Rank:
-        return figures.depth, figures.gates, round(figures.loss, _DIGITS), figures.swaps
+        return DepthRank(
+            depth=figures.depth,
+            gates=figures.gates,
+            loss=round(figures.loss, _RANK_DIGITS),
+            swaps=figures.swaps,
+        )
 
 
 AIM_OF = {aim.objective: aim for aim in (Aim, FewestGates, LeastDepth)}
-"""By the value of the option ``objective``."""
+"""The class for each value of the option ``objective``."""

@@ -1,4 +1,4 @@
-"""The arrays that problems, routings and kernels' tables are made of."""
+"""The array types that problems, routings and the compiled kernels' arguments are made of."""
 
 from typing import TypeAlias
 
@@ -6,18 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Ints: TypeAlias = NDArray[np.int32]
+"""Qubits, places, gates and other indices."""
+
 Words: TypeAlias = NDArray[np.int64]
+"""Bit sets, hash codes and counts that can pass 32 bits."""
+
 Floats: TypeAlias = NDArray[np.float64]
 
 ANY = -1
-"""In a final order, an empty place. Among homes, no home."""
+"""Stands where no qubit is named: for an empty place in an order, or for a qubit that may end anywhere."""
 
 
 def ints(values: ArrayLike) -> Ints:
-    """A fresh contiguous array of the one integer type that the compiled kernels take."""
+    """Return a fresh, contiguous array of 32-bit integers. A kernel would be compiled anew for any other kind."""
     return np.array(values, dtype=np.int32, order="C")
 
 
 def inverse(permutation: ArrayLike) -> Ints:
-    """Turn ``qubit_at`` into ``position_of``, or back."""
+    """Invert a permutation. This turns the qubit at each place into the place of each qubit, and back.
+
+    >>> inverse([2, 0, 1]).tolist()
+    [1, 2, 0]
+    """
     return ints(np.argsort(permutation))

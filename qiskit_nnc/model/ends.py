@@ -1,6 +1,5 @@
 """Where a problem's qubits must start and end."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,25 @@ from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
 
 @dataclass(frozen=True, eq=False)
 class Ends:
-    """By default, both are free.
+    """The conditions on a routing's initial and final order. By default there are none, and both are *free*.
+
+    If the start is given, or *pinned*, the end can be given as an order too. If the solver is to choose the start, the
+    end can only be given relative to it, by *homes*. Here qubits 0 and 1 must trade places, and qubit 2 must come back:
+
+    >>> ends = Ends(homes=ints([1, 0, 2]))
+
+    Once a start is chosen, that is a condition on the final order:
+
+    >>> pinned = ends.pinned_to(ints([2, 0, 1]))
+    >>> pinned.start.tolist(), pinned.end.tolist()
+    ([2, 0, 1], [2, 1, 0])
 
     Attributes:
-        start: the qubit at each place at the start, if that is pinned.
-        end: the same at the end, for a pinned start. On a graph, ``ANY`` leaves a place to any qubit that is not
-            listed; those have no gates.
-        homes: for a free start. Qubit q must end on the place where qubit ``homes[q]`` starts, or anywhere if that is
-            ``ANY``, which only a qubit with no gates can have.
+        start: the qubit at each place at the start.
+        end: the qubit at each place at the end. It needs a ``start``. On a graph, ``ANY`` leaves a place to any of the
+            qubits that are not listed; those have no gates.
+        homes: qubit q must end on the place where qubit ``homes[q]`` starts. It excludes a ``start``. ``ANY`` lets a
+            qubit end anywhere, which is allowed only if it has no gates.
     """
 
     start: Ints | None = None
@@ -25,7 +35,10 @@ class Ends:
     homes: Ints | None = None
 
     def __post_init__(self) -> None:
-        assert (self.end if self.start is None else self.homes) is None
+        if self.start is None:
+            assert self.end is None
+        else:
+            assert self.homes is None
 
     @property
     def has_goals(self) -> bool:
@@ -34,44 +47,65 @@ class Ends:
 
     @property
     def are_free(self) -> bool:
+        """Whether any initial order and any final order will do."""
         return self.start is None and self.homes is None
 
     @property
     def are_reversible(self) -> bool:
-        """Whether ``reversed`` is defined: both are free, or both wholly pinned."""
-        return self.are_free if self.end is None else ANY not in self.end
+        """Whether ``reversed`` loses no condition: both ends are free, or both are wholly pinned."""
+        if self.end is None:
+            return self.are_free
+        return ANY not in self.end
 
     def reversed(self) -> "Ends":
-        return FREE if self.end is None else Ends(self.end, self.start)
+        """Return the ends with time running backward. They are right only if these ``are_reversible``."""
+        if self.end is None:
+            return FREE
+        return Ends(start=self.end, end=self.start)
 
     def goals_from(self, start: Ints) -> Ints | None:
-        """For each qubit the place where it must end after this start, or ``ANY``; ``None`` if the end is free."""
+        """Return for each qubit the place where it must end after this start, or ``ANY``.
+
+        If the end is free, the result is ``None``.
+        """
         if self.homes is not None:
-            return ints(np.where(self.homes == ANY, ANY, inverse(start)[self.homes]))
-        return None if self.end is None else _partial_inverse(self.end)
+            start_of = inverse(start)
+            return ints(np.where(self.homes == ANY, ANY, start_of[self.homes]))
+        if self.end is not None:
+            return _partial_inverse(self.end)
+        return None
 
     def pinned_to(self, start: Ints) -> "Ends":
-        """The ends that are left once the start is chosen."""
+        """Return the ends that are left once this start is chosen."""
         goal_of = self.goals_from(start)
-        return Ends(start, None if goal_of is None else _partial_inverse(goal_of))
+        if goal_of is None:
+            return Ends(start)
+        return Ends(start, end=_partial_inverse(goal_of))
 
     def renumbered(self, qubits: Ints) -> "Ends":
-        """The ends in which ``qubits[i]`` is qubit i."""
-        number_of, homes = ints([*inverse(qubits), ANY]), None if self.homes is None else self.homes[qubits]
-        return Ends(self.start, self.end, homes)._with_each(number_of.__getitem__)
+        """Return the ends in which qubit ``qubits[i]`` is called i. All qubits must be listed."""
+        new_number_of = ints([*inverse(qubits), ANY])  # ANY is -1, so as an index it finds the last entry
+        if self.homes is not None:
+            return Ends(homes=new_number_of[self.homes[qubits]])
+        return Ends(
+            start=None if self.start is None else new_number_of[self.start],
+            end=None if self.end is None else new_number_of[self.end],
+        )
 
     def along(self, places: list[int]) -> "Ends":
-        """The pinned orders on these places, in this order. Homes are dropped."""
-        return Ends(self.start, self.end)._with_each(lambda order: order[places])
-
-    def _with_each(self, change: Callable[[Ints], Ints]) -> "Ends":
-        return Ends(*(None if own is None else change(own) for own in (self.start, self.end, self.homes)))
+        """Return the pinned orders as they read along these places. Homes are dropped."""
+        return Ends(
+            start=None if self.start is None else self.start[places],
+            end=None if self.end is None else self.end[places],
+        )
 
 
 def _partial_inverse(mapping: Ints) -> Ints:
-    result, named = np.full_like(mapping, ANY), np.flatnonzero(mapping != ANY)
-    result[mapping[named]] = named
-    return result
+    """Invert a permutation in which some entries are ``ANY``. What nothing maps to gets ``ANY``."""
+    keys = np.flatnonzero(mapping != ANY)
+    inverted = np.full_like(mapping, ANY)
+    inverted[mapping[keys]] = keys
+    return inverted
 
 
 FREE = Ends()

@@ -1,12 +1,21 @@
-"""Text from users and from errors, made fit for one line of a terminal."""
+"""Make text from users and from errors fit for one line of a terminal."""
 
 
 def printable(text: str) -> str:
-    """Text with terminal escapes and line ends spelled out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    r"""Spell out terminal escapes, line ends and all other characters that cannot be printed.
+
+    >>> print(printable("two\nlines"))
+    two\nlines
+    """
+    return "".join(character if character.isprintable() else _escaped(character) for character in text)
+
+
+def _escaped(character: str) -> str:
+    return character.encode("unicode_escape").decode()
 
 
 def one_line(error: BaseException, fallback: str = "failed") -> str:
-    """An error's cause, without Qiskit's quotes or line ends. With no text: ``fallback`` and its type."""
-    cause = " ".join(str(getattr(error, "message", error)).split()).removeprefix("qiskit-nnc: ")
+    """Return an error's message on one line. For an error with no message, return ``fallback`` and the error's type."""
+    message = str(getattr(error, "message", error))  # str() of one of Qiskit's errors would add quotes
+    cause = " ".join(message.split()).removeprefix("qiskit-nnc: ")
     return cause or f"{fallback} ({type(error).__name__})"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 CHOICES = {
     "engine": ("auto", "ilp", "search", "heuristic"),
@@ -16,25 +16,50 @@ CHOICES = {
     "topology": ("line", "device"),
     "formulation": ("strong", "paper"),
 }
+"""The allowed values of each option that is a choice among names."""
+
 _LEAST_MEMORY_MIB = 64
-_AGAINST_KEEPING_GATES = (
-    ("rewrite", True, "replaces gates by others"),
-    ("gate_order", "commute", "moves gates past each other"),
-    ("objective", "two_qubit_gates", "joins SWAPs with gates; objective='swaps' gives the fewest gates without that"),
+"""The lowest ``memory_limit`` that is accepted."""
+
+_NUM_SEEDS = 2**31
+"""Every random number generator in use accepts the seeds from 0 up to this, exclusive."""
+
+
+class _Conflict(NamedTuple):
+    """A value of an option that cannot go with ``keep_gates=True``, and its effect, for the error message."""
+
+    option: str
+    value: object
+    effect: str
+
+
+_CONFLICTS_WITH_KEEP_GATES = (
+    _Conflict("rewrite", True, "replaces gates by others"),
+    _Conflict("gate_order", "commute", "moves gates past each other"),
+    _Conflict(
+        "objective", "two_qubit_gates", "joins SWAPs with gates; objective='swaps' gives the fewest gates without that"
+    ),
 )
 
 
 def is_integer(value: object) -> bool:
-    """Whether ``value`` is a Python or NumPy integer, and no bool."""
+    """Tell whether a value is a Python or NumPy integer, and no bool."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 @dataclass(frozen=True)
 class Options:
-    """Validated settings; docs/options.md describes those that users set.
+    """The settings of a call, which are validated whenever an instance is made.
+
+    Users set every field but ``chosen``, and docs/options.md describes them.
+
+    >>> settings = Options().updated(gate_order="fixed")
+    >>> settings = settings.with_defaults(gate_order="commute", topology="device")
+    >>> settings.gate_order, settings.topology
+    ('fixed', 'device')
 
     Attributes:
-        chosen: the names of the options that were set, and so win over a method's defaults.
+        chosen: the names of the options that were set, and so win over the defaults of a routing method.
     """
 
     engine: str = "auto"
@@ -54,18 +79,30 @@ class Options:
     chosen: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
+        self._check_choices()
+        if self.formulation == "paper":
+            self._check_paper_formulation()
+        self._check_combinations()
+        self._check_switches()
+        self._check_seed_memory_and_progress()
+        self._normalise()
+        self._check_line_is_within_qubits()
+
+    def _check_choices(self) -> None:
         for name, choices in CHOICES.items():
             value = getattr(self, name)
             if not isinstance(value, str) or value not in choices:
                 raise ValueError(f"{name}={value!r} is not one of {', '.join(map(repr, choices))}")
-        if self.formulation == "paper":
-            for name, allowed in (
-                ("gate_order", ("fixed",)),
-                ("objective", ("swaps",)),
-                ("engine", ("ilp", "auto")),
-            ):
-                if (value := getattr(self, name)) not in allowed:
-                    raise ValueError(f"formulation='paper' needs {name}={allowed[0]!r}, not {value!r}")
+
+    def _check_paper_formulation(self) -> None:
+        if self.gate_order != "fixed":
+            raise ValueError(f"formulation='paper' needs gate_order='fixed', not {self.gate_order!r}")
+        if self.objective != "swaps":
+            raise ValueError(f"formulation='paper' needs objective='swaps', not {self.objective!r}")
+        if self.engine not in ("ilp", "auto"):
+            raise ValueError(f"formulation='paper' needs engine='ilp', not {self.engine!r}")
+
+    def _check_combinations(self) -> None:
         if self.objective == "depth" and self.engine == "ilp":
             raise ValueError(
                 "the ILP has no model of objective='depth'; use another engine (under transpile, "
@@ -73,13 +110,25 @@ class Options:
             )
         if self.topology == "device" and self.line is not None:
             raise ValueError(f"line={self.line!r} names one path, but topology='device' asks for the whole device")
-        for name in ("restore_layout", "keep_gates"):
-            if not isinstance(value := getattr(self, name), bool):
-                raise ValueError(f"{name}={value!r} is not True or False")
+
+    def _check_switches(self) -> None:
+        if not isinstance(self.restore_layout, bool):
+            raise ValueError(f"restore_layout={self.restore_layout!r} is not True or False")
+        if not isinstance(self.keep_gates, bool):
+            raise ValueError(f"keep_gates={self.keep_gates!r} is not True or False")
         if self.keep_gates:
             self._check_gates_can_be_kept()
         if self.rewrite is not None and not isinstance(self.rewrite, bool):
             raise ValueError(f"rewrite={self.rewrite!r} is not True, False or None")
+
+    def _check_gates_can_be_kept(self) -> None:
+        for conflict in _CONFLICTS_WITH_KEEP_GATES:
+            if getattr(self, conflict.option) == conflict.value:
+                raise ValueError(
+                    f"keep_gates=True contradicts {conflict.option}={conflict.value!r}, which {conflict.effect}"
+                )
+
+    def _check_seed_memory_and_progress(self) -> None:
         if self.seed is not None and not is_integer(self.seed):
             raise ValueError(f"seed={self.seed!r} is not an integer or None")
         if not is_integer(self.memory_limit) or self.memory_limit < _LEAST_MEMORY_MIB:
@@ -88,21 +137,31 @@ class Options:
             )
         if self.progress is not None and not callable(self.progress):
             raise ValueError(f"progress={self.progress!r} is not callable")
-        object.__setattr__(self, "time_limit", _seconds(self.time_limit))
-        object.__setattr__(self, "seed", None if self.seed is None else int(self.seed))
-        object.__setattr__(self, "line", None if self.line is None else _device_qubits("line", self.line))
-        if self.qubits is not None:
-            object.__setattr__(self, "qubits", tuple(sorted(_device_qubits("qubits", self.qubits))))
-            if outside := set(self.line or ()).difference(self.qubits):
-                raise ValueError(f"line={self.line!r} has {sorted(outside)}, outside qubits={self.qubits!r}")
 
-    def _check_gates_can_be_kept(self) -> None:
-        for name, value, effect in _AGAINST_KEEPING_GATES:
-            if getattr(self, name) == value:
-                raise ValueError(f"keep_gates=True contradicts {name}={value!r}, which {effect}")
+    def _normalise(self) -> None:
+        """Turn the values that users can give in several forms into plain Python ones, and refuse any other form."""
+        self._overwrite("time_limit", _checked_seconds(self.time_limit))
+        if self.seed is not None:
+            self._overwrite("seed", int(self.seed))
+        if self.line is not None:
+            self._overwrite("line", _checked_device_qubits("line", self.line))
+        if self.qubits is not None:
+            qubits = _checked_device_qubits("qubits", self.qubits)
+            self._overwrite("qubits", tuple(sorted(qubits)))
+
+    def _overwrite(self, name: str, value: Any) -> None:
+        """Set a field, though the class is frozen. This is only for an instance that is still being made."""
+        object.__setattr__(self, name, value)
+
+    def _check_line_is_within_qubits(self) -> None:
+        if self.line is None or self.qubits is None:
+            return
+        outside = set(self.line).difference(self.qubits)
+        if outside:
+            raise ValueError(f"line={self.line!r} has {sorted(outside)}, outside qubits={self.qubits!r}")
 
     def updated(self, **changes: Any) -> "Options":
-        """A copy with ``changes`` applied and validated."""
+        """Return a copy with these options set, so that they count as ``chosen``."""
         names = [field.name for field in fields(self) if field.name != "chosen"]
         for name in changes:
             if name not in names:
@@ -110,11 +169,12 @@ class Options:
         return replace(self, **changes, chosen=self.chosen.union(changes))
 
     def with_defaults(self, **defaults: Any) -> "Options":
-        """A copy with these values for the options that were not set."""
-        return replace(self, **{name: value for name, value in defaults.items() if name not in self.chosen})
+        """Return a copy with these values for the options that were not set."""
+        changes = {name: value for name, value in defaults.items() if name not in self.chosen}
+        return replace(self, **changes)
 
     def as_keywords(self) -> dict[str, Any]:
-        """The options that were set."""
+        """Return the options that were set, with their values."""
         return {name: getattr(self, name) for name in self.chosen}
 
     @property
@@ -124,25 +184,30 @@ class Options:
 
     @property
     def seed32(self) -> int:
-        """The seed in the range that every random number generator in use accepts."""
-        return (self.seed or 0) % 2**31
+        """The seed, in the range that every random number generator in use accepts. No seed counts as 0."""
+        return (self.seed or 0) % _NUM_SEEDS
 
 
-def _seconds(value: Any) -> float | None:
-    if value is None or value == math.inf:
+def _checked_seconds(time_limit: Any) -> float | None:
+    """Return a time limit as a float, or ``None`` if it sets no limit."""
+    if time_limit is None or time_limit == math.inf:
         return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise ValueError(f"time_limit={value!r} is not a number of seconds from 0 up, or None")
-    return float(value)
+    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
+    if not is_number or math.isnan(time_limit) or float(time_limit) < 0:
+        raise ValueError(f"time_limit={time_limit!r} is not a number of seconds from 0 up, or None")
+    return float(time_limit)
 
 
-def _device_qubits(name: str, value: Any) -> tuple[int, ...]:
+def _checked_device_qubits(name: str, value: Any) -> tuple[int, ...]:
+    """Return the value of the option ``name`` as a tuple of distinct device qubits."""
     qubits = tuple(value) if isinstance(value, Iterable) else ()
     if not qubits or not all(is_integer(qubit) and qubit >= 0 for qubit in qubits):
         raise ValueError(f"{name}={value!r} is not a sequence of device qubit indices")
-    qubit, count = Counter(qubits).most_common(1)[0]
-    if count > 1:
-        raise ValueError(f"{name}={value!r} repeats qubit {qubit}")
+
+    count_of = Counter(qubits)
+    most_repeated = max(count_of, key=count_of.__getitem__)
+    if count_of[most_repeated] > 1:
+        raise ValueError(f"{name}={value!r} repeats qubit {most_repeated}")
     return tuple(map(int, qubits))
 
 
@@ -151,7 +216,7 @@ _CURRENT: ContextVar[Options] = ContextVar("qiskit_nnc_options", default=_DEFAUL
 
 
 def current_options(**changes: Any) -> Options:
-    """The options of the innermost ``options`` block, with ``changes`` on top."""
+    """Return the options of the innermost ``options`` block, with ``changes`` on top."""
     return _CURRENT.get().updated(**changes)
 
 

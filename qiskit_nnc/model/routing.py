@@ -17,15 +17,31 @@ BOTH_QUBITS = slice(ONE_QUBIT, OTHER_QUBIT + 1)
 STEP_SIZE = 3
 
 SWAP = -1
-"""The gate index of a step that is a SWAP."""
+"""The gate index of a step that is a SWAP. As an index into an array it finds the last entry, which some code uses."""
+
+_DROPPED = -2
+"""The new number of a qubit or a gate that a sub-problem lacks."""
+
+_ROWS_PER_BATCH = 2**16
+"""How many steps ``rows`` turns into Python integers at a time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """``steps`` has a row (qubit, qubit, gate index or ``SWAP``) for each operation.
+    """An answer to a ``Problem``: where the qubits start, and the gates and SWAPs that then run.
 
-    Steps name qubits rather than places, so dropping qubits from a routing, or putting two
-    routings side by side, leaves the steps valid.
+    This routes the gates (0, 1), (1, 2) and (0, 2) on a line. After the first two, a SWAP puts qubit 2 beside qubit 0:
+
+    >>> routing = Routing(ints([0, 1, 2]), ints([(0, 1, 0), (1, 2, 1), (1, 2, SWAP), (0, 2, 2)]))
+    >>> routing.swaps, routing.gate_sequence.tolist(), routing.final_order()
+    (1, [0, 1, 2], [0, 2, 1])
+
+    Steps name qubits rather than places. So they stay valid on a line when qubits are dropped from a routing, or when
+    two routings are put side by side.
+
+    Attributes:
+        initial_order: the qubit at each place at the start.
+        steps: a row for each operation, with its two qubits, and then the index of its gate or ``SWAP``.
     """
 
     initial_order: Ints
@@ -33,114 +49,148 @@ class Routing:
 
     @property
     def swaps(self) -> int:
-        return int(np.count_nonzero(self.steps[:, 2] == SWAP))
+        """The number of SWAPs."""
+        return int(np.count_nonzero(self.steps[:, GATE_INDEX] == SWAP))
 
     @property
     def gate_sequence(self) -> Ints:
-        return self.steps[self.steps[:, 2] != SWAP, 2]
+        """The indices of the gates, in the order in which they run."""
+        gate_indices = self.steps[:, GATE_INDEX]
+        return gate_indices[gate_indices != SWAP]
+
+    def _swap_steps(self) -> Ints:
+        return self.steps[self.steps[:, GATE_INDEX] == SWAP]
 
     def walk(self) -> Iterator[tuple[int, list[int]]]:
-        """Yield each gate with the order in which it runs. The list is reused: copy it to keep it."""
+        """Yield each gate with the qubit at each place when it runs. The list is reused, so copy it to keep it."""
         qubit_at = self.initial_order.tolist()
-        position_of = inverse(self.initial_order).tolist()
-        for a, b, gate in rows(self.steps):
+        place_of = inverse(self.initial_order).tolist()
+        for qubit_a, qubit_b, gate in rows(self.steps):
             if gate == SWAP:
-                exchange(qubit_at, position_of, a, b)
+                exchange(qubit_at, place_of, qubit_a, qubit_b)
             else:
                 yield gate, qubit_at
 
     def final_order(self) -> list[int]:
-        qubit_at, position_of = self.initial_order.tolist(), inverse(self.initial_order).tolist()
-        for a, b, _ in rows(self.steps[self.steps[:, 2] == SWAP]):
-            exchange(qubit_at, position_of, a, b)
+        """Return the qubit at each place after the last step."""
+        qubit_at = self.initial_order.tolist()
+        place_of = inverse(self.initial_order).tolist()
+        for qubit_a, qubit_b, _ in rows(self._swap_steps()):
+            exchange(qubit_at, place_of, qubit_a, qubit_b)
         return qubit_at
 
     def swap_positions(self) -> Ints:
-        """For each SWAP, the left one of its two positions."""
-        position_of, lefts = inverse(self.initial_order).tolist(), []
-        for a, b, _ in rows(self.steps[self.steps[:, 2] == SWAP]):
-            position_of[a], position_of[b] = position_of[b], position_of[a]
-            lefts.append(min(position_of[a], position_of[b]))
-        return ints(lefts)
+        """Return for each SWAP of a routing on a line the left one of its two positions."""
+        position_of = inverse(self.initial_order).tolist()
+        left_positions = []
+        for qubit_a, qubit_b, _ in rows(self._swap_steps()):
+            position_of[qubit_a], position_of[qubit_b] = position_of[qubit_b], position_of[qubit_a]
+            left_positions.append(min(position_of[qubit_a], position_of[qubit_b]))
+        return ints(left_positions)
 
     def project(self, gates: NDArray[np.integer], qubits: ArrayLike) -> "Routing":
-        """The routing of ``problem.select(gates, qubits)`` that this one contains."""
-        kept = np.asarray(qubits)
-        qubit_label = np.full(len(self.initial_order), -1, dtype=np.int32)
-        qubit_label[kept] = np.arange(len(kept))
-        dropped = SWAP - 1
-        gate_label = np.full(int(self.steps[:, 2].max(initial=0)) + 2, dropped, dtype=np.int32)
-        gate_label[gates] = np.arange(len(gates))
-        gate_label[SWAP] = SWAP
-        steps = np.column_stack((qubit_label[self.steps[:, :2]], gate_label[self.steps[:, 2]]))
-        order = qubit_label[self.initial_order]
-        inside = (steps[:, 0] >= 0) & (steps[:, 1] >= 0) & (steps[:, 2] != dropped)
-        return Routing(order[order >= 0], ints(steps[inside]))
+        """Return the routing of ``problem.select(gates, qubits)`` that this one contains.
+
+        It has the steps of those gates, and the SWAPs between two of those qubits.
+        """
+        kept_qubits = np.asarray(qubits)
+        new_qubit_of = np.full(len(self.initial_order), _DROPPED, dtype=np.int32)
+        new_qubit_of[kept_qubits] = np.arange(len(kept_qubits))
+
+        num_gates = int(self.steps[:, GATE_INDEX].max(initial=0)) + 1
+        new_gate_of = np.full(num_gates + 1, _DROPPED, dtype=np.int32)
+        new_gate_of[gates] = np.arange(len(gates))
+        new_gate_of[SWAP] = SWAP
+
+        order = new_qubit_of[self.initial_order]
+        steps = np.column_stack((new_qubit_of[self.steps[:, BOTH_QUBITS]], new_gate_of[self.steps[:, GATE_INDEX]]))
+        has_kept_qubits = (steps[:, ONE_QUBIT] != _DROPPED) & (steps[:, OTHER_QUBIT] != _DROPPED)
+        is_kept = has_kept_qubits & (steps[:, GATE_INDEX] != _DROPPED)
+        return Routing(order[order != _DROPPED], ints(steps[is_kept]))
 
     def embed(self, gates: NDArray[np.integer], qubits: ArrayLike) -> "Routing":
-        """Undo the renumbering of ``problem.select(gates, qubits)``."""
-        kept = ints(qubits)
-        steps = np.column_stack((kept[self.steps[:, :2]], np.append(gates, SWAP)[self.steps[:, 2]]))
-        return Routing(kept[self.initial_order], ints(steps))
+        """Return this routing of ``problem.select(gates, qubits)`` with qubits and gates numbered as in ``problem``."""
+        old_qubit_of = ints(qubits)
+        old_gate_of = np.append(gates, SWAP)
+        steps = np.column_stack((old_qubit_of[self.steps[:, BOTH_QUBITS]], old_gate_of[self.steps[:, GATE_INDEX]]))
+        return Routing(old_qubit_of[self.initial_order], ints(steps))
 
     @classmethod
     def in_place(cls, problem: Problem) -> "Routing":
-        """The gates as listed, with qubit q on place q and no SWAP."""
-        return cls(
-            ints(range(problem.num_qubits)), ints(np.column_stack((problem.gates, np.arange(problem.num_gates))))
-        )
+        """Return the gates as listed, with qubit q on place q and no SWAP. Whether they can run so is not checked."""
+        steps = np.column_stack((problem.gates, np.arange(problem.num_gates)))
+        return cls(ints(range(problem.num_qubits)), ints(steps))
 
     @classmethod
     def from_orders(cls, problem: Problem, gate_sequence: Sequence[int], orders: Sequence[Sequence[int]]) -> "Routing":
-        """Run each gate in its order, with the fewest SWAPs between. An extra order is the final one."""
+        """Return the routing on a line that goes through some orders, with the fewest SWAPs between them.
+
+        Gate ``gate_sequence[k]`` runs in ``orders[k]``. If there is one order more, it is the final one.
+        """
         start = orders[0] if problem.ends.start is None else problem.ends.start.tolist()
-        qubit_at = list(start)
         steps: list[tuple[int, int, int]] = []
+        previous_order = start
+        previous_pair = None
         for index, order in enumerate(orders):
-            last = steps[-1][:2] if steps else None
-            steps += [(a, b, SWAP) for a, b in swaps_between(qubit_at, order, first=last)]
-            qubit_at = list(order)
+            # A SWAP on the pair of the previous gate goes first, so that it joins that gate.
+            for qubit_a, qubit_b in swaps_between(previous_order, order, first=previous_pair):
+                steps.append((qubit_a, qubit_b, SWAP))
+            previous_order = order
+
             if index < len(gate_sequence):
-                a, b = problem.gates[gate_sequence[index]].tolist()
-                steps.append((a, b, gate_sequence[index]))
-        return cls(ints(start), ints(steps).reshape(-1, 3))
+                gate = gate_sequence[index]
+                qubit_a, qubit_b = problem.gates[gate].tolist()
+                steps.append((qubit_a, qubit_b, gate))
+                previous_pair = (qubit_a, qubit_b)
+        return cls(ints(start), ints(steps).reshape(-1, STEP_SIZE))
 
 
 def rows(steps: Ints) -> Iterator[tuple[int, int, int]]:
-    """The steps as Python integers, converted a slice at a time to keep memory flat."""
-    for start in range(0, len(steps), 1 << 16):
-        yield from zip(*steps[start : start + (1 << 16)].T.tolist(), strict=True)
+    """Yield each step as three Python integers. They are converted in batches, to keep the use of memory flat."""
+    for start in range(0, len(steps), _ROWS_PER_BATCH):
+        batch = steps[start : start + _ROWS_PER_BATCH]
+        yield from zip(*batch.T.tolist(), strict=True)
 
 
-def exchange(qubit_at: list[int], position_of: list[int], a: int, b: int) -> None:
-    """Swap qubits ``a`` and ``b`` in an order and its inverse."""
-    position_of[a], position_of[b] = position_of[b], position_of[a]
-    qubit_at[position_of[a]], qubit_at[position_of[b]] = a, b
+def exchange(qubit_at: list[int], place_of: list[int], qubit_a: int, qubit_b: int) -> None:
+    """Swap two qubits, in place, both in an order and in its inverse."""
+    place_of[qubit_a], place_of[qubit_b] = place_of[qubit_b], place_of[qubit_a]
+    qubit_at[place_of[qubit_a]] = qubit_a
+    qubit_at[place_of[qubit_b]] = qubit_b
 
 
 def swaps_between(
     start: Sequence[int], end: Sequence[int], first: tuple[int, int] | None = None
 ) -> list[tuple[int, int]]:
-    """The fewest adjacent SWAPs from one order to another, as pairs of qubits in parallel layers.
+    """Return the fewest SWAPs that turn one order on a line into another, as pairs of qubits.
 
-    If the adjacent pair ``first`` has to cross, it crosses before all others.
+    This is a bubble sort in layers of SWAPs that can run side by side. Each SWAP undoes one inversion, and none can
+    undo more. If ``first`` is a pair of adjacent qubits that has to cross, it crosses before all others.
 
     >>> swaps_between([0, 1, 2, 3], [1, 3, 0, 2])
     [(0, 1), (2, 3), (0, 3)]
     """
     qubit_at = list(start)
     goal_of = {qubit: position for position, qubit in enumerate(end)}
-    swaps = []
-    candidates = list(range(len(qubit_at) - 1))
+    num_couplers = len(qubit_at) - 1
+
+    # A coupler is known by its left position.
+    candidates = list(range(num_couplers))
     if first is not None:
         candidates.insert(0, min(map(qubit_at.index, first)))
+
+    swaps = []
     while candidates:
-        moved: set[int] = set()
+        busy_positions: set[int] = set()
         for left in candidates:
-            a, b = qubit_at[left : left + 2]
-            if goal_of[a] > goal_of[b] and left not in moved and left + 1 not in moved:
-                qubit_at[left : left + 2] = b, a
-                moved.update((left, left + 1))
-                swaps.append((a, b))
-        candidates = sorted({left for p in moved for left in (p - 1, p) if 0 <= left < len(qubit_at) - 1})
+            right = left + 1
+            is_inverted = goal_of[qubit_at[left]] > goal_of[qubit_at[right]]
+            if is_inverted and left not in busy_positions and right not in busy_positions:
+                swaps.append((qubit_at[left], qubit_at[right]))
+                qubit_at[left], qubit_at[right] = qubit_at[right], qubit_at[left]
+                busy_positions.update((left, right))
+
+        # Only a coupler that touches a position of this layer can be inverted now.
+        touching = busy_positions | {position - 1 for position in busy_positions}
+        candidates = sorted(left for left in touching if 0 <= left < num_couplers)
     return swaps

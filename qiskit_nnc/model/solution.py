@@ -9,10 +9,29 @@ from qiskit_nnc.model.arrays import ANY
 from qiskit_nnc.model.check import check_bound
 from qiskit_nnc.model.routing import Routing
 
+_REPORTED_FIELDS = (
+    "swaps",
+    "cost",
+    "lower_bound",
+    "optimal",
+    "gate_order",
+    "objective",
+    "engine",
+    "proof",
+    "stopped",
+    "seconds",
+)
+
 
 @dataclass(frozen=True)
 class Progress:
-    """One improvement during a solve, in the units of the objective."""
+    """One improvement during a solve, in the units of the objective.
+
+    Attributes:
+        incumbent: the least cost of a routing so far.
+        lower_bound: a cost that no routing is below.
+        elapsed: the seconds since the call began.
+    """
 
     incumbent: int
     lower_bound: int
@@ -27,10 +46,12 @@ class Solution:
         swaps: the number of SWAPs.
         cost: the value of the objective; equal to ``swaps`` by default.
         lower_bound: no routing for this ``gate_order`` and ``objective`` costs less.
+        gate_order, objective: the values of those options that were used.
         engine: the engine that ran. For "auto": "search", "sat" or "ilp" with a proof, "heuristic" without.
         proof: what proved the optimum: "bound", "search", "sat" or "cbc". ``None`` if nothing did.
         stopped: why the solve ended: "proved", "time_limit", "memory_limit", "out_of_reach" or
             "solver_failure".
+        seconds: the time that the solve took.
         initial_order: the qubit at each place at the start, or -1 where a place is empty.
         gate_sequence: indices into the gates, as run.
         topology: "line", or "device" for a coupling map.
@@ -49,7 +70,7 @@ class Solution:
     gate_sequence: tuple[int, ...] = field(repr=False)
     _routing: Routing = field(repr=False, compare=False)
     topology: str = "line"
-    _num_qubits: int | None = field(default=None, repr=False, compare=False)
+    _num_qubits: int | None = field(default=None, repr=False, compare=False)  # see ``shown_order``
 
     @property
     def optimal(self) -> bool:
@@ -68,17 +89,28 @@ class Solution:
 
 
 def shown_order(qubit_at: Sequence[int], num_qubits: int | None) -> tuple[int, ...]:
-    """An order as users see it: the qubits from ``num_qubits`` up only stand for empty places."""
-    return tuple(qubit_at if num_qubits is None else (qubit if qubit < num_qubits else ANY for qubit in qubit_at))
+    """Return an order as users see it, with -1 on each empty place.
+
+    The qubits from ``num_qubits`` up only stand for empty places. With ``None``, all qubits are real.
+
+    >>> shown_order([1, 3, 0, 2], num_qubits=2)
+    (1, -1, 0, -1)
+    """
+    if num_qubits is None:
+        return tuple(qubit_at)
+    return tuple(qubit if qubit < num_qubits else ANY for qubit in qubit_at)
 
 
 def routing_of(solution: Solution) -> Routing:
-    """The steps behind a solution. They are no part of its public interface."""
+    """Return the routing behind a solution. This is no method, as routings are no part of the public interface."""
     return solution._routing
 
 
 def with_routing(solution: Solution, routing: Routing, num_qubits: int | None = None, **changes: Any) -> Solution:
-    """A solution with other steps. The caller answers for their cost."""
+    """Return a solution with another routing, and with any other fields changed as given.
+
+    The cost is not counted again, so if it differs, the caller must pass it. ``num_qubits`` is as in ``shown_order``.
+    """
     return replace(
         solution,
         swaps=routing.swaps,
@@ -91,13 +123,21 @@ def with_routing(solution: Solution, routing: Routing, num_qubits: int | None = 
 
 
 def verdict(cost: int, lower_bound: int, proof: str | None, obstacle: str) -> dict[str, Any]:
-    """The fields of a solution that say what is proved: by ``proof`` if the two meet, and else why not."""
+    """Return the fields of a solution that say what is proved.
+
+    Args:
+        proof: the method that gave the lower bound, with ``None`` for "bound". It is reported if cost and bound meet.
+        obstacle: why the solve ended. It is reported if they do not meet.
+
+    >>> verdict(5, 4, "search", "time_limit")
+    {'cost': 5, 'lower_bound': 4, 'proof': None, 'stopped': 'time_limit'}
+    """
     check_bound(cost, lower_bound)
-    proof, stopped = (proof or "bound", "proved") if cost == lower_bound else (None, obstacle)
-    return {"cost": cost, "lower_bound": lower_bound, "proof": proof, "stopped": stopped}
+    if cost == lower_bound:
+        return {"cost": cost, "lower_bound": lower_bound, "proof": proof or "bound", "stopped": "proved"}
+    return {"cost": cost, "lower_bound": lower_bound, "proof": None, "stopped": obstacle}
 
 
 def report_of(solution: Solution) -> dict[str, Any]:
-    """The facts of a solution that go into the transpiler's report."""
-    keys = "swaps cost lower_bound optimal gate_order objective engine proof stopped seconds"
-    return {key: getattr(solution, key) for key in keys.split()}
+    """Return the facts of a solution that go into the transpiler's report."""
+    return {name: getattr(solution, name) for name in _REPORTED_FIELDS}
