@@ -1,1 +1,9 @@
-"""The parts that every beam search shares."""
+"""The parts that the beam searches share. All of them are for use inside kernels.
+
+A beam search keeps a fixed number of states, its *width*. In each layer it makes the children of all of them, and the
+best children become the next states.
+
+- ``children``: collects the children of a layer, keeps the best, and records the moves that led to them.
+- ``selection``: finds the score that divides the best from the rest.
+- ``randomness``: random numbers that a seed fixes.
+"""

@@ -1,4 +1,4 @@
-"""Selection for beams, in place, since kernels cannot allocate."""
+"""Find the score that divides a beam's best children from the rest. It works in place, as kernels cannot allocate."""
 
 from qiskit_nnc.model.arrays import Floats
 from qiskit_nnc.solvers.compiling.jit import helper
@@ -6,23 +6,31 @@ from qiskit_nnc.solvers.compiling.jit import helper
 
 @helper
 def kth_least(scores: Floats, count: int, k: int) -> float:
-    """Entry ``k`` of the first ``count`` scores if they were sorted. Quickselect; it reorders them."""
-    low, high = 0, count - 1
+    """Return what entry ``k`` would be if the first ``count`` scores were sorted. This reorders them.
+
+    It is Hoare's quickselect. The wanted score always lies between the entries ``low`` and ``high``, inclusive.
+    """
+    low = 0
+    high = count - 1
     while low < high:
-        pivot, i, j = scores[(low + high) >> 1], low, high
-        while i <= j:
-            while scores[i] < pivot:
-                i += 1
-            while scores[j] > pivot:
-                j -= 1
-            if i <= j:
-                scores[i], scores[j] = scores[j], scores[i]
-                i += 1
-                j -= 1
-        if k <= j:
-            high = j
-        elif k >= i:
-            low = i
-        else:
+        # Partition, so that nothing up to ``right`` is above the pivot, and nothing from ``left`` on is below it.
+        pivot = scores[(low + high) // 2]
+        left = low
+        right = high
+        while left <= right:
+            while scores[left] < pivot:
+                left += 1
+            while scores[right] > pivot:
+                right -= 1
+            if left <= right:
+                scores[left], scores[right] = scores[right], scores[left]
+                left += 1
+                right -= 1
+
+        if k <= right:
+            high = right
+        elif k >= left:
+            low = left
+        else:  # entry k lies between the two parts, so it equals the pivot
             break
     return scores[k]
