@@ -1,4 +1,7 @@
-"""All that the code above ``solvers/`` may use of it, beside the public ``solve``."""
+"""All that the rest of the package may use of ``solvers/``, beside ``rewriting`` and the public ``solve``.
+
+It only gathers names, so that the solvers can be rearranged without a change to the transpiler.
+"""
 
 # ruff: noqa: F401
 

@@ -1,4 +1,7 @@
-"""Which kernels a call loads at its start, and all that there are. Only a group that is needed is imported."""
+"""Which groups of kernels a call loads at its start, and all the groups that there are.
+
+Importing a group imports its engines, which takes time. So all but the line's are imported only when they are needed.
+"""
 
 from pathlib import Path
 
@@ -8,21 +11,21 @@ from qiskit_nnc.solvers.line.warmup import LINE_KERNELS
 from qiskit_nnc.solvers.running.failures import SetupError
 
 
-def first_kernels(on_graph: bool, rewrites: bool) -> KernelGroup:
-    """Those that a call is sure, or likely, to need. Compiled together, they keep every core busy."""
-    group = LINE_KERNELS
-    if on_graph or rewrites:
-        from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
+def first_kernels(*, on_graph: bool, rewrites: bool) -> KernelGroup:
+    """Return the kernels that a call is sure, or likely, to need. Compiled together, they keep every core busy."""
+    if not on_graph and not rewrites:
+        return LINE_KERNELS
+    from qiskit_nnc.solvers.graph.warmup import GRAPH_KERNELS
 
-        group = GRAPH_KERNELS
-    if rewrites:
-        from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
+    if not rewrites:
+        return GRAPH_KERNELS
+    from qiskit_nnc.solvers.frames.warmup import FRAME_KERNELS
 
-        group |= FRAME_KERNELS
-    return group
+    return GRAPH_KERNELS | FRAME_KERNELS
 
 
 def all_kernels() -> KernelGroup:
+    """Return every kernel of the package. A new group must be added here, or ``qiskit-nnc compile`` would miss it."""
     from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
     from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
     from qiskit_nnc.solvers.line.bounds.separators import SEPARATOR_KERNELS
@@ -33,10 +36,13 @@ def all_kernels() -> KernelGroup:
 
 
 def compile_all() -> list[Path]:
-    """Compile whatever is not in the cache. Returns the folders that hold the kernels."""
+    """Compile whatever is not in the cache, and return the folders that hold the kernels.
+
+    Raises:
+        SetupError: if some kernel could not be saved.
+    """
     all_kernels().load()
     if cache.unsaved:
-        raise SetupError(
-            f"the kernels could not be saved; make one of these writable: {', '.join(map(str, cache.folders()))}"
-        )
+        folders = ", ".join(map(str, cache.folders()))
+        raise SetupError(f"the kernels could not be saved; make one of these writable: {folders}")
     return sorted(cache.used)

@@ -1,4 +1,7 @@
-"""The part of the interface that rewriting needs. It stands apart, so that a call that only routes does not load it."""
+"""All that the transpiler may use of the engines that rewrite circuits.
+
+It stands apart from ``interface``, so that a call that only routes does not load those engines.
+"""
 
 # ruff: noqa: F401
 
