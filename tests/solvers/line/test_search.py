@@ -15,8 +15,10 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.line.replay import in_listing_order
 from qiskit_nnc.solvers.line.search.junction import best_junction, can_meet
+from qiskit_nnc.solvers.line.search.orders import RETIRED, UNPLACED
 from qiskit_nnc.solvers.line.search.race import race
 from qiskit_nnc.solvers.line.search.run import Search, search
+from qiskit_nnc.solvers.line.search.states import COST, FRONTIER, NUM_SETTLED
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, UNLIMITED, Clock, Meter
 from tests.oracle import problems
@@ -62,7 +64,7 @@ def junction_after(problem, cutoff, levels):
     searches = [Search(own, cutoff, SECOND, 1 << 24) for own in (problem, problem.reversed())]
     for own, level in zip(searches, levels, strict=True):
         own.advance(Meter(SECOND), SECOND, UNLIMITED, pause_level=level)
-    return best_junction(*searches, cutoff, Meter(SECOND)) if all(own.paused for own in searches) else None
+    return best_junction(*searches, cutoff, Meter(SECOND)) if all(own.is_paused for own in searches) else None
 
 
 @settings(max_examples=80)
@@ -103,3 +105,31 @@ def test_a_race_in_short_laps_proves_the_optimum(case):
     guides = raise_by_pieces(incumbent, clock, SECOND, longest=5)
     race(incumbent, clock, 1 << 24, guides=guides, first_lap=1)
     assert incumbent.lower_bound + problem.aim.floor == best == checked_cost(problem, incumbent.routing, best)
+
+
+def settled_states(problem):
+    """Each state that a whole search settles, as its order in letters, its cost, and the number of gates run."""
+    finished = Search(problem, 200, SECOND, 1 << 24)
+    finished.advance(Meter(SECOND), SECOND, UNLIMITED)
+    states = finished.tables.states
+    letter_of = dict(enumerate("ABCD")) | {UNPLACED: "?", RETIRED: "."}
+    described = set()
+    for state in range(states.sizes[NUM_SETTLED]):
+        order = "".join(letter_of[qubit] for qubit in states.orders[state])
+        gates_run = finished.tables.frontiers.rows[states.facts[state, FRONTIER], -1]
+        described.add((order, states.facts[state, COST], gates_run))
+    return described
+
+
+def test_the_example_in_the_packages_docstring():
+    gates = [["ABCD".index(letter) for letter in gate] for gate in ("AB", "BC", "CD", "AD", "AB", "BC", "AD")]
+    problem = Problem(4, ints(gates), sequential=True)
+
+    forward = settled_states(problem)
+    cheap_orders = {order for order, cost, _ in forward if cost <= 1}
+    assert cheap_orders == {"????", "AB??", "BA??", "?AB?", "ABC?", "CBA?", "ABCD"}
+    assert {("ABCD", 0, 3), ("ADBC", 2, 4), ("BCAD", 2, 4), ("BADC", 2, 5), ("....", 3, 7)} <= forward
+    assert {order for order, _, _ in forward}.isdisjoint({"CADB", "BDAC"})
+
+    assert ("CBAD", 0, 4) in settled_states(problem.reversed())
+    assert junction_after(problem, 200, (2, 2)).lower_bound == 3

@@ -1,25 +1,63 @@
-"""The search's table of states. A state is an order, the lesser of it and its mirror image, and a frontier."""
+"""The search's table of states.
+
+A *state* is an order together with a frontier. The first rows of the table hold the *settled* states, whose least cost
+is known and whose orders are canonical. The rows after them hold the *pending* states: the results of moves that have
+just been made, of which only the order, the frontier and the move are written. ``admission`` settles or drops those.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.compiling.jit import helper
-from qiskit_nnc.solvers.line.search.frontiers import MIX
-from qiskit_nnc.solvers.line.search.orders import Order, distance, num_words
+from qiskit_nnc.solvers.line.search.frontiers import END_OF_LIST, HASH_MULTIPLIER
+from qiskit_nnc.solvers.line.search.orders import INT_BYTES, UNPLACED, WORD_BYTES, Order, distance, num_words
 
-# Columns of States.facts. MOVE packs the positions of the gate's two qubits in the parent's order,
-# whether they swap after the gate, and whether the result was mirrored.
-COST, FRONTIER, PARENT, VIA_GATE, MOVE, SPLIT, FORCED, NEXT_OPEN, NEXT_IN_BUCKET = range(9)
+# The columns of ``States.facts``.
+COST = 0
+FRONTIER = 1
+PARENT = 2  # The state whose move led here, or ``NO_STATE``.
+MOVE_GATE = 3  # The gate that the move ran.
+MOVE_SPLIT = 4  # The move's split, as an index into ``Splits.masks``.
+MOVE_BITS = 5  # The rest of the move; see below.
+FORCED_GATE = 6  # The only gate that need be tried next, or ``ANY_GATE``.
+NEXT_TO_EXPAND = 7  # The next state in its frontier's list of waiting or of deferred states.
+_NEXT_IN_BUCKET = 8
 _NUM_FACTS = 9
-# Entries of States.sizes. The rows from NUM_STATES up to NUM_ROWS are pending.
-NUM_STATES, NUM_ROWS, NUM_BUCKETS = range(3)
+
+NO_STATE = -1
+ANY_GATE = -1
+
+# The fields of ``MOVE_BITS``, which are packed because memory limits the search.
+MIRRORED_BIT = 0b01  # The order was mirrored after the move, to make it canonical.
+JOINED_SWAP_BIT = 0b10  # The gate's two qubits swap straight after the gate.
+POSITION_B_SHIFT = 2  # Where the gate's second qubit stands in the parent's order.
+POSITION_A_SHIFT = 8  # Where its first qubit stands.
+POSITION_MASK = 0b111111
+
+# The entries of ``States.sizes``.
+NUM_SETTLED = 0
+NUM_ROWS = 1  # The settled and the pending states together.
+_NUM_BUCKETS = 2
+_NUM_SIZES = 3
+
+# These bring the well-mixed high bits of a product down: between two words of a key, and at its end.
+_HASH_SHIFT = 31
+_FINAL_HASH_SHIFT = 30
 
 
 class States(NamedTuple):
-    """A row of ``orders``, ``inversions`` and ``facts`` for each state, and a hash table over them."""
+    """The settled and the pending states, with a hash table over the settled ones.
+
+    Attributes:
+        orders: each state's order.
+        inversions: the inversions of each settled state's order.
+        facts: a row for each state; see the columns above.
+        buckets: the first state of each bucket of the hash table.
+        sizes: how much of these arrays is in use.
+    """
 
     orders: Order
     inversions: Words
@@ -28,51 +66,73 @@ class States(NamedTuple):
     sizes: Words
 
 
-def bytes_per_state(n: int) -> int:
-    return n + 8 * num_words(n) + 4 * _NUM_FACTS + 4
+def bytes_per_state(num_qubits: int) -> int:
+    """The memory that one state takes in this table."""
+    order_bytes = num_qubits
+    inversion_bytes = num_words(num_qubits) * WORD_BYTES
+    fact_and_bucket_bytes = (_NUM_FACTS + 1) * INT_BYTES
+    return order_bytes + inversion_bytes + fact_and_bucket_bytes
 
 
-def allocate_states(start: ArrayLike, n: int, capacity: int) -> States:
-    """A table with the order ``start`` pending at frontier 0. Pages are touched only as it fills."""
+def allocate_states(problem: Problem, capacity: int) -> States:
+    """A table in which the initial state is pending. Its pages are touched only as it fills."""
     states = States(
-        orders=np.empty((capacity, n), dtype=np.uint8),
-        inversions=np.empty((capacity, num_words(n)), dtype=np.int64),
+        orders=np.empty((capacity, problem.num_qubits), dtype=np.uint8),
+        inversions=np.empty((capacity, num_words(problem.num_qubits)), dtype=np.int64),
         facts=np.empty((capacity, _NUM_FACTS), dtype=np.int32),
         buckets=np.empty(capacity, dtype=np.int32),
-        sizes=np.array([0, 1, 0], dtype=np.int64),
+        sizes=np.zeros(_NUM_SIZES, dtype=np.int64),
     )
-    states.orders[0], states.facts[0] = start, 0
-    states.facts[0, PARENT] = -1
+    states.orders[0] = UNPLACED if problem.ends.start is None else problem.ends.start
+    states.facts[0] = 0  # Its frontier is the empty one, number 0, and its move is blank.
+    states.facts[0, PARENT] = NO_STATE
+    states.sizes[NUM_ROWS] = 1
     return states
 
 
 @helper
-def _bucket(states: States, state: int) -> int:
-    code = states.facts[state, FRONTIER] * MIX
-    for word in range(states.inversions.shape[1]):
-        code = (code ^ (code >> 31) ^ states.inversions[state, word]) * MIX
-    return (code >> 30) & (states.sizes[NUM_BUCKETS] - 1)
+def settle_if_new(states: States) -> bool:
+    """Settle the state in the row after the settled ones, unless it is known. Returns whether it was new.
+
+    Its frontier and its inversions must have been written.
+    """
+    facts = states.facts
+    sizes = states.sizes
+    new = sizes[NUM_SETTLED]
+    if new >= sizes[_NUM_BUCKETS] and 2 * sizes[_NUM_BUCKETS] <= len(states.buckets):
+        _double_buckets(states)
+
+    bucket = _bucket_of(states, new)
+    frontier = facts[new, FRONTIER]
+    known = states.buckets[bucket]
+    while known != END_OF_LIST:
+        if facts[known, FRONTIER] == frontier and distance(states.inversions[known], states.inversions[new]) == 0:
+            return False
+        known = facts[known, _NEXT_IN_BUCKET]
+
+    facts[new, _NEXT_IN_BUCKET] = states.buckets[bucket]
+    states.buckets[bucket] = new
+    sizes[NUM_SETTLED] = new + 1
+    return True
 
 
 @helper
-def settle(states: States) -> bool:
-    """Keep the state in the row after the settled ones; false if it is known."""
-    new, facts = states.sizes[NUM_STATES], states.facts
-    if new >= states.sizes[NUM_BUCKETS] and 2 * states.sizes[NUM_BUCKETS] <= len(states.buckets):
-        states.sizes[NUM_BUCKETS] = max(2, 2 * states.sizes[NUM_BUCKETS])
-        for bucket in range(states.sizes[NUM_BUCKETS]):
-            states.buckets[bucket] = -1
-        for state in range(new):
-            bucket = _bucket(states, state)
-            facts[state, NEXT_IN_BUCKET] = states.buckets[bucket]
-            states.buckets[bucket] = state
-    bucket, frontier = _bucket(states, new), facts[new, FRONTIER]
-    known = states.buckets[bucket]
-    while known >= 0:
-        if facts[known, FRONTIER] == frontier and not distance(states.inversions[known], states.inversions[new]):
-            return False
-        known = facts[known, NEXT_IN_BUCKET]
-    facts[new, NEXT_IN_BUCKET] = states.buckets[bucket]
-    states.buckets[bucket] = new
-    states.sizes[NUM_STATES] = new + 1
-    return True
+def _bucket_of(states: States, state: int) -> int:
+    """Hash a state's frontier and inversions."""
+    code = states.facts[state, FRONTIER] * HASH_MULTIPLIER
+    for word in range(states.inversions.shape[1]):
+        code = (code ^ (code >> _HASH_SHIFT) ^ states.inversions[state, word]) * HASH_MULTIPLIER
+    return (code >> _FINAL_HASH_SHIFT) & (states.sizes[_NUM_BUCKETS] - 1)
+
+
+@helper
+def _double_buckets(states: States) -> None:
+    """Double the number of buckets in use, and sort the settled states into them again."""
+    num_buckets = max(2, 2 * states.sizes[_NUM_BUCKETS])
+    states.sizes[_NUM_BUCKETS] = num_buckets
+    for bucket in range(num_buckets):
+        states.buckets[bucket] = END_OF_LIST
+    for state in range(states.sizes[NUM_SETTLED]):
+        bucket = _bucket_of(states, state)
+        states.facts[state, _NEXT_IN_BUCKET] = states.buckets[bucket]
+        states.buckets[bucket] = state
