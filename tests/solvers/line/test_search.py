@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -58,6 +59,18 @@ def test_dominance_keeps_the_work_small():
     meter = Meter(400 * MILLISECOND)
     outcome = search(Problem(9, ints(random_pairs(9, 100, 0))), 200, meter, memory=1 << 27)
     assert (outcome.finished, outcome.lower_bound) == (True, 108)
+
+
+def test_the_work_does_not_depend_on_what_memory_held_before(monkeypatch):
+    problem = Problem(7, ints(random_pairs(7, 40, 0)))
+
+    def work_on_memory_filled_with(value):
+        monkeypatch.setattr(np, "empty", lambda shape, dtype: np.full(shape, value, dtype))
+        meter = Meter(SECOND)
+        assert search(problem, 200, meter).finished
+        return meter.spent
+
+    assert work_on_memory_filled_with(0) == work_on_memory_filled_with(100)
 
 
 def junction_after(problem, cutoff, levels):

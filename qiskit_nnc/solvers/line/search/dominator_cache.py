@@ -54,7 +54,7 @@ class DominatorCache(NamedTuple):
 def allocate_dominator_cache(num_qubits: int, memory: int, swap_cost: int) -> DominatorCache:
     """An empty cache of about ``memory`` bytes at most, but of one list at least.
 
-    Few qubits have few orders and few frontiers, and get a smaller cache. Its pages are touched only as it fills.
+    Few qubits have few orders and few frontiers, and get a smaller cache.
     """
     words = num_words(num_qubits)
     bytes_per_row = (1 + words) * WORD_BYTES + INT_BYTES
@@ -63,10 +63,12 @@ def allocate_dominator_cache(num_qubits: int, memory: int, swap_cost: int) -> Do
     most_lists = min(affordable_lists, _MOST_LISTS, 2**num_qubits)
     num_lists = 1 << (most_lists.bit_length() - 1)
 
-    num_rows = num_lists * list_capacity + LANES  # A scan reads up to ``LANES`` rows past the end of a list.
+    # A scan reads up to ``LANES`` rows past the end of a list, and is charged up to the row at which it stops. So those
+    # rows start as zeros, or the work would depend on what the memory held before.
+    num_rows = num_lists * list_capacity + LANES
     return DominatorCache(
-        signatures=np.empty(num_rows, dtype=np.int64),
-        costs=np.empty(num_rows, dtype=np.int32),
+        signatures=np.zeros(num_rows, dtype=np.int64),
+        costs=np.zeros(num_rows, dtype=np.int32),
         inversions=np.empty((num_rows, words), dtype=np.int64),
         lists=np.zeros((num_lists, _LIST_COLUMNS), dtype=np.int32),
         list_capacity=list_capacity,
