@@ -20,6 +20,7 @@ from qiskit_nnc.model.topology import LOSS
 from qiskit_nnc.transpiler.placement.calibration import Calibration
 
 STANDARD_GATES = get_standard_gate_name_mapping()
+"""One instance of each of Qiskit's standard operations, by its name."""
 
 _EULER_BASES = (
     {"u"},
@@ -38,7 +39,10 @@ _T_GATES = ("t", "tdg")
 
 
 class Basis:
-    """The gates of one device. A device that lists none, such as a bare coupling map, can run any."""
+    """The gates of one device, which can differ from one *place*, or device qubit, to the next.
+
+    A device that lists no gates, such as a bare coupling map, can run any.
+    """
 
     def __init__(self, calibration: Calibration) -> None:
         self._calibration = calibration
@@ -57,7 +61,9 @@ class Basis:
     @cached_property
     def is_restricted(self) -> bool:
         """Whether Qiskit has no way to synthesise a general one-qubit gate for this device."""
-        return bool(self._names) and not any(gates <= self._names for gates in _EULER_BASES)
+        if not self._names:
+            return False
+        return not any(gates.issubset(self._names) for gates in _EULER_BASES)
 
     def can_translate(self, names: Collection[str]) -> NDArray[np.bool_]:
         """For each place, whether Qiskit can translate all these standard gates there."""
@@ -90,7 +96,7 @@ class Basis:
 
     @cached_property
     def _gate_sets(self) -> list[frozenset[str]]:
-        """The distinct entries of ``_gates_at``."""
+        """The distinct entries of ``_gates_at``. Translation is slow, so it is tried only once for each of these."""
         return list(dict.fromkeys(self._gates_at))
 
     @cached_property
@@ -101,11 +107,13 @@ class Basis:
 
 
 def _adds_no_t_gates(name: str, basis: frozenset[str]) -> bool:
+    """Whether Qiskit can translate a standard gate, and into no more T gates than it is itself."""
     translation = _translation(name, basis)
     if translation is None:
         return False
-    num_t_gates = sum(gate in _T_GATES for gate in translation)
-    return num_t_gates <= int(name in _T_GATES)
+    t_gates = [gate for gate in translation if gate in _T_GATES]
+    most_t_gates = 1 if name in _T_GATES else 0
+    return len(t_gates) <= most_t_gates
 
 
 @cache
@@ -113,8 +121,10 @@ def _translation(name: str, basis: frozenset[str]) -> tuple[str, ...] | None:
     """The names of the gates that Qiskit turns a standard gate into, or ``None`` if it cannot."""
     if not basis or name in basis:
         return (name,)
-    circuit = QuantumCircuit(STANDARD_GATES[name].num_qubits)
-    circuit.append(STANDARD_GATES[name], circuit.qubits)
+
+    gate = STANDARD_GATES[name]
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
     try:
         translated = BasisTranslator(SessionEquivalenceLibrary, sorted(basis))(circuit)
     except TranspilerError:

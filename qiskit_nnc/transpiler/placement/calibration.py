@@ -1,39 +1,63 @@
-"""What a ``Target`` or a coupling map says of its qubits and couplers, as arrays."""
+"""What a ``Target`` or a coupling map says of its qubits and couplers, as arrays. Nothing here depends on a circuit.
+
+An error is kept as a *loss*, -log(1 - error), since losses add up along a circuit. A *place* is a qubit of the device.
+"""
 
 import marshal
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from qiskit.circuit import Gate, Operation
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
-from qiskit_nnc.model.arrays import Floats
+from qiskit_nnc.model.arrays import Floats, Ints, ints
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
-from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.model.topology import DURATION, LOSS, Graph
 from qiskit_nnc.transpiler.process.reuse import Memo, digest
 
 DEAD = 10.0
 """The loss of a dead part, where one has to be used. Providers mark what is dead with an error of 1."""
 
-_BYTES_PER_PAIR, _BYTES_PER_COUPLER = 16, 2000
-_PLAIN_FORMAT = 2  # of marshal; later ones depend on which objects are shared
-_MOST_ALIKE = 200  # places kept of a device that couples them all, beside those that the circuit is on
+NUM_RATES = 2
+"""The length of the first axis of a table, which is indexed by ``LOSS`` and ``DURATION``."""
+
+# The last axis of a table for couplers is the direction, which says on which end a gate has its first qubit.
+FROM_LOWER_PLACE = 0
+FROM_HIGHER_PLACE = 1
+NUM_DIRECTIONS = 2
+
+_Listing: TypeAlias = Mapping[tuple[int, ...] | None, InstructionProperties | None]
+"""What a ``Target`` says of one operation, by the places that it acts on. The key ``None`` stands for all places."""
+
+# An error below 1 never counts as dead, however close to 1 it is.
+_WORST_LIVING_LOSS = math.nextafter(DEAD, 0)
+# Of a device that couples all its places, so many keep their couplers, beside those that the circuit is on.
+_MOST_ALL_TO_ALL_PLACES = 200
+# The memory that a graph is taken to need for each pair of places, and for each coupler.
+_BYTES_PER_PAIR = 16
+_BYTES_PER_COUPLER = 2000
+# In later versions of marshal's format, equal data give other bytes according to which objects in them are shared.
+_MARSHAL_VERSION = 2
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The tables have two first rows, the loss and the seconds, with NaN where an operation is not listed.
+    """A device's couplers and operations, with the loss and the duration of each operation wherever it is listed.
+
+    These are kept in a *table* for each operation. Its first index is ``LOSS``, or ``DURATION`` for the seconds. It
+    holds NaN where the operation is not listed, and 0 where it is listed with no such figure.
 
     Attributes:
-        graph: every coupler.
-        absent: the places that are no qubit, or have no operation.
-        operations: those of a ``Target`` that act on one or two qubits, by name.
-        on_places, on_couplers: a table for each of them. A coupler's second column runs from its higher place.
-        dt: the seconds in a sample.
-        key: equal only for equal calibrations.
+        graph: every coupler, whether it works or not.
+        absent: the places that are no qubit, or that have no operation but a delay.
+        operations: those of a ``Target`` that act on one or two qubits, by name. A coupling map has none.
+        on_places: the table of each one-qubit operation, indexed by rate and place.
+        on_couplers: the table of each two-qubit operation, indexed by rate, row of ``graph.couplers`` and direction.
+        dt: the seconds in one sample of the device's clock.
+        key: a digest that is equal only for equal calibrations.
     """
 
     graph: Graph
@@ -46,11 +70,15 @@ class Calibration:
 
     @property
     def one_qubit_gates(self) -> list[str]:
+        """The names of the one-qubit operations that are gates, unlike a measurement, a reset or a delay."""
         return [name for name in self.on_places if isinstance(self.operations[name], Gate)]
 
 
+_CALIBRATIONS: Memo[Calibration] = Memo()
+
+
 def size_of(device: CouplingMap | Target, least_width: int) -> int:
-    """One more than the highest qubit. A ``Target`` of no stated size has ``least_width``."""
+    """One more than the device's highest qubit. A ``Target`` of no stated size is taken to have ``least_width``."""
     if isinstance(device, Target):
         size = device.num_qubits or least_width
     else:
@@ -59,90 +87,174 @@ def size_of(device: CouplingMap | Target, least_width: int) -> int:
     return size
 
 
-_READ: Memo[Calibration] = Memo()
-
-
 def read_calibration(device: CouplingMap | Target, size: int, in_use: Collection[int]) -> Calibration:
-    """The device, cut down or padded to ``size`` places. It is read again only if something in it has changed."""
+    """Read a device, cut down or padded to ``size`` places. It is read again only if something in it has changed.
+
+    ``in_use`` are the places that the circuit is on. They matter only on a large device that couples all its places.
+    """
     coupling_map = device.build_coupling_map() if isinstance(device, Target) else device
-    key = digest(_contents(device, coupling_map), size, sorted(in_use) if size > _MOST_ALIKE else None)
-    if (calibration := _READ.get(key)) is None:
+    places_that_matter = sorted(in_use) if size > _MOST_ALL_TO_ALL_PLACES else None
+    key = digest(_contents(device, coupling_map), size, places_that_matter)
+
+    calibration = _CALIBRATIONS.get(key)
+    if calibration is None:
         calibration = replace(_read(device, coupling_map, size, in_use), key=key)
-        _READ.keep(key, calibration, bytes_of(calibration.graph))
+        _CALIBRATIONS.keep(key, calibration, bytes_of(calibration.graph))
     return calibration
 
 
 def bytes_of(graph: Graph) -> int:
-    """About what a graph takes with all that is worked out from it, such as its distances."""
+    """About the memory that a graph takes with all that is worked out from it, such as its distances."""
     return _BYTES_PER_PAIR * graph.num_places**2 + _BYTES_PER_COUPLER * len(graph.couplers)
 
 
 def _contents(device: CouplingMap | Target, coupling_map: CouplingMap | None) -> bytes:
-    """Nothing tells when a ``Target`` changes, not even one of its methods, so all its numbers are looked at."""
-    found: list[object] = []
-    if coupling_map is not None:  # a Target without a basis has couplers that none of its operations lists
-        found += [list(coupling_map.graph.node_indices()), list(coupling_map.graph.edge_list())]
+    """All that a calibration is read from, as bytes.
+
+    Nothing tells when a ``Target`` changes, not even one of its methods, so all its numbers are looked at every time.
+    """
+    contents: list[object] = []
+    if coupling_map is not None:  # A Target without a basis has couplers that none of its operations lists.
+        contents.append(list(coupling_map.graph.node_indices()))
+        contents.append(list(coupling_map.graph.edge_list()))
+
     if isinstance(device, Target):
-        found += [device.num_qubits, device.dt and float(device.dt)]
+        contents.append(device.num_qubits)
+        contents.append(None if device.dt is None else float(device.dt))
         for name in sorted(device.operation_names):
-            rates = [own and (own.error, own.duration) for own in device[name].values()]
-            found += [name, repr(device.operation_from_name(name)), list(device[name]), rates]
-    return marshal.dumps(found, _PLAIN_FORMAT)
+            listing = device[name]
+            rates = [None if entry is None else (entry.error, entry.duration) for entry in listing.values()]
+            contents += [name, repr(device.operation_from_name(name)), list(listing), rates]
+    return marshal.dumps(contents, _MARSHAL_VERSION)
 
 
 def _read(
     device: CouplingMap | Target, coupling_map: CouplingMap | None, size: int, in_use: Collection[int]
 ) -> Calibration:
-    """Where all of very many places are coupled, most couplers can gain nothing, and listing them would take seconds.
-    So only those among the places ``in_use`` and some others are kept.
-    """
+    """Read a device afresh. ``coupling_map`` is ``None`` for a ``Target`` that couples all its places."""
     if coupling_map is None:
-        return _with_tables(device, _complete_graph(size, np.arange(size), in_use))
-    present = np.array(coupling_map.graph.node_indices(), dtype=np.int32)
-    edges = np.array(coupling_map.graph.edge_list(), dtype=np.int32).reshape(-1, 2)
-    present, edges = present[present < size], edges[(edges.max(axis=1) < size) & (edges[:, 0] != edges[:, 1])]
-    graph = Graph.of(size, edges)
-    if 2 * len(graph.couplers) == len(present) * (len(present) - 1):
-        graph = _complete_graph(size, present, in_use)
+        return _read_target(device, _all_to_all_graph(size, np.arange(size), in_use))
+
+    nodes = ints(coupling_map.graph.node_indices())
+    present = nodes[nodes < size]
+    graph = _graph_of(coupling_map, size)
+    if len(graph.couplers) == math.comb(len(present), 2):
+        graph = _all_to_all_graph(size, present, in_use)
+
     if isinstance(device, Target):
-        return _with_tables(device, graph)
-    return Calibration(graph, frozenset(range(size)).difference(present.tolist()))
+        return _read_target(device, graph)
+    return Calibration(graph, absent=frozenset(range(size)).difference(present.tolist()))
 
 
-def _complete_graph(size: int, present: np.ndarray, in_use: Collection[int]) -> Graph:
-    kept = np.union1d(present[:_MOST_ALIKE], np.intersect1d(present, list(in_use))).astype(np.int32)
-    return Graph(size, kept[np.column_stack(np.triu_indices(len(kept), 1))])
+def _graph_of(coupling_map: CouplingMap, size: int) -> Graph:
+    """The couplers among the first ``size`` places."""
+    edges = ints(coupling_map.graph.edge_list()).reshape(-1, 2)
+    sources, targets = edges.T
+    is_inside = (sources < size) & (targets < size)
+    return Graph.of(size, edges[is_inside & (sources != targets)])
 
 
-def _with_tables(target: Target, graph: Graph) -> Calibration:
-    operations, on_places, on_couplers = {}, {}, {}
+def _all_to_all_graph(size: int, present: np.ndarray, in_use: Collection[int]) -> Graph:
+    """The graph of a device that couples all its ``present`` places.
+
+    Where there are very many, most couplers can gain nothing, and listing them would take seconds. So only those among
+    the places ``in_use`` and some others are kept.
+    """
+    present_and_in_use = np.intersect1d(present, list(in_use))
+    kept = ints(np.union1d(present[:_MOST_ALL_TO_ALL_PLACES], present_and_in_use))
+    index_pairs = np.column_stack(np.triu_indices(len(kept), k=1))
+    return Graph(size, kept[index_pairs])
+
+
+def _read_target(target: Target, graph: Graph) -> Calibration:
+    """Read the tables of a ``Target`` for the places and couplers of a graph."""
+    operations = {}
+    on_places = {}
+    on_couplers = {}
     for name in sorted(target.operation_names):
         operation = target.operation_from_name(name)
-        if isinstance(operation, type) or operation.num_qubits not in (1, 2):
+        if isinstance(operation, type):  # An operation of any width, such as control flow, is listed as its class.
             continue
-        operations[name] = operation
-        listed = {qubits: _rates_of(properties) for qubits, properties in target[name].items()}
-        everywhere = listed.pop(None, (math.nan, math.nan))
-        qubits = np.array(list(listed), dtype=np.int32).reshape(-1, operation.num_qubits)
-        rates = np.array(list(listed.values())).reshape(-1, 2)
-        table: np.ndarray
         if operation.num_qubits == 1:
-            table = on_places[name] = np.full((graph.num_places, 2), everywhere).T
-            inside = qubits[:, 0] < graph.num_places
-            table[:, qubits[inside, 0]] = rates[inside].T
-        else:
-            table = on_couplers[name] = np.full((len(graph.couplers), 2, 2), everywhere).transpose(2, 0, 1)
-            rows, ways = graph.rows_of(qubits), (qubits[:, 0] > qubits[:, 1]).astype(int)
-            table[:, rows[rows >= 0], ways[rows >= 0]] = rates[rows >= 0].T
-    is_listed = [~np.isnan(table[0]) for name, table in on_places.items() if name != "delay"]
-    absent = set(np.flatnonzero(~np.any(is_listed, axis=0)).tolist() if is_listed else ())
-    absent.update(range(target.num_qubits or graph.num_places, graph.num_places))
+            operations[name] = operation
+            on_places[name] = _table_on_places(target[name], graph)
+        elif operation.num_qubits == 2:
+            operations[name] = operation
+            on_couplers[name] = _table_on_couplers(target[name], graph)
+
+    absent = _places_without_operations(on_places)
+    if target.num_qubits:
+        absent.update(range(target.num_qubits, graph.num_places))
     return Calibration(graph, frozenset(absent), operations, on_places, on_couplers, target.dt)
 
 
-def _rates_of(properties: Any) -> tuple[float, float]:
-    if properties is None:
-        return 0.0, 0.0
-    error, seconds = properties.error or 0.0, properties.duration or 0.0
-    loss = DEAD if error >= 1 else min(-math.log1p(-error), math.nextafter(DEAD, 0)) if error > 0 else 0.0
-    return loss, seconds if seconds > 0 else 0.0
+def _places_without_operations(on_places: Mapping[str, Floats]) -> set[int]:
+    """The places that have no one-qubit operation but a delay. If the whole device has none, no place counts."""
+    is_listed = [~np.isnan(table[LOSS]) for name, table in on_places.items() if name != "delay"]
+    if not is_listed:
+        return set()
+    return set(np.flatnonzero(~np.any(is_listed, axis=0)).tolist())
+
+
+def _table_on_places(listing: _Listing, graph: Graph) -> Floats:
+    """The table of a one-qubit operation."""
+    table = _table_of_defaults(listing, (graph.num_places,))
+    places = _listed_places(listing).reshape(-1)
+    is_inside = places < graph.num_places
+    table[:, places[is_inside]] = _listed_rates(listing)[:, is_inside]
+    return table
+
+
+def _table_on_couplers(listing: _Listing, graph: Graph) -> Floats:
+    """The table of a two-qubit operation."""
+    table = _table_of_defaults(listing, (len(graph.couplers), NUM_DIRECTIONS))
+    pairs = _listed_places(listing).reshape(-1, 2)
+    sources, targets = pairs.T
+    directions = np.where(sources > targets, FROM_HIGHER_PLACE, FROM_LOWER_PLACE)
+    rows = graph.rows_of(pairs)
+    is_inside = rows >= 0
+    table[:, rows[is_inside], directions[is_inside]] = _listed_rates(listing)[:, is_inside]
+    return table
+
+
+def _table_of_defaults(listing: _Listing, shape: tuple[int, ...]) -> Floats:
+    """A table full of the rates that an operation has everywhere, or of NaN if it is listed place by place."""
+    table = np.full((NUM_RATES, *shape), math.nan)
+    if None in listing:
+        table[LOSS] = _loss_of(listing[None])
+        table[DURATION] = _seconds_of(listing[None])
+    return table
+
+
+def _listed_places(listing: _Listing) -> Ints:
+    """The places of each entry that names some."""
+    return ints([places for places in listing if places is not None])
+
+
+def _listed_rates(listing: _Listing) -> Floats:
+    """The rates of each entry that names some places, indexed by rate and entry."""
+    entries = [entry for places, entry in listing.items() if places is not None]
+    rates = np.empty((NUM_RATES, len(entries)))
+    rates[LOSS] = [_loss_of(entry) for entry in entries]
+    rates[DURATION] = [_seconds_of(entry) for entry in entries]
+    return rates
+
+
+def _loss_of(entry: InstructionProperties | None) -> float:
+    """The loss of an entry. An error that is missing, negative or NaN counts as none."""
+    error = None if entry is None else entry.error
+    if error is None:
+        return 0.0
+    if error >= 1:
+        return DEAD
+    if error > 0:
+        return min(-math.log1p(-error), _WORST_LIVING_LOSS)
+    return 0.0
+
+
+def _seconds_of(entry: InstructionProperties | None) -> float:
+    """The duration of an entry. One that is missing, negative or NaN counts as 0."""
+    seconds = None if entry is None else entry.duration
+    if seconds is not None and seconds > 0:
+        return seconds
+    return 0.0
