@@ -1,9 +1,19 @@
-"""A circuit as a flat list of instructions on integer qubits, which is all that routing looks at."""
+"""A circuit as a list of instructions on integer qubits, which is all that routing looks at.
+
+>>> circuit = QuantumCircuit(2, 1)
+>>> _ = circuit.cx(0, 1)
+>>> _ = circuit.measure(1, 0)
+>>> for instruction in read_dag(circuit_to_dag(circuit), labels=[7, 4]).instructions:
+...     print(instruction.kind.name, instruction.operation.name, instruction.qubits)
+GATE cx (7, 4)
+PLAIN measure (4,)
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import (
     Barrier,
@@ -21,33 +31,44 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from qiskit_nnc.circuits.decompositions import decompose, is_wide
 from qiskit_nnc.circuits.qiskit_internals import is_directive, nodes_as_listed
 from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
 
-_JUMPS = ("break_loop", "continue_loop")
-_LOOPS = ("for_loop", "while_loop")
-_QISKITS_OWN_LABELS = ("exp(-it ", "(XX+YY)", "(XX-YY)")  # some library gates label themselves, for drawing
+WideGateTest: TypeAlias = Callable[[Operation, tuple[int, ...]], bool]
+"""Says of a gate on more than two qubits, and of the qubits that it is on, whether it may stay as it is."""
+
+_JUMP_NAMES = ("break_loop", "continue_loop")
+_LOOP_NAMES = ("for_loop", "while_loop")
+# Some gates of Qiskit's library label themselves, for drawing. Their labels begin like this.
+_QISKITS_OWN_LABELS = ("exp(-it ", "(XX+YY)", "(XX-YY)")
 
 
 class Kind(Enum):
+    """What an instruction asks of the router."""
+
     PLAIN = auto()
-    """Needs no adjacency: a one-qubit gate, a measurement, a barrier, a store."""
+    """It needs no adjacency. Examples are a one-qubit gate, a measurement, a barrier and a store."""
     GATE = auto()
-    """Needs its two qubits adjacent."""
+    """It needs its two qubits adjacent."""
     CONTROL_FLOW = auto()
+    """It has bodies, whose gates may need adjacency. A box counts as control flow."""
     JUMP = auto()
+    """It is a ``break`` or a ``continue``."""
 
 
 @dataclass(slots=True)
 class Instruction:
-    """Attributes:
+    """One operation of a circuit, with the wires that it is on.
 
-    classical: every wire but the qubits that orders it: clbits and variables.
-    blocks: the bodies of a control-flow operation, on the same integer qubits as the operation.
-    opens_box: whether it is among the one-qubit gates that begin a box, which no SWAP may precede.
+    Attributes:
+        clbits: the clbits that the operation is applied to.
+        classical: all the classical wires on which it must keep its place in the circuit. These are its clbits, and
+            the clbits and variables that its condition or its expressions use.
+        blocks: the bodies of a control-flow operation, on the same integer qubits as the operation.
+        opens_box: whether it is among the one-qubit gates and barriers that begin a box, which no SWAP may precede.
     """
 
     kind: Kind
@@ -60,28 +81,34 @@ class Instruction:
 
     @property
     def is_measurement(self) -> bool:
-        """Whether it reads a qubit, under whatever name."""
+        """Whether it reads one qubit into a clbit, whatever the operation is called."""
         return bool(self.clbits) and len(self.qubits) == 1 and self.kind is Kind.PLAIN
 
     @property
     def is_loop(self) -> bool:
-        return self.kind is Kind.CONTROL_FLOW and self.operation.name in _LOOPS
+        return self.kind is Kind.CONTROL_FLOW and self.operation.name in _LOOP_NAMES
 
     @property
     def pairs(self) -> frozenset[tuple[int, ...]]:
-        """The pairs that a control-flow operation needs adjacent, at any depth."""
+        """The pairs of qubits that its bodies need adjacent, at any depth. This is empty if it has no bodies."""
         return frozenset().union(*(block.pairs for block in self.blocks))
 
     @property
     def is_opaque(self) -> bool:
-        """Whether it can be placed as it is, with no routing inside."""
+        """Whether the router can place it as it is, without looking inside.
+
+        Control flow is opaque if its gates are all on one pair, nothing jumps out of it, and no wide gate in it had to
+        be decomposed. A jump is never opaque, since SWAPs may have to restore the layout before it.
+        """
         if not self.blocks:
             return self.kind is not Kind.JUMP
-        return len(self.pairs) < 2 and not self.escapes and not any(block.reduced for block in self.blocks)
+        if len(self.pairs) > 1 or self.escapes:
+            return False
+        return not any(block.reduced for block in self.blocks)
 
     @property
     def escapes(self) -> bool:
-        """Whether it can jump out of the block that holds it."""
+        """Whether it can jump out of the block that holds it. A loop catches the jumps in its own body."""
         if self.kind is Kind.CONTROL_FLOW:
             return not self.is_loop and any(block.escapes for block in self.blocks)
         return self.kind is Kind.JUMP
@@ -93,8 +120,8 @@ class Block:
 
     Attributes:
         instructions: in an order in which they can run.
-        phase_terms: what reducing wide gates has added to the global phase.
-        reduced: whether any wide gate was reduced.
+        phase_terms: what decomposing its *wide* gates, those on more than two qubits, has added to the global phase.
+        reduced: whether any wide gate was decomposed, at any depth.
     """
 
     instructions: list[Instruction]
@@ -103,13 +130,16 @@ class Block:
 
     @cached_property
     def escapes(self) -> bool:
+        """Whether any of its instructions can jump out of it."""
         return any(instruction.escapes for instruction in self.instructions)
 
     @cached_property
     def pairs(self) -> frozenset[tuple[int, ...]]:
-        """The pairs that need to be adjacent, at any depth."""
-        own = {i.qubits for i in self.instructions if i.kind is Kind.GATE}
-        return frozenset(tuple(sorted(pair)) for pair in own).union(*(i.pairs for i in self.instructions if i.blocks))
+        """The pairs of qubits that need to be adjacent, at any depth. Each has its lower qubit first."""
+        directed = {instruction.qubits for instruction in self.instructions if instruction.kind is Kind.GATE}
+        undirected = frozenset(tuple(sorted(pair)) for pair in directed)
+        nested = [instruction.pairs for instruction in self.instructions if instruction.blocks]
+        return undirected.union(*nested)
 
 
 def is_labelled(operation: Operation) -> bool:
@@ -119,7 +149,7 @@ def is_labelled(operation: Operation) -> bool:
 
 
 def everything_in(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
-    """The instructions, with those of their blocks in place of control flow."""
+    """Yield the instructions, with each control-flow operation replaced by all that is in it. Jumps are left out."""
     for instruction in instructions:
         if instruction.blocks:
             for block in instruction.blocks:
@@ -128,115 +158,194 @@ def everything_in(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
             yield instruction
 
 
-def read_dag(
-    dag: DAGCircuit,
-    labels: Sequence[int],
-    depth: int = 0,
-    keeps: Callable[[Operation, tuple[int, ...]], bool] | None = None,
-) -> Block:
-    """Read a DAG whose qubit i is called ``labels[i]``, reducing gates on more than two qubits.
+def read_dag(dag: DAGCircuit, labels: Sequence[int], depth: int = 0, keeps: WideGateTest | None = None) -> Block:
+    """List the operations of a DAG, and decompose those on more than two qubits.
 
-    A wide gate for which ``keeps(operation, qubits)`` is true stays as it is, and needs no adjacency.
+    Args:
+        dag: the circuit.
+        labels: the integer by which each of its qubits is known from here on.
+        depth: how many levels of control flow are around it.
+        keeps: a wide gate for which ``keeps(operation, qubits)`` is true stays as it is, and needs no adjacency.
     """
     require_at_most(depth, MAX_NESTING, "levels of nested control flow")
     label_of = dict(zip(dag.qubits, labels, strict=True))
-    block = Block([])
-    has_variables = dag.num_vars or dag.num_stretches
+    reader = _Reader(dag, depth, keeps)
+    block = reader.block
+
     for node in nodes_as_listed(dag):
-        operation, qubits, clbits = node.op, tuple([label_of[qubit] for qubit in node.qargs]), node.cargs
+        qubits = tuple([label_of[qubit] for qubit in node.qargs])
         if len(qubits) == 2 and qubits[0] == qubits[1]:
             raise ValueError(f"operation {node.name!r} repeats qubit {qubits[0]}")
-        if node.is_standard_gate() and len(qubits) < 3:
-            block.instructions.append(Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits))
-            continue
-        if is_wide(operation) and not (keeps and keeps(operation, qubits)):
-            _append_reduced(block, operation, qubits, clbits, depth)
-            continue
-        classical: tuple[Hashable, ...] = clbits
-        if isinstance(operation, IfElseOp | WhileLoopOp | SwitchCaseOp):
-            classical = _wires_of_branch(operation, clbits)
-        elif has_variables or node.name == "store" or isinstance(operation, ControlFlowOp):
-            classical = tuple({wire: None for *_, wire in dag.edges(node) if not isinstance(wire, Qubit)})
-        kind, blocks = Kind.PLAIN, []
-        if isinstance(operation, ControlFlowOp):
-            kind = Kind.CONTROL_FLOW
-            blocks = [read_dag(circuit_to_dag(body, False), qubits, depth + 1, keeps) for body in operation.blocks]
-            if isinstance(operation, BoxOp):
-                _keep_ends(blocks[0], operation)
-            block.reduced |= any(inner.reduced for inner in blocks)
-        elif node.name in _JUMPS:
-            kind = Kind.JUMP
-        elif len(qubits) == 2 and not node.is_directive():
-            kind = Kind.GATE
-        block.instructions.append(Instruction(kind, operation, qubits, clbits, classical, tuple(blocks)))
+
+        if node.is_standard_gate() and len(qubits) <= 2:  # Nearly all operations take this short way.
+            kind = Kind.GATE if len(qubits) == 2 else Kind.PLAIN
+            block.instructions.append(Instruction(kind, node.op, qubits))
+        else:
+            reader.add(node, qubits)
     return block
 
 
 def instruction_at(operation: Operation, places: tuple[int, ...], clbits: tuple[Clbit, ...]) -> Instruction:
-    """An operation that has been routed, read by itself. Variables are not among its wires."""
+    """Read by itself an operation that has already been routed. Its only classical wires are its clbits."""
     if isinstance(operation, ControlFlowOp):
-        blocks = tuple(read_dag(circuit_to_dag(body, False), places) for body in operation.blocks)
-        return Instruction(Kind.CONTROL_FLOW, operation, places, clbits, clbits, blocks)
-    is_gate = len(places) == 2 and not is_directive(operation)
-    return Instruction(Kind.GATE if is_gate else Kind.PLAIN, operation, places, clbits, clbits)
+        bodies = tuple(read_dag(_dag_of(body), places) for body in operation.blocks)
+        return Instruction(Kind.CONTROL_FLOW, operation, places, clbits, classical=clbits, blocks=bodies)
+    if len(places) == 2 and not is_directive(operation):
+        return Instruction(Kind.GATE, operation, places, clbits, classical=clbits)
+    return Instruction(Kind.PLAIN, operation, places, clbits, classical=clbits)
 
 
-def _keep_ends(body: Block, box: BoxOp) -> None:
-    """List what opens a box first and what closes it last, since twirling needs them outside every SWAP.
-
-    Gates on a qubit that has no two-qubit gate do both. They open the box unless it is dressed on the right.
-    """
-    dressings = [getattr(annotation, "dressing", None) for annotation in box.annotations]
-    closes_first = any(getattr(dressing, "value", dressing) == "right" for dressing in dressings)
-    rest, closing = body.instructions, list[Instruction]()
-    if closes_first:
-        closing, rest = _split_front(rest[::-1], lambda instruction: instruction.kind is Kind.PLAIN)
-        rest.reverse()
-    opening, rest = _split_front(rest, lambda i: i.kind is Kind.PLAIN and isinstance(i.operation, Gate | Barrier))
-    also_closing, rest = _split_front(rest[::-1], lambda instruction: instruction.kind is Kind.PLAIN)
-    for instruction in opening:
-        instruction.opens_box = True
-    body.instructions = opening + (closing + also_closing + rest)[::-1]
+def _dag_of(circuit: QuantumCircuit) -> DAGCircuit:
+    return circuit_to_dag(circuit, copy_operations=False)
 
 
-def _split_front(
-    instructions: Sequence[Instruction], belongs: Callable[[Instruction], bool]
-) -> tuple[list[Instruction], list[Instruction]]:
-    """The instructions that belong and follow only others that do, and the rest."""
-    front, rest = [], []
-    blocked: set[Hashable] = set()
-    for instruction in instructions:
-        wires = (*instruction.qubits, *instruction.classical)
-        if belongs(instruction) and blocked.isdisjoint(wires):
-            front.append(instruction)
+class _Reader:
+    """Adds to ``block`` those operations of one DAG that are not standard gates on at most two qubits."""
+
+    def __init__(self, dag: DAGCircuit, depth: int, keeps: WideGateTest | None) -> None:
+        self.block = Block([])
+        self._dag = dag
+        self._depth = depth
+        self._keeps = keeps
+        self._has_variables = bool(dag.num_vars or dag.num_stretches)
+
+    def add(self, node: DAGOpNode, qubits: tuple[int, ...]) -> None:
+        operation = node.op  # Qiskit may build a new object each time that this is read.
+        if is_wide(operation) and not self._is_kept(operation, qubits):
+            self._add_decomposed(operation, qubits, node.cargs)
+        elif isinstance(operation, ControlFlowOp):
+            self._add_control_flow(node, operation, qubits)
         else:
-            rest.append(instruction)
-            blocked.update(wires)
-    return front, rest
+            self._add_as_it_is(node, operation, qubits)
+
+    def _is_kept(self, wide_gate: Operation, qubits: tuple[int, ...]) -> bool:
+        return self._keeps is not None and self._keeps(wide_gate, qubits)
+
+    def _add_as_it_is(self, node: DAGOpNode, operation: Operation, qubits: tuple[int, ...]) -> None:
+        name = node.name
+        if name in _JUMP_NAMES:
+            kind = Kind.JUMP
+        elif len(qubits) == 2 and not node.is_directive():
+            kind = Kind.GATE
+        else:
+            kind = Kind.PLAIN
+
+        clbits = node.cargs
+        classical = clbits
+        if self._has_variables or name == "store":
+            classical = self._classical_edges(node)
+        self.block.instructions.append(Instruction(kind, operation, qubits, clbits, classical))
+
+    def _add_control_flow(self, node: DAGOpNode, operation: ControlFlowOp, qubits: tuple[int, ...]) -> None:
+        if isinstance(operation, IfElseOp | WhileLoopOp | SwitchCaseOp):
+            classical = _classical_wires_of_branch(operation, node.cargs)
+        else:
+            classical = self._classical_edges(node)
+
+        bodies = tuple(read_dag(_dag_of(body), qubits, self._depth + 1, self._keeps) for body in operation.blocks)
+        if isinstance(operation, BoxOp):
+            _arrange_box(bodies[0], operation)
+        if any(body.reduced for body in bodies):
+            self.block.reduced = True
+        self.block.instructions.append(Instruction(Kind.CONTROL_FLOW, operation, qubits, node.cargs, classical, bodies))
+
+    def _add_decomposed(self, wide_gate: Operation, qubits: tuple[int, ...], clbits: tuple[Clbit, ...]) -> None:
+        circuit = QuantumCircuit([Qubit() for _ in qubits], list(clbits))
+        circuit.append(wide_gate, circuit.qubits, clbits, copy=False)
+        decomposed = decompose(circuit)
+        parts = read_dag(_dag_of(decomposed), qubits, self._depth)
+
+        self.block.reduced = True
+        self.block.instructions += parts.instructions
+        if decomposed.global_phase != 0:
+            self.block.phase_terms.append(decomposed.global_phase)
+        self.block.phase_terms += parts.phase_terms
+        require_at_most(len(self.block.instructions), MAX_OPERATIONS, "or more operations")
+
+    def _classical_edges(self, node: DAGOpNode) -> tuple[Hashable, ...]:
+        """The classical wires on which the DAG has a node, each once."""
+        wires = [wire for _source, _target, wire in self._dag.edges(node) if not isinstance(wire, Qubit)]
+        return tuple(dict.fromkeys(wires))
 
 
-def _wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tuple[Hashable, ...]:
-    """The classical wires of its DAG edges. ``dag.edges`` would copy the operation for each bit tested."""
-    test = operation.target if isinstance(operation, SwitchCaseOp) else operation.condition
+def _classical_wires_of_branch(operation: ControlFlowOp, clbits: tuple[Clbit, ...]) -> tuple[Hashable, ...]:
+    """The classical wires on which the DAG has an ``if``, a ``while`` or a ``switch``, each once.
+
+    Asking ``dag.edges`` would give the same, but it copies the operation for each bit that is tested.
+    """
+    tested = operation.target if isinstance(operation, SwitchCaseOp) else operation.condition
+    if isinstance(tested, tuple):
+        tested, _value = tested  # The condition compares a clbit or a register with a value.
+
     wires: list[Hashable] = [*clbits, *operation.iter_captured_vars()]
-    for variable in expr.iter_vars(expr.lift(test[0] if isinstance(test, tuple) else test)):
+    for variable in expr.iter_vars(expr.lift(tested)):
         if variable.standalone:
             wires.append(variable)
+        elif isinstance(variable.var, Clbit):
+            wires.append(variable.var)
         else:
-            wires += [variable.var] if isinstance(variable.var, Clbit) else variable.var[:]
+            wires += variable.var[:]  # These are the clbits of a register.
     return tuple(dict.fromkeys(wires))
 
 
-def _append_reduced(
-    block: Block, operation: Operation, qubits: tuple[int, ...], clbits: tuple[Clbit, ...], depth: int
-) -> None:
-    alone = QuantumCircuit([Qubit() for _ in qubits], list(clbits))
-    alone.append(operation, alone.qubits, clbits, copy=False)
-    reduced = decompose(alone)
-    inner = read_dag(circuit_to_dag(reduced, False), qubits, depth)
-    block.reduced = True
-    block.instructions += inner.instructions
-    if reduced.global_phase != 0:
-        block.phase_terms.append(reduced.global_phase)
-    block.phase_terms += inner.phase_terms
-    require_at_most(len(block.instructions), MAX_OPERATIONS, "or more operations")
+def _arrange_box(body: Block, box: BoxOp) -> None:
+    """Reorder the body of a box in place, so that what opens it comes first and what closes it comes last.
+
+    Twirling needs the one-qubit gates at both ends of a box to stay outside every SWAP. On a qubit that has no
+    two-qubit gate, they are at both ends at once. They then open the box, unless it is dressed on the right.
+    """
+    middle = body.instructions
+    closing: list[Instruction] = []
+    if _is_dressed_on_the_right(box):
+        split = _split_off_the_back(middle, _can_close_a_box)
+        closing = split.taken
+        middle = split.rest
+
+    front = _split_off_the_front(middle, _can_open_a_box)
+    back = _split_off_the_back(front.rest, _can_close_a_box)
+    for instruction in front.taken:
+        instruction.opens_box = True
+    body.instructions = front.taken + back.rest + back.taken + closing
+
+
+def _is_dressed_on_the_right(box: BoxOp) -> bool:
+    for annotation in box.annotations:
+        dressing = getattr(annotation, "dressing", None)
+        if getattr(dressing, "value", dressing) == "right":  # It may be a member of an enum, or a plain string.
+            return True
+    return False
+
+
+def _can_open_a_box(instruction: Instruction) -> bool:
+    return instruction.kind is Kind.PLAIN and isinstance(instruction.operation, Gate | Barrier)
+
+
+def _can_close_a_box(instruction: Instruction) -> bool:
+    return instruction.kind is Kind.PLAIN
+
+
+class _Split(NamedTuple):
+    """The instructions that were taken off one end of a list, and the others. Both keep the order of the list."""
+
+    taken: list[Instruction]
+    rest: list[Instruction]
+
+
+def _split_off_the_front(instructions: Sequence[Instruction], is_wanted: Callable[[Instruction], bool]) -> _Split:
+    """Take each wanted instruction that follows nothing on its wires but others that are taken."""
+    split = _Split(taken=[], rest=[])
+    blocked_wires: set[Hashable] = set()
+    for instruction in instructions:
+        wires = (*instruction.qubits, *instruction.classical)
+        if is_wanted(instruction) and blocked_wires.isdisjoint(wires):
+            split.taken.append(instruction)
+        else:
+            split.rest.append(instruction)
+            blocked_wires.update(wires)
+    return split
+
+
+def _split_off_the_back(instructions: Sequence[Instruction], is_wanted: Callable[[Instruction], bool]) -> _Split:
+    """Take each wanted instruction that precedes nothing on its wires but others that are taken."""
+    backward = _split_off_the_front(instructions[::-1], is_wanted)
+    return _Split(taken=backward.taken[::-1], rest=backward.rest[::-1])
