@@ -1,7 +1,12 @@
-"""SABRE's part in routing a stretch: the first routing, and the depth and duration to stay near."""
+"""SABRE's part in routing a circuit: it gives the first routing, and the depth and duration to stay near.
+
+The second matters only where routings rank by a ``Balance`` of gates, depth and errors. The result should then not be
+much deeper or slower than what Qiskit would have given.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
@@ -9,74 +14,129 @@ from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, figures_of, on_best_places
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, everything_in
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch
-from qiskit_nnc.transpiler.sabre.setting import Arrival, Setting, graph_setting, line_setting
+from qiskit_nnc.transpiler.sabre.runner import Sabre
+from qiskit_nnc.transpiler.sabre.setting import Arrival, graph_setting, line_setting
 from qiskit_nnc.transpiler.sabre.trials import SabreStart, sabre_start
 
+# A balance's limits on depth and duration are so many times those of SABRE's routing.
 _MOST_OVER_SABRE = 1.1
-_WRITE_SECONDS_PER_STEP, _MOST_WRITING_SHARE = 6e-6, 1 / 3
-_READ_AND_WRITE_WORK_PER_STEP = 5000
+
+# The work that is charged for reading and writing each instruction or SWAP, and for each SWAP in each of SABRE's
+# trials. A unit of work is about a nanosecond.
+_READING_AND_WRITING_WORK_PER_STEP = 5000
 _SABRE_WORK_PER_TRIAL_AND_SWAP = 5000
+# However much that comes to, the solvers keep this share of the work.
 _LEAST_SOLVING_SHARE = 1 / 5
+
+# The seconds that are kept back to write each instruction or SWAP, and the most that they may take of the time left.
+_WRITING_SECONDS_PER_STEP = 6e-6
+_MOST_WRITING_SHARE = 1 / 3
+
+
+class StartedProblem(NamedTuple):
+    """A problem, with SABRE's limits in its balance if it has one, and the routing from which to start on it."""
+
+    problem: Problem
+    start: SabreStart
 
 
 @dataclass(frozen=True)
 class SabrePlan:
-    """Asks for SABRE's routing as the first incumbent. ``device_line`` is the device in order, if it is a line."""
+    """A request to take SABRE's routing as the first incumbent, with what SABRE must know beside the problem.
+
+    Attributes:
+        arrival: how the circuit reached the routing pass.
+        device_line: the device's places in order, if it is a line.
+    """
 
     arrival: Arrival
     device_line: Sequence[int] | None
 
     def key(self, is_seeded: bool) -> tuple[object, ...]:
-        """What the start depends on. Without a seed, Qiskit's layout is a random one, and any other is as good."""
-        arrival = self.arrival if is_seeded or self.arrival.pinned else replace(self.arrival, virtual_of=())
+        """What of this plan the start depends on, for the key under which a solution is reused.
+
+        Without a seed, Qiskit's layout is a random one, and any other is as good. So it is left out unless pinned.
+        """
+        arrival = self.arrival
+        if not is_seeded and not arrival.pinned:
+            arrival = replace(arrival, virtual_of=())
         return arrival, self.device_line
 
-    def setting_for(self, problem: Problem, qubits: Sequence[int]) -> Setting:
-        if isinstance(problem.topology, Graph):
-            return graph_setting(self.arrival, problem, qubits, problem.topology)
-        return line_setting(self.arrival, qubits, self.device_line)
-
-    def run(self, stretch: Stretch, reading: Reading, seed: int, clock: Clock) -> tuple[Problem, SabreStart]:
-        """The problem, with limits in its balance if it has one, and the start."""
-
-        def start_on(problem: Problem) -> SabreStart:
-            setting = self.setting_for(problem, stretch.qubits)
-            return sabre_start(problem, reading.units, stretch.number_of, setting, seed, clock)
-
+    def run(self, stretch: Stretch, reading: Reading, seed: int, clock: Clock) -> StartedProblem:
+        """Run as much of SABRE as fits the time. This also charges the clock, and keeps back time for writing."""
         problem = reading.problem
-        start = start_on(problem)
-        _pay_for(start, len(stretch.instructions), clock)
+        start = sabre_start(self._sabre_for(stretch, reading, seed), clock)
+        _charge_for(start, len(stretch.instructions), clock)
         if problem.aim.balance is None or start.own is None:
-            return problem, start
-        runs: list[tuple[Problem, Routing | None]] = [(problem, start.own)]
-        if (
-            isinstance(problem.topology, Graph)
-            and stretch.device.is_dead.any()
-            and _waits_for_measurements(stretch.instructions)
-        ):
-            whole = replace(problem, topology=stretch.device.whole)  # Qiskit's layout may lie across a dead coupler
-            runs.append((whole, start_on(whole).own))
-        # Qiskit moves SABRE's circuit to the places with the least error, which may be slower or faster.
-        duration = min(figures_of(on, on_best_places(on, routing, clock)).duration for on, routing in runs if routing)
-        most_depth = int(_MOST_OVER_SABRE * figures_of(problem, start.own).depth)
-        aim = problem.aim.with_limits(most_depth=most_depth, most_duration=_MOST_OVER_SABRE * duration)
-        return replace(problem, aim=aim), start
+            return StartedProblem(problem, start)
+
+        duration = self._sabres_duration(start.own, stretch, reading, seed, clock)
+        depth = figures_of(problem, start.own).depth
+        aim = problem.aim.with_limits(
+            most_depth=int(_MOST_OVER_SABRE * depth),
+            most_duration=_MOST_OVER_SABRE * duration,
+        )
+        return StartedProblem(replace(problem, aim=aim), start)
+
+    def _sabre_for(self, stretch: Stretch, reading: Reading, seed: int) -> Sabre:
+        """Set SABRE up for a reading's problem."""
+        problem = reading.problem
+        if isinstance(problem.topology, Graph):
+            setting = graph_setting(self.arrival, problem, stretch.qubits, problem.topology)
+        else:
+            setting = line_setting(self.arrival, stretch.qubits, self.device_line)
+
+        without_commutation = replace(problem, groups=None)  # SABRE keeps the gates on each qubit in sequence.
+        return Sabre(without_commutation, reading.units, stretch.number_of, setting, seed)
+
+    def _sabres_duration(self, routing: Routing, stretch: Stretch, reading: Reading, seed: int, clock: Clock) -> float:
+        """The duration of the circuit that Qiskit would give, where ``routing`` is SABRE's for the reading's problem.
+
+        Qiskit's layout may lie across a dead coupler, which that problem has to go round. Where such a detour can cost
+        much time, SABRE also runs with the dead couplers, and the shorter duration counts.
+        """
+        if not _detours_may_be_slow(reading.problem, stretch):
+            return _duration_on_best_places(reading.problem, routing, clock)
+
+        on_all_couplers = replace(reading.problem, topology=stretch.device.whole)
+        sabre = self._sabre_for(stretch, replace(reading, problem=on_all_couplers), seed)
+        direct_routing = sabre_start(sabre, clock).own
+
+        duration = _duration_on_best_places(reading.problem, routing, clock)
+        if direct_routing is None:
+            return duration
+        return min(duration, _duration_on_best_places(on_all_couplers, direct_routing, clock))
 
 
-def _pay_for(sabre: SabreStart, num_instructions: int, clock: Clock) -> None:
-    """Take reading and SABRE off the planned work, and keep time for writing."""
-    steps, swaps = num_instructions + sabre.routing.swaps, sabre.swaps or 0
-    work = _READ_AND_WRITE_WORK_PER_STEP * steps + _SABRE_WORK_PER_TRIAL_AND_SWAP * sabre.trials * swaps
-    clock.spent += min(work, int((1 - _LEAST_SOLVING_SHARE) * clock.left))
-    clock.reserve(min(_WRITE_SECONDS_PER_STEP * steps, _MOST_WRITING_SHARE * clock.remaining))
+def _charge_for(start: SabreStart, num_instructions: int, clock: Clock) -> None:
+    """Take reading, writing and SABRE off the clock's planned work, and keep back time for writing."""
+    num_steps = num_instructions + start.routing.swaps
+    sabre_work = _SABRE_WORK_PER_TRIAL_AND_SWAP * start.trials * (start.swaps or 0)
+    work = _READING_AND_WRITING_WORK_PER_STEP * num_steps + sabre_work
+    most_work = int((1 - _LEAST_SOLVING_SHARE) * clock.left)
+    clock.spent += min(work, most_work)
+
+    clock.reserve(min(_WRITING_SECONDS_PER_STEP * num_steps, _MOST_WRITING_SHARE * clock.remaining))
+
+
+def _duration_on_best_places(problem: Problem, routing: Routing, clock: Clock) -> float:
+    """A routing's duration on the places with the least error, to which Qiskit moves it. They may be slow or fast."""
+    return figures_of(problem, on_best_places(problem, routing, clock)).duration
+
+
+def _detours_may_be_slow(problem: Problem, stretch: Stretch) -> bool:
+    """Whether the problem is on a device with dead couplers, and going round one could double the duration."""
+    if not isinstance(problem.topology, Graph) or not stretch.device.is_dead.any():
+        return False
+    return _waits_for_measurements(stretch.instructions)
 
 
 def _waits_for_measurements(instructions: Sequence[Instruction]) -> bool:
-    """Whether a gate follows a measurement or reset. These are so slow that a detour can double the duration."""
-    slow: set[int] = set()
+    """Whether a two-qubit gate follows a measurement or a reset, which take far longer than any gate."""
+    measured: set[int] = set()
     for instruction in everything_in(instructions):
-        if instruction.kind is Kind.GATE and not slow.isdisjoint(instruction.qubits):
+        if instruction.kind is Kind.GATE and not measured.isdisjoint(instruction.qubits):
             return True
         if instruction.is_measurement or instruction.operation.name == "reset":
-            slow.update(instruction.qubits)
+            measured.update(instruction.qubits)
     return False

@@ -1,30 +1,84 @@
-"""SABRE's routing as the first incumbent, with as many of its trials as the time allows."""
+"""Run as many of SABRE's trials as the time allows, and keep the best routing.
 
-import os
+SABRE cannot be interrupted, so each run is predicted before it begins. A formula says whether one *pass*, which routes
+the circuit once, may run at all. That pass is timed, and its time says whether the full set of trials may follow.
+"""
+
 import random
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.interface import Clock, gates_side_by_side, quick_routing, routing_from_swaps
-from qiskit_nnc.transpiler.reading.units import Unit
+from qiskit_nnc.solvers.interface import Clock, quick_routing, routing_from_swaps
 from qiskit_nnc.transpiler.sabre.runner import Outcome, Sabre
-from qiskit_nnc.transpiler.sabre.setting import Setting, layout_set_up_seconds, num_passes, set_up_seconds
+from qiskit_nnc.transpiler.sabre.setting import num_passes
+from qiskit_nnc.transpiler.sabre.timing import (
+    layout_set_up_seconds,
+    single_pass_seconds,
+    speed_up_of_many_passes,
+    stall_seconds,
+    swaps_to_unshuffle,
+)
 
-_GRACE_SECONDS, _SHARE_BESIDE_A_LAYOUT = 0.1, 0.1
-_STALLS_IN_A_LAYOUT = 2.5  # of SabreLayout's extra trials, some start from the circuit's own numbering
-# Of the time left, the most that each run may be expected to take.
-_FULL_SHARE, _SINGLE_SHARE, _ARRIVING_SHARE, _REPEAT_SHARE = 0.6, 0.25, 0.15, 0.04
-_FORMULA_ERROR = 50  # a run that fits the time so many times over needs no timed pass first
-_GRAPH_SHARE = 0.25  # on a graph, a second of the beam gains more than all of SABRE's trials
+
+class _RoutingBudget(NamedTuple):
+    """The most that routing from a given layout may be expected to take. A *share* is a part of the time that is left.
+
+    Attributes:
+        one_trial_seconds, one_trial_share: one trial runs if it fits either of these.
+        all_trials_share: all the trials run if they fit this.
+    """
+
+    one_trial_seconds: float
+    one_trial_share: float
+    all_trials_share: float
+
+
+class _SearchBudget(NamedTuple):
+    """The shares of the time left that a layout search may be expected to take, with one trial and with all."""
+
+    one_trial_share: float
+    all_trials_share: float
+
+
+# From a pinned layout, for which there is no other start.
+_FROM_A_PINNED_LAYOUT = _RoutingBudget(one_trial_seconds=1.0, one_trial_share=1.0, all_trials_share=0.6)
+# From the layout that arrived, where no search is expected to find a better one.
+_FROM_A_SETTLED_LAYOUT = _RoutingBudget(one_trial_seconds=0.25, one_trial_share=0.25, all_trials_share=0.6)
+# From the layout that arrived, where most of the time is kept for the search that follows.
+_BEFORE_A_SEARCH = _RoutingBudget(one_trial_seconds=0.25, one_trial_share=0.25, all_trials_share=0.15)
+
+# For a search that has not run before.
+_FOR_A_NEW_SEARCH = _SearchBudget(one_trial_share=0.25, all_trials_share=0.6)
+# For one that the layout stage has just run, and whose layout has been routed.
+_FOR_A_REPEATED_SEARCH = _SearchBudget(one_trial_share=0.004, all_trials_share=0.04)
+# On a graph no search gets more than this share, as a second of the beam search gains more than all of SABRE's trials.
+_MOST_SEARCH_SHARE_ON_A_GRAPH = 0.25
+
+# The first pass of a layout search may take this long, however little time is left.
+_FIRST_SEARCH_PASS_SECONDS = 0.1
+# Where a layout has arrived, that pass gets only this part of the time that it otherwise would.
+_PART_BESIDE_A_LAYOUT = 0.1
+# A search loses this many times what one pass loses in stalls, as some of its trials start from the circuit's own
+# numbering.
+_STALLS_IN_A_SEARCH = 2.5
+# The formulas are taken to be wrong by less than this factor. A run that fits even then needs no timed pass first.
+_FORMULA_ERROR = 50
 
 
 @dataclass(frozen=True)
 class SabreStart:
-    """The best routing so far, SABRE's own if any trial ran, and how many trials ran and were wanted."""
+    """The first routing of a problem, and what SABRE did towards it.
+
+    Attributes:
+        routing: the best routing so far. It is a quick one of the router's own if SABRE did not run or did worse.
+        own: SABRE's own best routing, or ``None`` if it did not run.
+        trials: how many trials ran.
+        wanted: how many would have run with time enough.
+    """
 
     routing: Routing
     own: Routing | None = None
@@ -33,113 +87,176 @@ class SabreStart:
 
     @property
     def swaps(self) -> int | None:
+        """The SWAPs of SABRE's own routing, if it has one."""
         return None if self.own is None else self.own.swaps
 
 
-def sabre_start(
-    problem: Problem, units: Sequence[Unit], number_of: Mapping[int, int], setting: Setting, seed: int, clock: Clock
-) -> SabreStart:
-    """The best of the SABRE runs that fit the time.
+def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
+    """Make the runs of SABRE that fit the time, and return the best routing.
 
-    The layout that arrived comes first, since its search is paid for. If SABRE has no time even for
-    that, a greedy pass takes its place.
+    The layout that arrived comes first, since its search is paid for. If SABRE has no time even for that, a greedy pass
+    takes its place. A search for a layout follows, if the effort asks for one.
     """
-    problem = replace(problem, groups=None)
-    sabre = Sabre(problem, units, number_of, setting, seed)
-    trials, fallback = _Trials(sabre, problem, setting, clock), None
+    problem = sabre.problem
+    setting = sabre.setting
+    trials = _Trials(sabre, clock)
+
+    greedy = None
     if problem.ends.start is not None:
-        trials.route_from(setting.wires, _FULL_SHARE, grace=1.0)
+        trials.route_from(setting.wires, _FROM_A_PINNED_LAYOUT)
     else:
         if setting.arriving is not None:
-            trials.route_from(setting.arriving, _FULL_SHARE if trials.has_searched else _ARRIVING_SHARE, grace=0.25)
+            budget = _FROM_A_SETTLED_LAYOUT if trials.is_layout_settled else _BEFORE_A_SEARCH
+            trials.route_from(setting.arriving, budget)
             if not trials.outcomes:
-                fallback = quick_routing(problem, sabre.order_on(setting.arriving))
-        if setting.effort.layout_trials:
+                greedy = quick_routing(problem, sabre.order_of(setting.arriving))
+        if setting.effort.layout_trials > 0:
             trials.search_layouts()
+
     if not trials.outcomes:
-        return SabreStart(fallback or routing_from_swaps(problem, None), wanted=setting.effort.swap_trials)
-    own = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
-    wanted = setting.effort.swap_trials if trials.has_searched else setting.effort.layout_trials
-    return SabreStart(fallback if fallback and fallback.swaps < own.swaps else own, own, trials.count, wanted)
+        routing = routing_from_swaps(problem, None) if greedy is None else greedy
+        return SabreStart(routing, wanted=setting.effort.swap_trials)
+
+    sabres_best = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
+    best = sabres_best
+    if greedy is not None and greedy.swaps < sabres_best.swaps:
+        best = greedy
+    return SabreStart(best, own=sabres_best, trials=trials.num_run, wanted=trials.num_wanted)
+
+
+class _SearchTime(NamedTuple):
+    """A prediction for a layout search: the seconds of each pass, and those that it takes once, whatever its size."""
+
+    per_pass: float
+    fixed: float
+
+    def seconds_for(self, trials: int, iterations: int) -> float:
+        return num_passes(trials, iterations) * self.per_pass + self.fixed
 
 
 class _Trials:
-    """SABRE cannot be interrupted, so each run is first predicted, from a formula and then from a timed pass."""
+    """Makes runs of SABRE as far as they fit the time, and collects their outcomes.
 
-    def __init__(self, sabre: Sabre, problem: Problem, setting: Setting, clock: Clock) -> None:
-        self._sabre, self._problem, self._setting, self._clock = sabre, problem, setting, clock
+    Attributes:
+        outcomes: those of the runs so far. Of several with equally few SWAPs, the first is to be preferred.
+        is_layout_settled: whether no new search for a layout is wanted, because the circuit is pinned, the layout stage
+            has run that search, or the effort has none. The trials that count are then the routing trials, and
+            otherwise they are the layout trials.
+        num_run: how many of the trials that count have run. It is at least 1 once there is any outcome.
+    """
+
+    def __init__(self, sabre: Sabre, clock: Clock) -> None:
+        self._sabre = sabre
+        self._problem = sabre.problem
+        self._setting = sabre.setting
+        self._effort = sabre.setting.effort
+        self._clock = clock
+
+        is_pinned = self._problem.ends.start is not None
+        self.is_layout_settled = is_pinned or self._effort.is_repeat or self._effort.layout_trials == 0
         self.outcomes: list[Outcome] = []
-        self.count = 0
-        self.has_searched = (
-            problem.ends.start is not None or setting.effort.is_repeat or not setting.effort.layout_trials
-        )
-        # Later passes share the set-up of the first, and the cores unless Qiskit is running a list in parallel.
-        self._speed_up = 1.1 * (1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else min(2, os.cpu_count() or 1))
+        self.num_run = 0
 
-    def route_from(self, wires: Sequence[int], share: float, grace: float) -> None:
-        """One trial from a layout if it fits ``grace`` seconds, or that share of the time left; all if ``share``."""
-        plain, effort = routing_from_swaps(self._problem, self._sabre.order_on(wires)), self._setting.effort
-        seconds, count = self._pass_seconds(plain.swaps) + self._stall_seconds(plain), 1
-        if seconds > max(grace, self._clock.remaining * grace):
+    @property
+    def num_wanted(self) -> int:
+        """How many of the trials that count would run with time enough."""
+        return self._effort.swap_trials if self.is_layout_settled else self._effort.layout_trials
+
+    def route_from(self, layout: Sequence[int], budget: _RoutingBudget) -> None:
+        """Route from a layout with all the routing trials, with only one, or not at all, as the budget allows."""
+        predicted_seconds = self._predicted_pass_seconds(layout)
+        if predicted_seconds > max(budget.one_trial_seconds, budget.one_trial_share * self._clock.remaining):
             return
-        is_sure = self._affords(_FORMULA_ERROR * effort.swap_trials * seconds, share)
-        seconds = 0.0 if is_sure else self._timed_pass(wires)
-        if is_sure or (effort.swap_trials > 1 and self._affords(effort.swap_trials * seconds / self._speed_up, share)):
-            self.outcomes.append(self._sabre.swap(wires, count := effort.swap_trials))
-        self.count = count if self.has_searched else 1
+
+        num_trials = self._effort.swap_trials
+        if self._fits(_FORMULA_ERROR * num_trials * predicted_seconds, budget.all_trials_share):
+            self._run_all_routing_trials(layout)
+            return
+
+        measured_seconds = self._run_timed_pass(layout)
+        seconds_for_all = num_trials * measured_seconds / speed_up_of_many_passes()
+        if num_trials > 1 and self._fits(seconds_for_all, budget.all_trials_share):
+            self._run_all_routing_trials(layout)
 
     def search_layouts(self) -> None:
-        effort, plain, wires = self._setting.effort, routing_from_swaps(self._problem, None), list(self._setting.wires)
-        full_share, single_share = (
-            (_REPEAT_SHARE, _REPEAT_SHARE / 10) if effort.is_repeat and self.count else (_FULL_SHARE, _SINGLE_SHARE)
-        )
-        if isinstance(self._problem.topology, Graph):
-            full_share = min(full_share, _GRAPH_SHARE)
-        # A pass from a random order is worth its time only as the first of the full set, and
-        # least of all where a layout has arrived.
-        allowed = max(_GRACE_SECONDS, single_share * self._clock.remaining)
-        allowed *= 1 if self._setting.arriving is None else _SHARE_BESIDE_A_LAYOUT
-        if self._pass_seconds(plain.swaps + self._sabre.swaps_to_unshuffle) > allowed:
+        """Search for a layout with all the layout trials, with one, with only a pass, or not at all, as time allows."""
+        budget = self._search_budget()
+        plain_routing = routing_from_swaps(self._problem, None)
+        if not self._has_time_for_a_random_pass(plain_routing, budget):
             return
-        # Layout trials start from random orders, so only a pass from such an order predicts their time.
-        one_pass = self._timed_pass(random.Random(0).sample(wires, len(wires)))
-        pass_seconds, self.count = one_pass / self._speed_up, max(1, self.count)
-        stalls = _STALLS_IN_A_LAYOUT * self._stall_seconds(plain) + layout_set_up_seconds(len(wires))
 
-        def affords(count: int, share: float) -> bool:
-            return self._affords(num_passes(count, effort.iterations) * pass_seconds + stalls, share)
+        search_time = self._search_time_from_a_random_pass(plain_routing)
+        num_trials = self._effort.layout_trials
+        all_fit = self._search_fits(search_time, num_trials, budget.all_trials_share)
+        if not all_fit and self._search_fits(search_time, 1, budget.one_trial_share):
+            # On a structured circuit the later passes are far shorter than the first, so a whole trial tells more.
+            search_time = self._search_time_from_one_trial()
+            all_fit = self._search_fits(search_time, num_trials, budget.all_trials_share)
 
-        if not affords(effort.layout_trials, full_share) and affords(1, single_share):
-            # On a structured circuit the later passes are far shorter than the first, so time a whole trial.
-            started = time.monotonic()
-            self.outcomes.append(self._sabre.layout(1))
-            pass_seconds, stalls = (time.monotonic() - started) / num_passes(1, effort.iterations), 0.0
-        if affords(effort.layout_trials, full_share):
-            self.outcomes.insert(0, self._sabre.layout(effort.layout_trials))
-            self.count = effort.layout_trials
+        if all_fit:
+            # The full search goes first, so that its routing, which is the one that Qiskit would give, wins a tie.
+            self.outcomes.insert(0, self._sabre.layout(num_trials))
+            self.num_run = num_trials
 
-    def _timed_pass(self, wires: Sequence[int]) -> float:
-        _, started = self._sabre.outline, time.monotonic()  # building the outline is no part of a pass
-        self.outcomes.append(self._sabre.swap(wires, 1))
+    def _predicted_pass_seconds(self, layout: Sequence[int]) -> float:
+        """What the formulas say of one pass from a layout, if it takes as many SWAPs as the plainest routing does."""
+        plain_routing = routing_from_swaps(self._problem, self._sabre.order_of(layout))
+        seconds = single_pass_seconds(self._problem, self._setting, plain_routing.swaps)
+        return seconds + stall_seconds(self._problem, self._setting, plain_routing)
+
+    def _run_timed_pass(self, layout: Sequence[int]) -> float:
+        """Run one trial from a layout, and return the seconds that it took."""
+        _ = self._sabre.outline  # Building the outline is no part of a pass, so that is done before the timing.
+        started = time.monotonic()
+        self.outcomes.append(self._sabre.swap(layout, 1))
+        self.num_run = max(1, self.num_run)
         return time.monotonic() - started
 
-    def _affords(self, seconds: float, share: float) -> bool:
-        return seconds <= max(self._setting.effort.sure_seconds, share * self._clock.remaining)
+    def _run_all_routing_trials(self, layout: Sequence[int]) -> None:
+        self.outcomes.append(self._sabre.swap(layout, self._effort.swap_trials))
+        # Where layout trials are what counts, all the routing trials from one layout are worth one of those.
+        self.num_run = self._effort.swap_trials if self.is_layout_settled else 1
 
-    def _pass_seconds(self, swaps: int) -> float:
-        """About how long a run of one pass takes to insert ``swaps``. Each costs more the more gates are ready."""
-        problem = self._problem
-        parallel = gates_side_by_side(problem)
-        seconds_per_swap = (0.5 + max(problem.num_qubits / 400, parallel / 25)) * 1e-6
-        return set_up_seconds(len(self._setting.wires)) + swaps * seconds_per_swap
+    def _search_budget(self) -> _SearchBudget:
+        is_repeat = self._effort.is_repeat and self.num_run > 0
+        budget = _FOR_A_REPEATED_SEARCH if is_repeat else _FOR_A_NEW_SEARCH
+        if isinstance(self._problem.topology, Graph):
+            return budget._replace(all_trials_share=min(budget.all_trials_share, _MOST_SEARCH_SHARE_ON_A_GRAPH))
+        return budget
 
-    def _stall_seconds(self, plain: Routing) -> float:
-        """What a pass on a line may lose when it starts in the order of ``plain``, a routing in listing order.
+    def _has_time_for_a_random_pass(self, plain_routing: Routing, budget: _SearchBudget) -> bool:
+        """Whether a pass from a random order is expected to be quick enough.
 
-        On hundreds of qubits, a pass from a regular order can take forty times as long for each SWAP as
-        one from a random order. These are two measured envelopes; the second is for gates that are local.
+        Such a pass is worth its time only as the first step of a search, and least of all where a layout has arrived.
         """
-        problem = self._problem
-        if isinstance(problem.topology, Graph) and len(self._setting.couplers) > len(self._setting.wires):
-            return 0.0
-        return problem.num_qubits * min(6e-9 * problem.num_gates * problem.num_qubits, 2e-7 * plain.swaps)
+        allowed_seconds = max(_FIRST_SEARCH_PASS_SECONDS, budget.one_trial_share * self._clock.remaining)
+        if self._setting.arriving is not None:
+            allowed_seconds *= _PART_BESIDE_A_LAYOUT
+        num_swaps = plain_routing.swaps + swaps_to_unshuffle(self._problem, self._setting)
+        return single_pass_seconds(self._problem, self._setting, num_swaps) <= allowed_seconds
+
+    def _search_time_from_a_random_pass(self, plain_routing: Routing) -> _SearchTime:
+        """Run one pass from a random order. Layout trials start from such orders, so no other predicts their time."""
+        wires = list(self._setting.wires)
+        random_layout = random.Random(0).sample(wires, len(wires))
+        measured_seconds = self._run_timed_pass(random_layout)
+
+        stalls = _STALLS_IN_A_SEARCH * stall_seconds(self._problem, self._setting, plain_routing)
+        return _SearchTime(
+            per_pass=measured_seconds / speed_up_of_many_passes(),
+            fixed=stalls + layout_set_up_seconds(len(wires)),
+        )
+
+    def _search_time_from_one_trial(self) -> _SearchTime:
+        """Run a search of one trial. Its time includes the set-up and the stalls, so nothing is added for those."""
+        started = time.monotonic()
+        self.outcomes.append(self._sabre.layout(1))
+        measured_seconds = time.monotonic() - started
+        return _SearchTime(per_pass=measured_seconds / num_passes(1, self._effort.iterations), fixed=0.0)
+
+    def _search_fits(self, search_time: _SearchTime, num_trials: int, share: float) -> bool:
+        return self._fits(search_time.seconds_for(num_trials, self._effort.iterations), share)
+
+    def _fits(self, seconds: float, share: float) -> bool:
+        """Whether a run of so many seconds is within a share of the time left, or too short to matter."""
+        return seconds <= max(self._effort.sure_seconds, share * self._clock.remaining)
