@@ -1,7 +1,7 @@
 """The *outline* of a circuit, which is what SABRE is shown in its place.
 
 It has a CX for each unit that needs two qubits adjacent, an X for each one-qubit operation, and a barrier or the like
-for anything else that keeps gates in order. So ``h 0; swap 0 1; barrier 1 2`` becomes ``x 0; cx 0 1; barrier 1 2``. As
+for anything else that keeps gates in order. So ``h 0; barrier 1 2; swap 0 1`` becomes ``x 0; barrier 1 2; cx 0 1``. As
 the outline has no SWAP of its own, every SWAP in SABRE's result is one that SABRE added.
 
 One-qubit operations have no bearing on which routings are valid. They are kept because they bear on how SABRE breaks
