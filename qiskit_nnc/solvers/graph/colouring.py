@@ -10,9 +10,25 @@ from qiskit_nnc.solvers.dependencies.wires import depths
 
 
 def by_colours(problem: Problem, routing: Routing) -> Routing:
-    """Pairs of one colour share no qubit, so each layer of commuting gates runs a colour at a time."""
+    """Return a routing with the same initial order, whose gates are sorted by an edge colouring of their pairs.
+
+    The given routing must have no SWAP. The gates at one depth of the dependency graph can run in any order. Pairs of
+    one colour share no qubit, so running those gates a colour at a time lets many run side by side.
+    """
+    depth_of_gate, _ = depths(problem)
+    gate_sequence = np.lexsort((_colours_of_gates(problem), depth_of_gate))
+    return Routing(routing.initial_order, Routing.in_place(problem).steps[gate_sequence])
+
+
+def _colours_of_gates(problem: Problem) -> np.ndarray:
+    """Return for each gate the colour of its pair of qubits.
+
+    A bipartite interaction graph gets the fewest colours possible, and any other at most one more.
+    """
     graph = interaction_graph(problem)
-    colour = rx.graph_bipartite_edge_color if rx.is_bipartite(graph) else rx.graph_misra_gries_edge_color
-    colours = np.array([own for _, own in sorted(colour(graph).items())])
-    sequence = np.lexsort((colours[np.unique(pair_keys(problem), return_inverse=True)[1]], depths(problem)[0]))
-    return Routing(routing.initial_order, Routing.in_place(problem).steps[sequence])
+    colour_edges = rx.graph_bipartite_edge_color if rx.is_bipartite(graph) else rx.graph_misra_gries_edge_color
+    colour_of_edge = np.array([colour for _edge, colour in sorted(colour_edges(graph).items())])
+
+    # The interaction graph numbers its edges in the order of their keys.
+    _, edge_of_gate = np.unique(pair_keys(problem), return_inverse=True)
+    return colour_of_edge[edge_of_gate]
