@@ -111,13 +111,14 @@ def _beam_search(graph: Graph, island: list[int], length: int, gates_each: float
     """
     width = max(_NARROWEST_BEAM, _BEAM_PATHS // length)
     readout_at = graph.readout_at
+    losses_from = graph.losses_from
 
     # Each entry is a path's loss, its places, and their bit set. Plain tuples are the fastest to build and sort.
     beam: list[tuple[float, tuple[int, ...], int]] = [(readout_at[place], (place,), 1 << place) for place in island]
     for _ in range(length - 1):
         candidates = []
         for loss, path, visited in beam:
-            for place, coupler_loss in graph.losses_from[path[-1]].items():
+            for place, coupler_loss in losses_from[path[-1]].items():
                 place_bit = 1 << place
                 if not visited & place_bit:
                     new_loss = loss + gates_each * coupler_loss + readout_at[place]

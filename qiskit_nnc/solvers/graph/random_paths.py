@@ -6,6 +6,7 @@ d coupled to b, the path a-b-c-d becomes a-b-d-c, which has the same places and 
 then, the end retreats instead.
 """
 
+import math
 import random
 import time
 from collections.abc import Collection, Iterator
@@ -49,8 +50,8 @@ def improving_paths(
             most_wanted = walk.num_wanted
             best_path = walk.path.copy()
             yield best_path
-        if most_wanted == len(wanted):
-            return
+            if most_wanted == len(wanted):
+                return
         if step % _STEPS_BETWEEN_CLOCK_CHECKS == 0 and time.monotonic() > deadline:
             return
 
@@ -89,11 +90,11 @@ class _Walk:
     def try_to_grow(self) -> bool:
         """Add a neighbour of the end to the path, and return whether there was one to add."""
         best_place = None
-        best_score = 0.0
+        best_score = math.inf
         for place in self._neighbours[self.path[-1]]:
             if place not in self._on_path:
                 score = self._score_of[place] + _SCORE_NOISE * self._rng.random()
-                if best_place is None or score < best_score:
+                if score < best_score:
                     best_place = place
                     best_score = score
         if best_place is None:
@@ -108,8 +109,9 @@ class _Walk:
     def find_another_end(self) -> None:
         """Rotate or shorten a path that cannot grow, and perhaps turn it round."""
         path = self.path
-        last_two = path[-2:]
-        pivots = [place for place in self._neighbours[path[-1]] if place not in last_two]
+        pivots = list(self._neighbours[path[-1]])
+        if len(path) > 1:
+            pivots.remove(path[-2])
         if pivots and self._rng.random() < _ROTATION_CHANCE:
             after_pivot = path.index(self._rng.choice(pivots)) + 1
             path[after_pivot:] = path[after_pivot:][::-1]

@@ -23,9 +23,9 @@ from qiskit_nnc.solvers.graph.bounds.pieces import raise_by_pieces
 from qiskit_nnc.solvers.graph.sat import prove_with_sat
 from qiskit_nnc.solvers.graph.search import solver
 from qiskit_nnc.solvers.graph.search.instance import bystanders
-from qiskit_nnc.solvers.graph.search.lattices import host_of
-from qiskit_nnc.solvers.graph.search.race import race
+from qiskit_nnc.solvers.graph.search.race import Resources, race
 from qiskit_nnc.solvers.graph.search.run import Ground
+from qiskit_nnc.solvers.graph.search.torus import torus_containing
 from qiskit_nnc.solvers.graph.search.warmup import SEARCH_KERNELS
 from qiskit_nnc.solvers.plans.graph_proofs import bound_by_counting, probe, prove
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
@@ -57,8 +57,9 @@ def test_the_search_finds_the_optimum_and_no_bound_is_above_it(case):
     problem, routing, optimum = case
     for cores in (1, 2):
         incumbent = Incumbent(problem, routing)
-        with patch.object(solver, "_PATIENCE", 1):  # or circuits this small would never have their frontiers solved
-            race(incumbent, ground_of(problem), Clock(None), MEMORY, SECOND, cores=cores)
+        # Otherwise circuits this small would never have their frontiers solved.
+        with patch.object(solver, "_VISITS_PER_FIRST_ARC", 1):
+            race(incumbent, ground_of(problem), Clock(None), Resources(MEMORY, SECOND, cores=cores))
         assert_proved(incumbent, optimum)
     incumbent = Incumbent(problem, routing)
     incumbent.require_swaps(counting_bound(problem, problem.num_gates))
@@ -110,7 +111,7 @@ def damaged(graph, rng, share):
 @pytest.mark.parametrize("lattice", [heavy_hex(4, 4), grid(7, 9)], ids=["heavy-hex", "square"])
 def test_a_damaged_lattice_lies_on_a_torus_whose_symmetries_keep_its_couplers(lattice):
     graph = damaged(lattice, random.Random(0), 0.1)
-    board, place_of = host_of(graph)
+    board, place_of = torus_containing(graph)
     assert len(set(place_of.tolist())) == graph.num_places
     assert (board.distances[tuple(place_of[graph.couplers].T)] == 1).all()
     assert len(np.unique(board.images, axis=0)) > graph.num_places
@@ -119,7 +120,7 @@ def test_a_damaged_lattice_lies_on_a_torus_whose_symmetries_keep_its_couplers(la
 
 
 def test_a_graph_with_a_triangle_lies_on_no_torus():
-    assert host_of(Graph.of(30, [*grid(5, 6).couplers.tolist(), (0, 7)][1:])) is None
+    assert torus_containing(Graph.of(30, [*grid(5, 6).couplers.tolist(), (0, 7)][1:])) is None
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -136,17 +137,19 @@ def test_the_torus_changes_no_optimum(seed):
         "homes": {"ends": Ends(homes=ints(stay))},
     }
     problem = replace(problem, **pins.get(ends, {}))
-    plain, hosted = (Incumbent(problem, routing_from_swaps(problem, start)) for _ in range(2))
-    race(plain, Ground.plain(graph), Clock(None), MEMORY, 5 * SECOND, cores=1)
-    race(hosted, replace(Ground.plain(graph), host=host_of(graph)), Clock(None), MEMORY, 5 * SECOND)
-    assert_proved(hosted, plain.cost)
+    plain, on_torus = (Incumbent(problem, routing_from_swaps(problem, start)) for _ in range(2))
+    race(plain, Ground.plain(graph), Clock(None), Resources(MEMORY, 5 * SECOND, cores=1))
+    ground = replace(Ground.plain(graph), torus=torus_containing(graph))
+    race(on_torus, ground, Clock(None), Resources(MEMORY, 5 * SECOND))
+    assert_proved(on_torus, plain.cost)
 
 
 def test_a_routing_that_only_the_torus_allows_is_not_taken():
     """A square needs no SWAP on a square lattice, but this graph has no cycle."""
     comb = Graph.of(36, [(p, q) for p, q in grid(6, 6).couplers.tolist() if q == p + 6 or p // 6 == 2])
     incumbent = on(comb, [(0, 1), (1, 2), (2, 3), (3, 0)])
-    race(incumbent, replace(Ground.plain(comb), host=host_of(grid(6, 6))), Clock(None), MEMORY, SECOND)
+    ground = replace(Ground.plain(comb), torus=torus_containing(grid(6, 6)))
+    race(incumbent, ground, Clock(None), Resources(MEMORY, SECOND))
     assert_proved(incumbent, 1)
 
 
@@ -187,7 +190,7 @@ def test_pieces_come_near_the_optimum_of_a_long_circuit(weighted, sequential):
     aim = priced(random.Random(0).choices([1, 1, 2, 0, -1], k=600)) if weighted else Aim.of_cx_gates(600)
     graph, pairs = heavy_hex(1, 2), random_pairs(5, 600, 0)
     exact, bounded = (on(graph, pairs, aim=aim, sequential=sequential) for _ in range(2))
-    race(exact, ground_of(exact.problem), Clock(None), MEMORY, 5 * SECOND, cores=1)
+    race(exact, ground_of(exact.problem), Clock(None), Resources(MEMORY, 5 * SECOND, cores=1))
     raise_by_pieces(bounded, ground_of(exact.problem).board, Clock(None), MEMORY, 100 * MILLISECOND)
     assert exact.proved
     assert 0.6 * exact.cost < bounded.lower_bound <= exact.cost
@@ -204,8 +207,8 @@ def test_a_hopeless_proof_leaves_most_of_its_work_and_a_bound():
 
 def test_the_search_stops_at_the_memory_limit_with_a_true_bound():
     starved, exact = (on(grid(2, 4), random_pairs(8, 30, 0)) for _ in range(2))
-    race(starved, ground_of(starved.problem), Clock(None), 1 << 16, SECOND)
-    race(exact, ground_of(exact.problem), Clock(None), MEMORY, SECOND)
+    race(starved, ground_of(starved.problem), Clock(None), Resources(1 << 16, SECOND))
+    race(exact, ground_of(exact.problem), Clock(None), Resources(MEMORY, SECOND))
     assert starved.obstacle == "memory_limit"
     assert exact.proved
     assert 0 < starved.lower_bound < exact.cost

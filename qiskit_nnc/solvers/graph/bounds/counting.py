@@ -1,115 +1,101 @@
-"""Lower bounds on the SWAPs from counting neighbours and distances. They need no compiled code."""
-
-from itertools import groupby
+"""Quick lower bounds on the number of SWAPs, from counting neighbours, distances and cycles. They need no search."""
 
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nnc.model.arrays import ANY, inverse
+from qiskit_nnc.model.arrays import ANY, Ints, inverse
 from qiskit_nnc.model.ends import Ends
-from qiskit_nnc.model.interactions import distinct_pairs, interaction_graph
+from qiskit_nnc.model.interactions import interaction_graph
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.graph.arrays import distances_of
+from qiskit_nnc.solvers.graph.bounds.meetings import meetings_bound
 from qiskit_nnc.solvers.graph.search.instance import final_places
 
 WORK_PER_GATE = 3000
-_MOST_PLACES_MEASURED = 1500  # the distances between more take longer than a moment
-_NEVER_AGAIN = 2**31
+"""The work of ``counting_bound`` for each of its ``most_gates``."""
+
+# On a graph with more places, the distances take too long to work out for a quick bound.
+_MOST_PLACES_MEASURED = 1500
 
 
 def counting_bound(problem: Problem, most_gates: int) -> int:
-    """The best of the bounds, from the first ``most_gates`` gates."""
-    graph = graph_of(problem)
-    head = Problem(
-        problem.num_qubits,
-        problem.gates[:most_gates],
-        None if problem.groups is None else problem.groups[:most_gates],
-        ends=Ends(problem.ends.start),
-    )
-    bounds = [_cycles_bound(problem), _distance_bound(problem, graph)]
-    if head.num_gates:
-        bounds.append(_meetings_bound(head, graph))
-        bounds.append(rx.is_bipartite(graph.network) and not rx.is_bipartite(interaction_graph(head)))
-    return int(max(bounds))
+    """Return a number of SWAPs that every routing needs.
 
-
-def _meetings_bound(problem: Problem, graph: Graph) -> int:
-    """Qubits must become neighbours so many times, and one SWAP makes only a few new neighbours."""
-    degrees = np.bincount(graph.couplers.ravel(), minlength=graph.num_places)
-    degree = int(degrees.max())
-    if degree < 2:
-        return 0
-    meetings = np.array([_fewest_meetings(partners, degree) for partners in _partners(problem)])
-    at_start = min(int(np.minimum(meetings, degree).sum()), 2 * _first_neighbours(problem, graph, degrees))
-    new_pairs_per_swap = int(degrees[graph.couplers].sum(axis=1).max()) - 2
-    of_all = -((at_start - int(meetings.sum())) // (2 * new_pairs_per_swap))
-    return max(of_all, -((degree - int(meetings.max())) // (degree - 1)))
-
-
-def _partners(problem: Problem) -> list[list[set[int]]]:
-    """For each qubit with gates, the partners in each of its groups."""
-    ends = problem.gates.ravel()
-    by_qubit = ends.argsort(kind="stable")
-    labels = by_qubit if problem.groups is None else problem.groups.ravel()[by_qubit]
-    slots = zip(ends[by_qubit].tolist(), labels.tolist(), ends[by_qubit ^ 1].tolist(), strict=True)
-    partners: dict[int, list[set[int]]] = {}
-    for (qubit, _), group in groupby(slots, key=lambda slot: slot[:2]):
-        partners.setdefault(qubit, []).append({slot[2] for slot in group})
-    return list(partners.values())
-
-
-def _fewest_meetings(groups: list[set[int]], degree: int) -> int:
-    """How often a partner must newly come next to a qubit that has room for ``degree`` neighbours.
-
-    This is paging, where it is best to let go of the neighbour that is needed last (Belady's rule).
+    The slower bounds look only at the first ``most_gates`` gates. That is sound, since every routing of the whole
+    circuit contains one of those.
     """
-    next_use: dict[int, int] = {}
-    needed_again = []
-    for index in range(len(groups) - 1, -1, -1):
-        needed_again.append([(next_use.get(partner, _NEVER_AGAIN), partner) for partner in groups[index]])
-        next_use.update(dict.fromkeys(groups[index], index))
-    meetings, kept = 0, list[tuple[int, int]]()
-    for index, group in enumerate(reversed(needed_again)):
-        waiting = [entry for entry in kept if entry[0] > index]
-        meetings += len(group) - (len(kept) - len(waiting))
-        kept = sorted(waiting[: degree - 1] + group)[:degree]
-    return meetings
+    graph = graph_of(problem)
+    bounds = [_permutation_bound(problem), _distance_bound(problem, graph)]
+
+    prefix = _first_gates(problem, most_gates)
+    if prefix.num_gates > 0:
+        bounds.append(meetings_bound(prefix, graph))
+        bounds.append(_odd_cycle_bound(prefix, graph))
+    return max(bounds)
 
 
-def _first_neighbours(problem: Problem, graph: Graph, degrees: np.ndarray) -> int:
-    """The most pairs with a gate that can be neighbours at the start."""
-    if problem.ends.start is not None:
-        return sum(graph.coupled(*places) for places in inverse(problem.ends.start)[distinct_pairs(problem)].tolist())
-    # Share each coupler between its places. The qubits' places then hold all of the couplers among them.
-    ends = degrees[graph.couplers]
-    shares = np.bincount(graph.couplers.ravel(), (ends[:, ::-1] / ends.sum(axis=1, keepdims=True)).ravel())
-    return int(np.sort(shares)[-len(np.unique(problem.gates)) :].sum() + 1e-6)
+def _first_gates(problem: Problem, num_gates: int) -> Problem:
+    """Return the problem of only the first gates, with the same start and a free end."""
+    groups = None if problem.groups is None else problem.groups[:num_gates]
+    return Problem(problem.num_qubits, problem.gates[:num_gates], groups, ends=Ends(problem.ends.start))
+
+
+def _odd_cycle_bound(problem: Problem, graph: Graph) -> int:
+    """Return 1 if the gates form a cycle of odd length and the graph has none, since no layout then suits them all."""
+    if rx.is_bipartite(graph.network) and not rx.is_bipartite(interaction_graph(problem)):
+        return 1
+    return 0
 
 
 def _distance_bound(problem: Problem, graph: Graph) -> int:
-    """From a pinned start, a SWAP brings a gate's qubits one step closer, and two qubits one step nearer their ends."""
+    """Return the SWAPs that the distances from a pinned start call for.
+
+    A SWAP brings the qubits of a gate at most one step closer. It also takes at most two qubits nearer to where they
+    must end, each by one step.
+    """
     if problem.ends.start is None or graph.num_places > _MOST_PLACES_MEASURED:
         return 0
-    start, end = inverse(problem.ends.start), final_places(problem)
-    apart = distances_of(graph)[start[problem.gates[:, 0]], start[problem.gates[:, 1]]]
-    away = distances_of(graph)[start[end != ANY], end[end != ANY]]
-    return max(int(apart.max(initial=1)) - 1, int(away.max(initial=0)), (int(away.sum()) + 1) // 2)
+    distances = distances_of(graph)
+    start_of = inverse(problem.ends.start)
+
+    first_places, second_places = start_of[problem.gates].T
+    for_widest_gate = int(distances[first_places, second_places].max(initial=1)) - 1
+
+    goal_of = final_places(problem)
+    has_goal = goal_of != ANY
+    distances_to_goals = distances[start_of[has_goal], goal_of[has_goal]]
+    for_farthest_goal = int(distances_to_goals.max(initial=0))
+    for_all_goals = (int(distances_to_goals.sum()) + 1) // 2
+
+    return max(for_widest_gate, for_farthest_goal, for_all_goals)
 
 
-def _cycles_bound(problem: Problem) -> int:
-    """A cycle of k qubits that take each other's places needs k - 1 SWAPs, on any graph."""
-    homes = problem.ends.homes
-    if problem.ends.start is not None and problem.ends.end is not None:
-        end = final_places(problem)
-        homes = np.where(end == ANY, ANY, problem.ends.start[end])
+def _permutation_bound(problem: Problem) -> int:
+    """Return the SWAPs that it would take to bring the qubits home if any two of them could be swapped.
+
+    Following each qubit to the one whose place it must take gives cycles, and chains that end at a qubit with no home.
+    Either needs one SWAP less than it has qubits. So each qubit with a home counts 1, and each cycle 1 less.
+    """
+    homes = _homes(problem)
     if homes is None:
         return 0
-    unseen = {qubit: home for qubit, home in enumerate(homes.tolist()) if home != ANY}
-    swaps = len(unseen)
-    while unseen:
-        first, qubit = unseen.popitem()
-        while qubit in unseen:
-            qubit = unseen.pop(qubit)
-        swaps -= qubit == first
-    return swaps
+
+    unvisited = {qubit: home for qubit, home in enumerate(homes.tolist()) if home != ANY}
+    num_with_home = len(unvisited)
+    num_cycles = 0
+    while unvisited:
+        first_qubit, qubit = unvisited.popitem()
+        while qubit in unvisited:
+            qubit = unvisited.pop(qubit)
+        if qubit == first_qubit:
+            num_cycles += 1
+    return num_with_home - num_cycles
+
+
+def _homes(problem: Problem) -> Ints | None:
+    """Return for each qubit the one on whose first place it must end, or ``ANY``. It is None if the end is free."""
+    if problem.ends.start is None or problem.ends.end is None:
+        return problem.ends.homes
+    goal_of = final_places(problem)
+    return np.where(goal_of == ANY, ANY, problem.ends.start[goal_of])

@@ -1,120 +1,210 @@
-"""A lower bound from stretches of the circuit that the search solves exactly.
+"""A lower bound from parts of the circuit that the search solves exactly.
 
-A *piece* is two gates, the second of which depends on the first, with all that must run between
-them. Take pieces so that each ends with the gate that opens the next. In any routing they run one
-after the other, so their optima add up. A piece that does not embed in the graph counts at least 1.
+A *piece* is two gates, the second of which depends on the first, with all that must run between them. Take pieces so
+that each ends with the gate that opens the next. In any routing they run one after the other, so their optima from a
+free start add up. A piece that does not embed in the graph counts at least 1.
+
+The pieces are cut from the end of the circuit's longest chain of dependencies. For each, the search is given a
+*window*: the piece's last gate, and the latest of those that it depends on. The search works backward through the
+window for as long as its work lasts, and the gate with the highest cost from it opens the piece.
 """
 
 import heapq
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.dependencies.wires import GATE, GROUP_START, depths, propagate, wires_of
+from qiskit_nnc.solvers.dependencies.wires import (
+    GATE,
+    GROUP_START,
+    QUBIT_OF_SIDE,
+    SLOT_OF_SIDE,
+    depths,
+    propagate,
+    wires_of,
+)
 from qiskit_nnc.solvers.graph.search.board import Board
 from qiskit_nnc.solvers.graph.search.instance import Instance
 from qiskit_nnc.solvers.graph.search.solver import Effort, Solver, fits
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
-from qiskit_nnc.solvers.running.clock import Clock, Meter
+from qiskit_nnc.solvers.running.clock import CORES, Clock, Meter
 
-_MOST_GATES, _MOST_QUBITS = 200, 24  # in the stretch from which one piece is cut
-_DEAREST_PIECE = 2000  # the search's stack grows with its cutoff
-_SHORTEST_CHAIN_TO_HALVE = 100  # cutting a chain in two loses about as much as one more piece does
-_LEAST_WORK_PER_GATE = 10_000  # with less, the pieces would not reach the later gates anyway
-_TRIAL_SHARE, _LEAST_PACE = 0.2, 0.75  # past this much of the chain, stop if the bound to beat is that far ahead
-_FIRST_SPAN = 8  # the length of chain that the first piece is expected to cover
-_PIECE_WORK, _LEAST_SEARCH_WORK, _WORK_PER_GATE = 400_000, 700_000, 600
+# A window stops growing when it has so many gates or qubits.
+_WINDOW_GATES = 200
+_WINDOW_QUBITS = 24
+# The cutoff of the search for one piece. The search's stack grows with it.
+_DEAREST_PIECE = 2000
+# A chain of this length is cut in two, for the two cores. That loses about as much as one more piece does.
+_SHORTEST_CHAIN_TO_HALVE = 100
+
+# Gates past the work divided by this are left out. With less work, the pieces would not reach them anyway.
+_LEAST_WORK_PER_GATE = 10_000
+# Once this share of the chain is covered, the sum must keep up with this share of the bound to beat, or it is given up.
+_TRIAL_SHARE = 0.2
+_LEAST_PACE = 0.75
+# A piece's *span* is the length of chain that it covers. The first is expected to have this span, and each later one
+# that of the piece before, but at least this.
+_FIRST_SPAN = 8
+_LEAST_SPAN = 2
+# The least work that the search for a piece gets.
+_LEAST_SEARCH_WORK = 700_000
+
+# The work of finding the longest chain, for each gate, and that of setting one piece up.
+_WORK_PER_GATE = 600
+_PIECE_WORK = 400_000
 
 
 def raise_by_pieces(incumbent: Incumbent, board: Board, clock: Clock, memory: int, work: int) -> None:
-    """Raise the bound with pieces solved on ``board``, which is the problem's graph or contains it."""
-    problem = incumbent.problem
-    num_gates = min(problem.num_gates, work // _LEAST_WORK_PER_GATE)
-    if not num_gates:
+    """Raise the incumbent's bound with pieces that are solved on ``board``, which is its graph or contains it."""
+    whole = incumbent.problem
+    num_gates = min(whole.num_gates, work // _LEAST_WORK_PER_GATE)
+    if num_gates == 0:
         return
-    problem = problem.select(np.arange(num_gates))
+    problem = whole.select(np.arange(num_gates))
+
     # Where gates commute, one outside a piece can run inside it and make a SWAP cheaper, so only SWAPs are counted.
-    priced = problem.aim.is_priced and problem.groups is None
-    if not priced:
+    keeps_prices = whole.aim.is_priced and whole.groups is None
+    if not keeps_prices:
         problem = problem.relaxed()
-    halves = _halves(problem)
-    parts = halves or [problem, problem.reversed()]
-    effort = Effort(incumbent.cost, work, memory // 2)
-    to_beat = 0 if priced != incumbent.problem.aim.is_priced else incumbent.lower_bound // max(1, len(halves))
-    sums = clock.run([partial(_sum_of_pieces, part, board, effort, to_beat) for part in parts], work)
-    total = sum(sums) if halves else max(sums)
-    if priced:
+    # A count of SWAPs cannot be compared with a bound on prices.
+    bound_to_beat = incumbent.lower_bound if keeps_prices == whole.aim.is_priced else 0
+
+    effort = Effort(incumbent.cost, work, memory // CORES)
+    total = _sum_on_both_cores(problem, board, effort, bound_to_beat, clock)
+    if keeps_prices:
         incumbent.raise_bound(total, "bound")
     else:
         incumbent.require_swaps(total)
 
 
+def _sum_on_both_cores(problem: Problem, board: Board, effort: Effort, bound_to_beat: int, clock: Clock) -> int:
+    """Return a sum of pieces. Each core takes half of a long chain, or all of a short one from one of its ends."""
+    halves = _halves(problem)
+    if halves:
+        jobs = [partial(_sum_of_pieces, half, board, effort, bound_to_beat // len(halves)) for half in halves]
+        return sum(clock.run(jobs, effort.work))
+
+    directions = (problem, problem.reversed())
+    jobs = [partial(_sum_of_pieces, direction, board, effort, bound_to_beat) for direction in directions]
+    return max(clock.run(jobs, effort.work))
+
+
 def _halves(problem: Problem) -> list[Problem]:
-    """If the longest chain is long, what must run before its middle gate, and what must run after it."""
-    depth, source = depths(problem)
-    if depth.max() < _SHORTEST_CHAIN_TO_HALVE:
+    """Return what must run up to the middle gate of the longest chain, and what must run from that gate on.
+
+    The two run one after the other, so their bounds add up. The list is empty if the chain is short.
+    """
+    depth_of, parent_of = depths(problem)
+    if depth_of.max() < _SHORTEST_CHAIN_TO_HALVE:
         return []
-    middle, sources = int(depth.argmax()), source.tolist()
-    for _ in range(depth.max() // 2):
-        middle = sources[middle]
-    seeds = ints(np.arange(problem.num_gates) == middle)
-    before, after = propagate(problem.reversed(), seeds[::-1], 0)[0][::-1], propagate(problem, seeds, 0)[0]
-    return [problem.select(np.flatnonzero(half)) for half in (before, after)]
+
+    parents = parent_of.tolist()
+    middle = int(depth_of.argmax())
+    for _ in range(depth_of.max() // 2):
+        middle = parents[middle]
+
+    is_middle = ints(np.arange(problem.num_gates) == middle)
+    is_descendant, _ = propagate(problem, is_middle, 0)
+    is_ancestor_reversed, _ = propagate(problem.reversed(), is_middle[::-1], 0)
+    return [problem.select(np.flatnonzero(is_ancestor_reversed[::-1])), problem.select(np.flatnonzero(is_descendant))]
 
 
-def _sum_of_pieces(problem: Problem, board: Board, effort: Effort, to_beat: int, meter: Meter) -> int:
-    """Cut pieces off the end of the longest chain, each as long as its share of the work can solve."""
+def _sum_of_pieces(problem: Problem, board: Board, effort: Effort, bound_to_beat: int, meter: Meter) -> int:
+    """Cut pieces off the end of the longest chain, each as long as its share of the work can solve, and add them up."""
     meter.charge(_WORK_PER_GATE * problem.num_gates)
-    (depth, source), total, span = depths(problem), 0, _FIRST_SPAN
-    last = int(depth.argmax())
-    length = int(depth[last])
-    while depth[last] and total < effort.cutoff and meter.left > 0:
-        covered = 1 - depth[last] / length
-        if covered > _TRIAL_SHARE and total < _LEAST_PACE * covered * to_beat:
+    depth_of, parent_of = depths(problem)
+    last_gate = int(depth_of.argmax())
+    chain_length = int(depth_of[last_gate])
+
+    total = 0
+    span = _FIRST_SPAN
+    while depth_of[last_gate] > 0 and total < effort.cutoff and meter.left > 0:
+        chain_left = int(depth_of[last_gate])
+        covered_share = 1 - chain_left / chain_length
+        if covered_share > _TRIAL_SHARE and total < _LEAST_PACE * covered_share * bound_to_beat:
             break
+
         meter.charge(_PIECE_WORK)
-        gates = _stretch_before(problem, last)
-        work = max(_LEAST_SEARCH_WORK, meter.left * span // max(span, int(depth[last])))
-        costs = _costs_to_end(problem.select(gates), board, Effort(_DEAREST_PIECE, work, effort.memory), meter)
-        # After a stretch that showed nothing, go on from halfway through it, or from the gate behind a fence.
-        firsts = gates[costs == costs.max()] if costs.any() else gates[: len(gates) // 2]
-        first = int(firsts[depth[firsts].argmax()] if len(firsts) else source[last])
-        total, span, last = total + int(costs.max()), max(2, int(depth[last] - depth[first])), first
+        window = _window_before(problem, last_gate)
+        work = max(_LEAST_SEARCH_WORK, meter.left * span // max(span, chain_left))
+        costs = _costs_to_last_gate(problem.select(window), board, Effort(_DEAREST_PIECE, work, effort.memory), meter)
+        total += int(costs.max())
+
+        first_gate = _opening_gate(window, costs, depth_of, parent_of)
+        span = max(_LEAST_SPAN, chain_left - int(depth_of[first_gate]))
+        last_gate = first_gate
     return total
 
 
-def _stretch_before(problem: Problem, last: int) -> np.ndarray:
-    """A gate and the latest of those that must run before it on account of shared qubits, ascending."""
+def _opening_gate(window: np.ndarray, costs: Ints, depth_of: Ints, parent_of: Ints) -> int:
+    """Choose the gate that opens a window's piece. Of those that give the most, it leaves the longest chain before it.
+
+    After a window that showed nothing, the pieces go on from halfway through it. A window of one gate means that the
+    chain passes a fence there, and they go on from the gate behind that.
+    """
+    if costs.any():
+        candidates = window[costs == costs.max()]
+    elif len(window) > 1:
+        candidates = window[: len(window) // 2]
+    else:
+        return int(parent_of[window[0]])
+    return int(candidates[depth_of[candidates].argmax()])
+
+
+def _window_before(problem: Problem, last_gate: int) -> np.ndarray:
+    """Return a gate and the latest of those that must run before it, ascending. Fences are not followed."""
+    window: list[int] = []
+    qubits: set[int] = set()
+    for gate in _ancestors_latest_first(problem, last_gate):
+        window.append(gate)
+        qubits.update(problem.gates[gate].tolist())
+        if len(window) >= _WINDOW_GATES or len(qubits) >= _WINDOW_QUBITS:
+            break
+    return np.array(window[::-1])
+
+
+def _ancestors_latest_first(problem: Problem, last_gate: int) -> Iterator[int]:
+    """Yield a gate, and then those that it depends on through shared qubits or a fixed order, from the latest down.
+
+    Of a very large commuting group, only as many gates are yielded as a window can hold.
+    """
+    if problem.sequential:
+        yield from range(last_gate, -1, -1)
+        return
+
     wires = wires_of(problem)
-    heap, gates, qubits = [-last], list[int](), set[int]()
-    queued_below: dict[int, int] = {}
-    while heap and len(gates) < _MOST_GATES and len(qubits) < _MOST_QUBITS:
-        gate = -heapq.heappop(heap)
-        if gates and gate == gates[-1]:
-            continue
-        gates.append(gate)
-        a, b, slot_a, slot_b = wires.gate_slots[gate].tolist()
-        qubits.update((a, b))
-        if problem.sequential:
-            heap = [1 - gate] if gate else []
-            continue
-        for qubit, slot in ((a, slot_a), (b, slot_b)):
-            end = int(wires.slots[slot, GROUP_START])
-            if end > wires.start[qubit] and queued_below.get(qubit) != end:
-                queued_below[qubit] = end
-                begin = max(int(wires.slots[end - 1, GROUP_START]), end - _MOST_GATES)
-                for earlier in wires.slots[begin:end, GATE].tolist():
-                    heapq.heappush(heap, -earlier)
-    return np.array(gates[::-1])
+    negated_gates = [-last_gate]  # a heap, with the latest gate on top
+    latest_group_on: dict[int, int] = {}
+    previous_gate = None
+    while negated_gates:
+        gate = -heapq.heappop(negated_gates)
+        if gate == previous_gate:
+            continue  # it was queued through both of its qubits
+        previous_gate = gate
+        yield gate
+
+        # On each of its qubits, the gate depends on all of the group before its own. That is queued only once.
+        qubits_and_slots = wires.gate_slots[gate].tolist()
+        for side in range(2):
+            qubit = qubits_and_slots[QUBIT_OF_SIDE + side]
+            group_start = int(wires.slots[qubits_and_slots[SLOT_OF_SIDE + side], GROUP_START])
+            if group_start == wires.start[qubit] or latest_group_on.get(qubit) == group_start:
+                continue
+            latest_group_on[qubit] = group_start
+            first_slot = max(int(wires.slots[group_start - 1, GROUP_START]), group_start - _WINDOW_GATES)
+            for earlier_gate in wires.slots[first_slot:group_start, GATE].tolist():
+                heapq.heappush(negated_gates, -earlier_gate)
 
 
-def _costs_to_end(stretch: Problem, board: Board, effort: Effort, meter: Meter) -> Ints:
-    """For each gate of a stretch, a lower bound on the cost of the piece from it to the last gate."""
-    instance = Instance(stretch, ints(range(stretch.num_qubits)))
+def _costs_to_last_gate(window: Problem, board: Board, effort: Effort, meter: Meter) -> Ints:
+    """Return for each gate of a window a lower bound on the cost of the piece from it to the last gate."""
+    instance = Instance(window, ints(range(window.num_qubits)))
     if not fits(instance):
-        return np.zeros(stretch.num_gates, dtype=np.int32)
+        return np.zeros(window.num_gates, dtype=np.int32)
+
     solver = Solver(instance, board, effort, meter)
-    solver.learn_ends(stretch.num_gates, leniency=1)
-    return solver.from_gate
+    solver.learn_costs_from(batch_size=window.num_gates, leniency=1)
+    return solver.cost_from

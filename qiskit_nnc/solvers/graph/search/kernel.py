@@ -1,238 +1,335 @@
 """The compiled search: depth first within a budget, remembering bounds on each state's cost to go.
 
-    to_go(state) = min over moves of  price(move) + to_go(state after the move)
-    to_go(state) >= to_go(the same frontier with its row, or its targets, forgotten)
+    to_go(state)  = the least, over its moves, of  price(move) + to_go(the state after the move)
+    to_go(state) >= to_go(the same frontier with the placement, or only the targets, forgotten)
 
-The cost to go does not depend on how a state was reached. So whatever one question taught the
-memo serves every later one, and the questions about a circuit's ends guide the one about all of it.
+The cost to go does not depend on how a state was reached. So whatever one question has taught the memo serves every
+later one, and the questions about a circuit's ends guide the one about all of it.
+
+Kernels cannot recurse, so the search keeps its own stack, which ``nodes`` describes. Each node goes from ``NEW`` to
+``FAILED`` or ``SOLVED``, either at once or by way of ``OPEN``, while its children are searched one after another.
+SWAPs are *priced* if ``wires.weighted`` is set: one that joins a gate can then cost less than one by itself.
 """
 
-from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, shared_load
-from qiskit_nnc.solvers.dependencies.wires import Wires
-from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
-from qiskit_nnc.solvers.graph.search.estimates import cost_of_gates, swaps_to_targets
+from qiskit_nnc.solvers.graph.search.board import NOWHERE
+from qiskit_nnc.solvers.graph.search.estimates import estimate
 from qiskit_nnc.solvers.graph.search.frontiers import (
-    ALONE,
-    BOUND,
-    BUSY,
-    CHILD,
-    DISCOUNT,
-    END_LINK,
-    FIRST_LINK,
-    FULL,
-    NUM_FRONTIERS,
-    ONE,
-    OTHER,
-    READY_GATE,
-    SETTLED,
-    Frontiers,
-    add_child,
-    intern,
+    NO_FRONTIER,
+    NO_LINK,
+    NUM_FINISHED,
+    build_next_frontier,
+    find_or_add,
+    stage,
 )
-from qiskit_nnc.solvers.graph.search.memo import NEVER, recall, remember, write_key
-from qiskit_nnc.solvers.graph.search.moves import BEFORE_FIRST, FORGET_ALL, NO_GATE, NO_MOVE, next_move
-from qiskit_nnc.solvers.graph.search.stack import (
-    ARC,
-    BEST,
-    BUDGET,
-    CAP,
-    DEEPENS,
-    END_ARC,
-    FORCED,
-    FRONTIER,
-    LOWER,
-    PRICE,
-    SOURCE,
-    TRACED,
-    Stack,
-)
+from qiskit_nnc.solvers.graph.search.keys import write_key
+from qiskit_nnc.solvers.graph.search.memo import recall, remember
+from qiskit_nnc.solvers.graph.search.moves import next_move
+from qiskit_nnc.solvers.graph.search.nodes import FORGET_ALL, FORGET_TARGETS, NEVER, NOT_BEGUN, Node, Search
+from qiskit_nnc.solvers.graph.search.records import Records, record_dtype
 from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
-# What becomes of a frame. FULL is one more.
-STOPPED, OPEN, FAILED, SOLVED, ARRIVED = -1, 0, 1, 2, 3
-# Columns of the questions. The kernel writes the last three.
-ASK_CAP, ASK_GATE, ASK_TRACE, ANSWER, ANSWER_COST, ANSWER_DEPTH = range(6)
+# The status of a node, and of a question.
+NEW = 0
+"""It has not been looked at."""
+OPEN = 1
+"""Its moves are being tried."""
+FAILED = 2
+"""Its cost to go is above its cap."""
+SOLVED = 3
+"""Its cost to go is within its cap."""
+TRACED = 4
+"""It is solved, and the stack holds a whole routing."""
+OUT_OF_WORK = 5
+OUT_OF_MEMORY = 6
+_FIRST_FINAL_STATUS = TRACED
+"""This status and the later ones end the search at any depth."""
 
-_STATE_WORK, _QUBIT_WORK, _RECALL_WORK, _REMEMBER_WORK, _FRONTIER_WORK = 22, 5, 25, 70, 300
+NO_GATE = -1
+
+# The work of entering a state, besides one unit for each qubit.
+_STATE_WORK = 22
+# The work of running a gate, and that of building the frontier after it for the first time.
+_GATE_WORK = 5
+_FRONTIER_WORK = 300
+# The work of reading the memo and of writing to it.
+_RECALL_WORK = 25
+_REMEMBER_WORK = 70
+
+
+class Question:
+    """The record of one question to the kernel: is the cost to go of a state within ``cap``?
+
+    The caller writes the first three fields, and the kernel the rest.
+
+    Attributes:
+        gate: if the state is the free start of a gate's suffix, that gate, and otherwise ``NO_GATE``. The search then
+            finds the exact cost, if it is within the cap, and raises the gate's ``cost_from``.
+        is_traced: whether to find the exact cost, if it is within the cap, and leave a routing for it on the stack.
+        status: the answer. It stays ``NEW`` if the search stopped at an earlier question.
+        lower_bound: on the cost to go, whatever the status. It is above the cap if the status is ``FAILED``.
+        depth: that of the routing's last node, if the status is ``TRACED``.
+    """
+
+    cap: int
+    gate: int
+    is_traced: bool
+
+    status: int
+    lower_bound: int
+    depth: int
+
+
+QUESTION = record_dtype(Question)
 
 
 @kernel
-def answer(
-    wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack, cuts: Ints, rows: Ints, questions: Words
-) -> None:
-    """Decide whether the cost to go of each state (``cuts[i]``, ``rows[i]``) is within the question's cap.
-
-    ANSWER_COST is always a lower bound, and above the cap if the answer is no. A question that asks
-    for a trace, or names a gate whose ``from_gate`` it raises, finds the exact cost within the cap.
-    """
-    root = stack.frames[0]
+def answer(search: Search, frontier_rows: Ints, placements: Ints, questions: Records) -> None:
+    """Answer each question, about the state with the same index, until the work or the memory runs out."""
+    frontiers = search.frontiers
+    root = search.nodes[0]
     for index in range(len(questions)):
         question = questions[index]
-        gate, traced = question[ASK_GATE], question[ASK_TRACE]
-        for column in range(cuts.shape[1]):
-            table.rows[table.counts[NUM_FRONTIERS], column] = cuts[index, column]
-        for column in range(rows.shape[1]):
-            stack.rows[0, column] = rows[index, column]
-        frontier = root[FRONTIER] = intern(wires, table)
-        root[CAP], root[DEEPENS], root[TRACED], root[LOWER] = question[ASK_CAP], traced or gate >= 0, traced, 0
-        status, depth = FULL, 0
-        if frontier != FULL:
-            status, depth = _search(wires, board, table, memo, stack)
-        question[ANSWER], question[ANSWER_COST], question[ANSWER_DEPTH] = status, root[LOWER], depth
-        if gate >= 0 and frontier != FULL:
-            facts = table.facts[frontier]
-            facts[BOUND] = max(facts[BOUND], root[LOWER])
-            table.from_gate[gate] = max(table.from_gate[gate], facts[BOUND] - facts[DISCOUNT])
-        if status < OPEN:
+        stage(frontiers, frontier_rows[index])
+        frontier = find_or_add(search.wires, frontiers)
+        if frontier == NO_FRONTIER:
+            question.status = OUT_OF_MEMORY
+            return
+
+        for column in range(placements.shape[1]):
+            search.placements[0, column] = placements[index, column]
+        root.frontier = frontier
+        root.entry_link = NO_LINK
+        root.cap = question.cap
+        root.deepens = question.is_traced or question.gate != NO_GATE
+        root.is_traced = question.is_traced
+        root.lower_bound = 0
+        _decide_root(search, question)
+        question.lower_bound = root.lower_bound
+
+        if question.gate != NO_GATE:
+            # No qubit was placed, so the bound holds for the whole frontier.
+            facts = frontiers.facts[frontier]
+            facts.lower_bound = max(facts.lower_bound, root.lower_bound)
+            cost_from_gate = facts.lower_bound - facts.discount
+            frontiers.cost_from[question.gate] = max(frontiers.cost_from[question.gate], cost_from_gate)
+
+        if question.status == OUT_OF_WORK or question.status == OUT_OF_MEMORY:
             return
 
 
 @hot
-def _search(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack) -> tuple[int, int]:
-    """Work until the root is decided. Returns what became of it, and the depth reached."""
-    depth, link = int64(0), int64(NO_GATE)
-    while True:
-        link, gap = _run_gates(wires, board, table, stack, depth, link)
-        if link != NO_GATE:
-            stack.meter[SPENT] += _FRONTIER_WORK
-            if not add_child(wires, table, stack.frames[depth, FRONTIER], link):
-                return FULL, depth
-            continue
-        status = _enter(wires, board, table, memo, stack, depth, gap)
-        link = NO_MOVE
-        while link == NO_MOVE:
-            if status == OPEN and stack.meter[SPENT] > min(stack.stop_at[0], shared_load(stack.meter, LIMIT)):
-                status = STOPPED
-            if status < OPEN or status == ARRIVED or (status != OPEN and depth == 0):
-                return status, depth
-            if status == OPEN:
-                link = next_move(wires, board, table, stack, depth)
-                if link == NO_MOVE:
-                    status = _fail(stack.frames[depth], stack.frames[depth, BEST])
-            else:
-                depth -= 1
-                status = _take_result(table.facts, stack.frames[depth], stack.frames[depth + 1], status)
-            if status != OPEN:
-                status = _close(table, memo, stack, depth, status)
-        _push(stack.frames[depth], stack.frames[depth + 1])
-        depth += 1
+def _decide_root(search: Search, question: Question) -> None:
+    """Search depth first until the root is decided or the search must stop, and write the status into the question.
 
-
-@helper
-def _push(frame: Words, child: Words) -> None:
-    relaxed = frame[SOURCE] < 0
-    child[FRONTIER], child[DEEPENS], child[TRACED] = frame[FRONTIER], relaxed, frame[TRACED] and not relaxed
-    child[CAP] = frame[BUDGET] if relaxed else frame[BUDGET] - child[PRICE]
-
-
-@hot
-def _enter(wires: Wires, board: Board, table: Frontiers, memo: Words, stack: Stack, depth: int, gap: int) -> int:
-    """Decide a new state from bounds and memory, or open it. It needs ``gap`` SWAPs before any gate."""
-    n, frame = len(wires.start) - 1, stack.frames[depth]
-    stack.meter[SPENT] += _STATE_WORK + n
-    frontier = frame[FRONTIER]
-    facts = table.facts[frontier]
-    lower = facts[BOUND] + stack.unit * gap
-    if lower <= frame[CAP]:
-        stack.meter[SPENT] += _QUBIT_WORK * stack.rows.shape[1]
-        lower = max(lower, cost_of_gates(wires, board, table, stack, depth, frontier))
-    if lower <= frame[CAP] and stack.rows.shape[1] > n:
-        swaps = swaps_to_targets(board, stack.rows[depth])
-        joined = min(swaps, len(wires.gate_slots) - table.rows[frontier, 2 * n])
-        lower = max(lower, stack.unit * swaps - (stack.unit - stack.cheapest) * joined)
-    frame[LOWER], frame[BEST] = lower, 0
-    if lower > frame[CAP]:
-        return FAILED
-    if lower == 0 and facts[BUSY] == 0:
-        return ARRIVED if frame[TRACED] else SOLVED
-    _drop_finished(stack.rows[depth], facts[BUSY], n)
-    tried = write_key(board, stack.rows, stack.keys, depth, stack.key_columns, stack.key_bits)
-    stack.meter[SPENT] += _RECALL_WORK + 2 * tried * stack.key_columns
-    known, frame[BEST] = recall(memo, facts, stack.keys[depth])
-    frame[LOWER] = max(lower, known)
-    if frame[LOWER] > frame[CAP]:
-        return FAILED
-    budget = frame[LOWER] if frame[DEEPENS] else frame[CAP]
-    if frame[BEST] <= budget and not frame[TRACED]:
-        return SOLVED
-    _rewind(frame, budget)
-    return OPEN
-
-
-@hot
-def _run_gates(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, link: int) -> tuple[int, int]:
-    """Run the gate of ``link``, then all that cost nothing, up to a link that has no child yet.
-
-    Returns that link; or ``NO_GATE``, and the SWAPs that are needed before another gate can run.
-    With priced SWAPs an adjacent gate leaves a choice, whether a SWAP joins it, so it is only marked FORCED.
+    In each round of the loop, ``status`` is that of the node at ``depth``.
     """
-    frame, row = stack.frames[depth], stack.rows[depth]
+    depth = int64(0)
+    status = int64(NEW)
     while True:
-        if link >= 0:
-            stack.sequence[table.rows[frame[FRONTIER], table.rows.shape[1] - 1]] = table.links[link, READY_GATE]
-            if table.links[link, CHILD] < 0:
-                return link, 0
-            frame[FRONTIER] = table.links[link, CHILD]
-            stack.meter[SPENT] += _QUBIT_WORK
-        link, gap = int64(NO_GATE), NEVER
-        for ready in range(table.facts[frame[FRONTIER], FIRST_LINK], table.facts[frame[FRONTIER], END_LINK]):
-            one, other = row[table.links[ready, ONE]], row[table.links[ready, OTHER]]
-            if one == NOWHERE or other == NOWHERE:
-                gap = 0
-            else:
-                gap = min(gap, board.distances[one, other] - 1)
-                if board.distances[one, other] == 1 and (table.links[ready, ALONE] or not wires.weighted):
-                    link = ready
-        if link < 0 or wires.weighted:
-            frame[FORCED] = link
-            return NO_GATE, 0 if gap == NEVER else gap
+        if status == NEW:
+            status = _enter(search, depth)
+            continue
+
+        if status == OPEN:
+            # Another thread may lower the meter's limit at any time.
+            if search.meter[SPENT] > min(search.stop_at[0], shared_load(search.meter, LIMIT)):
+                status = OUT_OF_WORK
+                break
+            if next_move(search, depth):
+                _prepare_child(search.nodes[depth], search.nodes[depth + 1])
+                depth += 1
+                status = NEW
+                continue
+            status = _fail_budget(search.nodes[depth], search.nodes[depth].best)
+        elif depth == 0 or status >= _FIRST_FINAL_STATUS:
+            break
+        else:
+            depth -= 1
+            status = _take_result(search, depth, status)
+
+        if status != OPEN:
+            status = _close(search, depth, status)
+
+    question.status = status
+    question.depth = depth
 
 
 @helper
-def _drop_finished(row: Ints, busy: int, n: int) -> None:
-    """A finished qubit with no target only keeps new qubits off its place. With none to come, it can go."""
-    for qubit in range(n):
-        if busy >> qubit & 1 and row[qubit] == NOWHERE:
-            return
-    for qubit in range(n):
-        if not busy >> qubit & 1 and (len(row) == n or row[n + qubit] == NOWHERE):
-            row[qubit] = NOWHERE
+def _prepare_child(node: Node, child: Node) -> None:
+    """Pose the question of the child that ``next_move`` has begun to write.
 
-
-@helper
-def _rewind(frame: Words, budget: int) -> None:
-    frame[BUDGET], frame[BEST], frame[SOURCE], frame[ARC], frame[END_ARC] = budget, NEVER, BEFORE_FIRST, 0, 0
-
-
-@helper
-def _fail(frame: Words, lower: int) -> int:
-    """A frame's cost to go is at least ``lower``, which is above its budget."""
-    frame[LOWER] = lower
-    if lower > frame[CAP]:
-        return FAILED
-    _rewind(frame, lower)
-    return OPEN
-
-
-@helper
-def _take_result(facts: Words, frame: Words, child: Words, status: int) -> int:
-    """What becomes of a frame, now that its child is decided."""
-    if frame[SOURCE] == FORGET_ALL:
-        facts[frame[FRONTIER], BOUND] = max(facts[frame[FRONTIER], BOUND], child[LOWER])
-        facts[frame[FRONTIER], SETTLED] = status == SOLVED
-    if frame[SOURCE] < 0:
-        frame[LOWER] = max(frame[LOWER], child[LOWER])
-        return OPEN if status == SOLVED else _fail(frame, child[LOWER])
-    frame[BEST] = min(frame[BEST], child[PRICE] + child[BEST if status == SOLVED else LOWER])
-    return SOLVED if status == SOLVED else OPEN
+    A relaxation is solved exactly, for the best bound, and is no part of a routing.
+    """
+    is_relaxation = node.move == FORGET_ALL or node.move == FORGET_TARGETS
+    child.frontier = node.frontier
+    child.cap = node.budget - child.price
+    child.deepens = is_relaxation
+    child.is_traced = node.is_traced and not is_relaxation
 
 
 @hot
-def _close(table: Frontiers, memo: Words, stack: Stack, depth: int, status: int) -> int:
-    """Remember what a frame has found."""
-    frame = stack.frames[depth]
-    facts, upper = table.facts[frame[FRONTIER]], frame[BEST] if status == SOLVED else NEVER
-    facts[SETTLED] |= upper <= facts[BOUND]
-    stack.meter[SPENT] += _REMEMBER_WORK
-    return status if remember(memo, facts, stack.keys[depth], frame[LOWER], upper) else FULL
+def _enter(search: Search, depth: int) -> int:
+    """Decide a new node from the estimates and the memo, or else open it. Return its status."""
+    node = search.nodes[depth]
+    placement = search.placements[depth]
+    if not _run_gates(search, node, placement):
+        return OUT_OF_MEMORY
+    facts = search.frontiers.facts[node.frontier]
+
+    search.meter[SPENT] += _STATE_WORK + search.num_qubits
+    node.lower_bound = estimate(search, node, placement)
+    if node.lower_bound > node.cap:
+        return FAILED
+    # With no gate left, the estimate is 0 only if no placed qubit is off its target.
+    if node.lower_bound == 0 and facts.busy_qubits == 0:
+        node.best = 0
+        return TRACED if node.is_traced else SOLVED
+
+    _forget_finished_qubits(placement, facts.busy_qubits, search.num_qubits)
+    key = search.keys[depth]
+    write_key(search, placement, key)
+    search.meter[SPENT] += _RECALL_WORK
+    recall(search.memo, facts, key, node)
+    if node.lower_bound > node.cap:
+        return FAILED
+
+    budget = node.lower_bound if node.deepens else node.cap
+    if node.best <= budget and not node.is_traced:
+        return SOLVED
+    _begin_budget(node, budget)
+    return OPEN
+
+
+@hot
+def _run_gates(search: Search, node: Node, placement: Ints) -> bool:
+    """Run the gate of the move that led to a node, and then all that are adjacent. Return whether there was room.
+
+    Running an adjacent gate loses nothing, since a state with more gates finished, and the same places, is at least as
+    good. With priced SWAPs it leaves a choice, whether a SWAP joins it, so it only becomes the node's ``forced_link``.
+    """
+    frontiers = search.frontiers
+    link_index = node.entry_link
+    while True:
+        if link_index != NO_LINK:
+            link = frontiers.links[link_index]
+            search.gate_sequence[frontiers.rows[node.frontier, NUM_FINISHED]] = link.gate
+            if link.next_frontier == NO_FRONTIER:
+                search.meter[SPENT] += _FRONTIER_WORK
+                if not build_next_frontier(search.wires, frontiers, node.frontier, link):
+                    return False
+            node.frontier = link.next_frontier
+            search.meter[SPENT] += _GATE_WORK
+
+        link_index = _survey_ready_gates(search, node, placement)
+        if link_index == NO_LINK or search.wires.weighted:
+            node.forced_link = link_index
+            return True
+
+
+@hot
+def _survey_ready_gates(search: Search, node: Node, placement: Ints) -> int:
+    """Set a node's ``swaps_before_gate``, and return the link of an adjacent gate that may run first, or ``NO_LINK``.
+
+    With priced SWAPs, that is only a gate before which no other can run on its qubits. The two qubits then do nothing
+    else until it runs. So a SWAP that would join it later can join it now, and the same SWAPs on places then lead to
+    the same state.
+    """
+    facts = search.frontiers.facts[node.frontier]
+    adjacent_link = int64(NO_LINK)
+    fewest_swaps = NEVER
+    for link_index in range(facts.first_link, facts.end_link):
+        link = search.frontiers.links[link_index]
+        first_place = placement[link.first_qubit]
+        second_place = placement[link.second_qubit]
+        if first_place == NOWHERE or second_place == NOWHERE:
+            fewest_swaps = 0
+            continue
+        swaps = search.board.distances[first_place, second_place] - 1
+        fewest_swaps = min(fewest_swaps, swaps)
+        if swaps == 0 and (link.is_alone or not search.wires.weighted):
+            adjacent_link = link_index
+
+    node.swaps_before_gate = 0 if fewest_swaps == NEVER else fewest_swaps
+    return adjacent_link
+
+
+@helper
+def _forget_finished_qubits(placement: Ints, busy_qubits: int, num_qubits: int) -> None:
+    """Take the qubits with no gate left and no target off their places, once every busy qubit has a place.
+
+    Such a qubit only matters because a new one cannot start where it stands. Without it, more states share a key.
+    """
+    for qubit in range(num_qubits):
+        is_busy = (busy_qubits >> qubit) & 1
+        if is_busy and placement[qubit] == NOWHERE:
+            return
+
+    has_targets = len(placement) > num_qubits
+    for qubit in range(num_qubits):
+        is_busy = (busy_qubits >> qubit) & 1
+        if not is_busy and (not has_targets or placement[num_qubits + qubit] == NOWHERE):
+            placement[qubit] = NOWHERE
+
+
+@helper
+def _begin_budget(node: Node, budget: int) -> None:
+    """Have a node try all of its moves, from the first, within a budget."""
+    node.budget = budget
+    node.best = NEVER
+    node.move = NOT_BEGUN
+    node.next_arc = 0
+    node.end_arc = 0
+
+
+@helper
+def _fail_budget(node: Node, lower_bound: int) -> int:
+    """Give a node a lower bound above its budget, and return its status. If the cap allows, that is its next budget."""
+    node.lower_bound = lower_bound
+    if lower_bound > node.cap:
+        return FAILED
+    _begin_budget(node, lower_bound)
+    return OPEN
+
+
+@hot
+def _take_result(search: Search, depth: int, child_status: int) -> int:
+    """Update the node at ``depth`` now that its child has failed or is solved, and return its status."""
+    node = search.nodes[depth]
+    child = search.nodes[depth + 1]
+    is_child_solved = child_status == SOLVED
+
+    if node.move == FORGET_ALL:
+        # The child had a free start, so its bound holds for every state with this frontier.
+        facts = search.frontiers.facts[node.frontier]
+        facts.lower_bound = max(facts.lower_bound, child.lower_bound)
+        facts.is_settled = is_child_solved
+
+    if node.move == FORGET_ALL or node.move == FORGET_TARGETS:
+        # A relaxation can rule a budget out, but it cannot solve the node.
+        if not is_child_solved:
+            return _fail_budget(node, child.lower_bound)
+        node.lower_bound = max(node.lower_bound, child.lower_bound)
+        return OPEN
+
+    if is_child_solved:
+        node.best = min(node.best, child.price + child.best)
+        return SOLVED
+    node.best = min(node.best, child.price + child.lower_bound)
+    return OPEN
+
+
+@hot
+def _close(search: Search, depth: int, status: int) -> int:
+    """Remember the bounds of a node that has failed or is solved. Return its status, or ``OUT_OF_MEMORY``."""
+    node = search.nodes[depth]
+    facts = search.frontiers.facts[node.frontier]
+    upper_bound = node.best if status == SOLVED else NEVER
+    if upper_bound <= facts.lower_bound:
+        facts.is_settled = True
+
+    search.meter[SPENT] += _REMEMBER_WORK
+    if not remember(search.memo, facts, search.keys[depth], node.lower_bound, upper_bound):
+        return OUT_OF_MEMORY
+    return status

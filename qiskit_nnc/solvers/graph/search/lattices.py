@@ -1,174 +1,184 @@
-"""A symmetric stand-in for a large device: a lattice, closed into a torus, that contains it.
+"""The heavy-hex, honeycomb and square lattices, and the search for a drawing of a device on one of them.
 
-Every routing on the device is one on the torus, so bounds found there hold on the device. Dead
-couplers and borders leave a device with no symmetry, while on the torus the hundreds of shifted,
-turned and mirrored copies of a placement are one state.
+A *drawing* gives each place of an island its own point of the lattice, so that coupled places are on coupled points.
 """
 
 from collections import deque
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
-from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.graph.search.board import Board, board_of
 
 Point = tuple[int, int]
+Drawing = dict[int, Point]
 
-_MOST_PLACES = 1300
-_MOST_IMAGES = 16_000_000  # entries in the table of a torus's symmetries
+# The search for a drawing gives up after so many steps for each place.
 _STEPS_PER_PLACE = 100
-_LEAST_DENSITY = 0.75  # of the lattice's couplers for each place; a far richer lattice gives poor bounds
+# Up to symmetry, a lattice has at most so many kinds of point.
+_MOST_KINDS_OF_POINT = 2
 
 
-class _Lattice(NamedTuple):
-    """The points that equal one of ``cell`` modulo ``period``. Those that differ by a step are coupled.
+class Lattice(NamedTuple):
+    """An endless, periodic graph on points with two integer coordinates. Exchanging the coordinates mirrors it.
 
-    ``turn`` is the matrix of its smallest rotation. Exchanging the two coordinates mirrors it.
+    Attributes:
+        period: the lattice repeats after this distance, along either axis.
+        cell: its points within one period. The first two include one of each kind.
+        steps: two of its points are coupled if they differ by one of these.
+        rotation: the matrix of the smallest rotation that maps it to itself.
     """
 
     period: int
     cell: tuple[Point, ...]
     steps: tuple[Point, ...]
-    turn: tuple[Point, Point]
+    rotation: tuple[Point, Point]
 
-    def around(self, point: Point) -> list[Point]:
-        near = ((point[0] + sign * x, point[1] + sign * y) for sign in (1, -1) for x, y in self.steps)
-        return [(x, y) for x, y in near if (x % self.period, y % self.period) in self.cell]
-
-
-_HEAVY_HEX = _Lattice(6, ((2, 2), (3, 3), (4, 4), (3, 0), (0, 3)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
-_HONEYCOMB = _Lattice(3, ((1, 1), (2, 2)), ((1, 1), (1, -2), (-2, 1)), ((0, -1), (1, 1)))
-_SQUARE = _Lattice(1, ((0, 0),), ((1, 0), (0, 1)), ((0, -1), (1, 0)))
+    def neighbours(self, point: Point) -> list[Point]:
+        x, y = point
+        forward = [(x + dx, y + dy) for dx, dy in self.steps]
+        backward = [(x - dx, y - dy) for dx, dy in self.steps]
+        return [(x, y) for x, y in forward + backward if (x % self.period, y % self.period) in self.cell]
 
 
-class Host(NamedTuple):
-    """A torus, and for each place of the device its place on the torus."""
+# The axes of the two hexagonal lattices are 60 degrees apart.
+_HEXAGONAL_STEPS = ((1, 1), (1, -2), (-2, 1))
+_SIXTH_TURN = ((0, -1), (1, 1))
+_QUARTER_TURN = ((0, -1), (1, 0))
 
-    board: Board
-    place_of: Ints
+_HEAVY_HEX = Lattice(
+    period=6, cell=((2, 2), (3, 3), (4, 4), (3, 0), (0, 3)), steps=_HEXAGONAL_STEPS, rotation=_SIXTH_TURN
+)
+_HONEYCOMB = Lattice(period=3, cell=((1, 1), (2, 2)), steps=_HEXAGONAL_STEPS, rotation=_SIXTH_TURN)
+_SQUARE = Lattice(period=1, cell=((0, 0),), steps=((1, 0), (0, 1)), rotation=_QUARTER_TURN)
 
-
-def host_of(graph: Graph) -> Host | None:
-    """A torus that contains a graph, if one is quickly found."""
-    return None if graph.num_places > _MOST_PLACES else _host(graph.num_places, ints(graph.couplers).tobytes())
-
-
-@lru_cache(maxsize=4)
-def _host(num_places: int, couplers: bytes) -> Host | None:
-    graph = Graph(num_places, np.frombuffer(couplers, dtype=np.int32).reshape(-1, 2))
-    degree = max(map(len, graph.neighbours))
-    mean_degree = graph.couplers.size / max(1, len(np.unique(graph.couplers)))
-    for lattice in (_HEAVY_HEX, _HONEYCOMB, _SQUARE):
-        degrees = [len(lattice.around(point)) for point in lattice.cell]
-        if degree == max(degrees) and mean_degree >= _LEAST_DENSITY * np.mean(degrees):
-            drawings = [_draw(graph, island, lattice) for island in graph.islands]
-            if all(drawings):
-                return _wrap(graph, drawings, lattice)
-    return None
+LATTICES = (_HEAVY_HEX, _HONEYCOMB, _SQUARE)
+"""The sparsest comes first, since it gives the best bounds."""
 
 
-def _draw(graph: Graph, island: list[int], lattice: _Lattice) -> dict[int, Point]:
-    """Distinct points for an island's places, with coupled places on coupled points. Empty if none are found.
+def draw(graph: Graph, island: list[int], lattice: Lattice) -> Drawing | None:
+    """Return a drawing of an island on a lattice, or None if none is quickly found."""
+    return _DrawingSearch(graph, _cycles_first(graph, island), lattice).run()
 
-    At a dead end the search jumps back to the last place that had a part in it.
+
+class _DrawingSearch:
+    """Gives places their points in a fixed order, by backtracking with conflict-directed backjumping.
+
+    A place's *level* is its index in that order. At a dead end, the search jumps back to the latest level that had a
+    part in it, since no other choice for the levels in between could help.
     """
-    order = list(_cycles_first(graph, island))
-    rank = {place: index for index, place in enumerate(order)}
-    earlier = [[rank[other] for other in graph.neighbours[place] if rank[other] < rank[place]] for place in order]
-    around = lru_cache(maxsize=None)(lattice.around)
-    owner: dict[Point, int] = {}
-    points: list[Point] = []
-    choices, blamed = [list(lattice.cell[1::-1])], [set[int]()]
-    for _ in range(_STEPS_PER_PLACE * len(order)):
-        if not choices[-1]:
-            culprits = blamed[-1]
-            if not culprits:
-                break
-            last = max(culprits)
-            for point in points[last:]:
-                del owner[point]
-            del points[last:], choices[last + 1 :], blamed[last + 1 :]
-            blamed[last] |= culprits - {last}
-        elif (point := choices[-1].pop()) in owner:
-            blamed[-1].add(owner[point])
-        elif len(around(point)) >= len(graph.neighbours[order[len(points)]]):
-            owner[point] = len(points)
-            points.append(point)
-            if len(points) == len(order):
-                return dict(zip(order, points, strict=True))
-            first, *others = (around(points[index]) for index in earlier[len(points)])
-            choices.append([point for point in first if all(point in near for near in others)])
-            blamed.append(set(earlier[len(points)]))
-    return {}
+
+    def __init__(self, graph: Graph, places: list[int], lattice: Lattice) -> None:
+        self._graph = graph
+        self._places = places
+        self._lattice_neighbours = lru_cache(maxsize=None)(lattice.neighbours)
+
+        level_of = {place: level for level, place in enumerate(places)}
+        self._earlier_neighbours: list[list[int]] = []
+        for level, place in enumerate(places):
+            neighbour_levels = [level_of[neighbour] for neighbour in graph.neighbours[place]]
+            self._earlier_neighbours.append([earlier for earlier in neighbour_levels if earlier < level])
+
+        # For each level that is drawn its point, and the other way round.
+        self._points: list[Point] = []
+        self._level_at: dict[Point, int] = {}
+        # For each of those levels and the next: the points left to try, from the last to the first, and the earlier
+        # levels that have ruled points out.
+        self._candidates = [list(reversed(lattice.cell[:_MOST_KINDS_OF_POINT]))]
+        self._conflicts: list[set[int]] = [set()]
+
+    def run(self) -> Drawing | None:
+        for _ in range(_STEPS_PER_PLACE * len(self._places)):
+            if self._candidates[-1]:
+                self._try_point(self._candidates[-1].pop())
+                if len(self._points) == len(self._places):
+                    return dict(zip(self._places, self._points, strict=True))
+            elif self._conflicts[-1]:
+                self._jump_back()
+            else:
+                return None
+        return None
+
+    def _try_point(self, point: Point) -> None:
+        """Draw the next place on a point, if that is free and has couplers enough."""
+        if point in self._level_at:
+            self._conflicts[-1].add(self._level_at[point])
+            return
+        level = len(self._points)
+        if len(self._lattice_neighbours(point)) < len(self._graph.neighbours[self._places[level]]):
+            return
+
+        self._level_at[point] = level
+        self._points.append(point)
+        if level + 1 < len(self._places):
+            self._open_level(level + 1)
+
+    def _open_level(self, level: int) -> None:
+        """List the points that are coupled to those of all the earlier neighbours of a level's place."""
+        first_neighbour, *more_neighbours = self._earlier_neighbours[level]
+        candidates = list(self._lattice_neighbours(self._points[first_neighbour]))
+        for neighbour in more_neighbours:
+            coupled_points = self._lattice_neighbours(self._points[neighbour])
+            candidates = [point for point in candidates if point in coupled_points]
+        self._candidates.append(candidates)
+        self._conflicts.append(set(self._earlier_neighbours[level]))
+
+    def _jump_back(self) -> None:
+        """Undo all from the latest level that had a part in a dead end. That level inherits the other conflicts."""
+        conflicts = self._conflicts[-1]
+        level = max(conflicts)
+        for point in self._points[level:]:
+            del self._level_at[point]
+        del self._points[level:]
+        del self._candidates[level + 1 :]
+        del self._conflicts[level + 1 :]
+        self._conflicts[level] |= conflicts - {level}
 
 
-def _cycles_first(graph: Graph, island: list[int]) -> Iterator[int]:
-    """An island's places, each after a neighbour, closing the nearest cycle first: cycles leave few choices."""
-    listed = {max(island, key=lambda place: len(graph.neighbours[place])): None}
-    border = list(listed)
-    yield from listed
-    while border := [place for place in border if not graph.neighbours[place].keys() <= listed.keys()]:
-        parent: dict[int, int] = {}
-        queue, ends = deque(border), None
-        while queue and ends is None:
-            place = queue.popleft()
-            for other in graph.neighbours[place]:
-                if other not in listed and other not in parent:
-                    parent[other] = place
-                    queue.append(other)
-                elif other != parent.get(place) and not (place in listed and other in listed):
-                    ends = (place, other)
-                    break
-        for end in ends or parent:
-            path = []
-            while end not in listed:
-                path.append(end)
-                end = parent[end]
-            listed.update(dict.fromkeys(reversed(path)))
-            border += reversed(path)
-            yield from reversed(path)
+def _cycles_first(graph: Graph, island: list[int]) -> list[int]:
+    """Order an island's places so that each comes after a neighbour, and the nearest cycle is always closed first.
+
+    A cycle can be drawn in few ways, so a wrong choice shows soon.
+    """
+    root = max(island, key=lambda place: len(graph.neighbours[place]))
+    listed = {root: None}  # a set that keeps its order
+    border = [root]
+    while True:
+        border = [place for place in border if not graph.neighbours[place].keys() <= listed.keys()]
+        if not border:
+            return list(listed)
+
+        growth = _grow_to_a_cycle(graph, listed, border)
+        for tip in growth.tips:
+            branch = []
+            place = tip
+            while place not in listed:
+                branch.append(place)
+                place = growth.parent_of[place]
+            branch.reverse()
+            listed.update(dict.fromkeys(branch))
+            border += branch
 
 
-def _wrap(graph: Graph, drawings: list[dict[int, Point]], lattice: _Lattice) -> Host | None:
-    """The smallest torus on which the islands' drawings can be shifted so that no two places meet."""
-    for cells in range(max(3, int((graph.num_places / len(lattice.cell)) ** 0.5)), graph.num_places):
-        if 12 * len(lattice.cell) * cells**4 > _MOST_IMAGES:
-            break
-        side, taken = cells * lattice.period, dict[Point, int]()
-        for drawing in drawings:
-            for dx, dy in product(range(0, side, lattice.period), repeat=2):
-                shifted = {((x + dx) % side, (y + dy) % side): place for place, (x, y) in drawing.items()}
-                if len(shifted) < len(drawing) or taken.keys().isdisjoint(shifted):
-                    taken = shifted | taken
-                    break
-        if len(taken) == graph.num_places:
-            board, index = _torus(lattice, cells)
-            return Host(board, ints([index[point] for point in sorted(taken, key=taken.__getitem__)]))
-    return None
+class _Growth(NamedTuple):
+    """A forest that grows out of the listed places, and the tips of the branches that are to be listed next."""
+
+    parent_of: dict[int, int]
+    tips: list[int]
 
 
-@lru_cache(maxsize=4)
-def _torus(lattice: _Lattice, cells: int) -> tuple[Board, Ints]:
-    """A torus of ``cells`` by ``cells`` cells with all its symmetries, and the place at each point."""
-    side = cells * lattice.period
-    shifts = np.array(list(product(range(0, side, lattice.period), repeat=2)))
-    points = (shifts[:, None] + np.array(lattice.cell)).reshape(-1, 2)
-    index = np.full((side, side), -1, dtype=np.int32)
-    index[points[:, 0], points[:, 1]] = np.arange(len(points))
+def _grow_to_a_cycle(graph: Graph, listed: dict[int, None], border: list[int]) -> _Growth:
+    """Search breadth first from the border of the listed places, until a coupler closes a new cycle.
 
-    def places(at: np.ndarray) -> np.ndarray:
-        return index[at[..., 0] % side, at[..., 1] % side].astype(np.int16)
-
-    ends = places(points[:, None] + np.array(lattice.steps)).tolist()
-    graph = Graph.of(len(points), ((place, end) for place, row in enumerate(ends) for end in row if end >= 0))
-    turns = [points]
-    while not np.array_equal(turned := turns[-1] @ np.array(lattice.turn).T, points):
-        turns.append(turned)
-    shifted = places(shifts[:, None] + points)
-    images = [shifted[:, places(view)] for turned in turns for view in (turned, turned[:, ::-1])]
-    return board_of(graph, np.concatenate(images)), index
+    The tips are the two ends of that coupler. If no cycle is left, they are all the places that are not listed yet.
+    """
+    parent_of: dict[int, int] = {}
+    queue = deque(border)
+    while queue:
+        place = queue.popleft()
+        for neighbour in graph.neighbours[place]:
+            if neighbour not in listed and neighbour not in parent_of:
+                parent_of[neighbour] = place
+                queue.append(neighbour)
+            elif neighbour != parent_of.get(place) and not (place in listed and neighbour in listed):
+                return _Growth(parent_of, [place, neighbour])
+    return _Growth(parent_of, list(parent_of))

@@ -1,123 +1,131 @@
-"""What is known of each state: its cost to go lies between a lower and an upper bound.
+"""The *memo* is the search's transposition table. It keeps a lower and an upper bound on each state's cost to go.
 
-Each frontier has a hash table of its own, so that the states in use lie close together and no
-table takes long to grow. A table is a run of cells in one array. A cell is the two bounds in one
-word, which is 0 if the cell is empty, and then the state's key.
+Each frontier has a hash table of its own, so that the states in use lie close together and no table takes long to
+grow. A table is a run of cells, as many as a power of two, with linear probing. A *cell* is one word with both bounds,
+which is 0 if the cell is empty, and then the state's key.
+
+All tables are cut from one array, since kernels never allocate. Its first word says where its unused part begins.
+Word k of the header starts the free list of the outgrown tables with 2**k cells. The first word of such a table says
+where the next one is, or is 0.
 """
 
-from qiskit_nnc.model.arrays import Ints, Words
+from qiskit_nnc.model.arrays import Words
 from qiskit_nnc.solvers.compiling.jit import helper, hot, popcount
-from qiskit_nnc.solvers.graph.search.board import NOWHERE, Board
-from qiskit_nnc.solvers.graph.search.frontiers import MEMO, MEMO_COUNT, MEMO_SIZE, SCATTER
+from qiskit_nnc.solvers.graph.search.frontiers import HALF_WORD, HASH_MULTIPLIER, Facts
+from qiskit_nnc.solvers.graph.search.nodes import NEVER, Node
 
-NEVER = 1 << 29
-"""The cost of what cannot be done, and the upper bound of a state that has not been solved."""
+_FIRST_UNUSED = 0
+_HEADER_WORDS = 64
+_NO_TABLE = 0
 
-# The array starts with its first unused word, then for each size of table a list of those that were outgrown.
-_UNUSED, _HEADER = 0, 64
-_SMALLEST = 8
+# The lower half of a cell's first word is the lower bound. The upper half is one more than the upper bound, so that
+# the word is never that of an empty cell.
+_LOWER_HALF = (1 << HALF_WORD) - 1
+_EMPTY = 0
+
+# The cells of a frontier's first table.
+_FEWEST_CELLS = 8
+# A table doubles when so many thirds of its cells are in use.
+_FULL_THIRDS = 2
 
 
 def clear_memo(memo: Words) -> None:
     """Make an array an empty memo. Its pages are touched only as it fills."""
-    memo[:_HEADER] = 0
-    memo[_UNUSED] = _HEADER
-
-
-def key_words(num_columns: int, num_places: int) -> int:
-    """The length of a key."""
-    return max(1, -(-num_columns // (63 // num_places.bit_length())))
-
-
-@hot
-def write_key(board: Board, rows: Ints, keys: Words, depth: int, num_columns: int, bits: int) -> int:
-    """Pack the lowest image of a state into ``keys[depth]``, and count the symmetries tried."""
-    anchor = column = 0
-    while column < num_columns:
-        if rows[depth, column] != NOWHERE:
-            anchor = rows[depth, column]
-            break
-        column += 1
-    tried = 0
-    while board.lowering[anchor, tried] >= 0:
-        symmetry, column, order = board.lowering[anchor, tried], 0, -1 if tried == 0 else 0
-        for index in range(keys.shape[1]):
-            word = shift = 0
-            while column < num_columns and shift + bits < 64:
-                if rows[depth, column] != NOWHERE:
-                    word |= (board.images[symmetry, rows[depth, column]] + 1) << shift
-                column += 1
-                shift += bits
-            if order == 0:
-                order = word - keys[depth, index]
-            if order < 0:
-                keys[depth, index] = word
-        tried += 1
-    return tried
+    memo[:_HEADER_WORDS] = _NO_TABLE
+    memo[_FIRST_UNUSED] = _HEADER_WORDS
 
 
 @helper
-def _find(memo: Words, start: int, size: int, key: Words) -> int:
-    """The cell that holds a key, or the empty one where it belongs."""
-    index = 0
-    for word in range(len(key)):
-        index = (index ^ key[word]) * SCATTER
-        index ^= index >> 32
-    index = index * SCATTER >> 32
+def recall(memo: Words, facts: Facts, key: Words, node: Node) -> None:
+    """Raise a node's ``lower_bound`` by what is known of its state, and set its ``best`` to the upper bound."""
+    node.best = NEVER
+    if facts.memo_size == 0:
+        return
+    bounds = memo[_find_cell(memo, facts.memo_start, facts.memo_size, key)]
+    if bounds != _EMPTY:
+        node.lower_bound = max(node.lower_bound, bounds & _LOWER_HALF)
+        node.best = (bounds >> HALF_WORD) - 1
+
+
+@helper
+def remember(memo: Words, facts: Facts, key: Words, lower_bound: int, upper_bound: int) -> bool:
+    """Narrow the bounds of a state, whose frontier has these facts. Return whether there was room."""
+    is_full = 3 * facts.memo_count >= _FULL_THIRDS * facts.memo_size
+    if is_full and not _grow(memo, facts, len(key) + 1):
+        return False
+
+    cell = _find_cell(memo, facts.memo_start, facts.memo_size, key)
+    bounds = memo[cell]
+    if bounds == _EMPTY:
+        facts.memo_count += 1
+        for index in range(len(key)):
+            memo[cell + 1 + index] = key[index]
+    else:
+        lower_bound = max(lower_bound, bounds & _LOWER_HALF)
+        upper_bound = min(upper_bound, (bounds >> HALF_WORD) - 1)
+    memo[cell] = ((upper_bound + 1) << HALF_WORD) | lower_bound
+    return True
+
+
+@helper
+def _find_cell(memo: Words, table_start: int, num_cells: int, key: Words) -> int:
+    """Return where the cell with a key begins, or the empty one where the key belongs."""
+    mixed = 0
+    for index in range(len(key)):
+        mixed = (mixed ^ key[index]) * HASH_MULTIPLIER
+        mixed ^= mixed >> HALF_WORD
+    probe = (mixed * HASH_MULTIPLIER) >> HALF_WORD
+
+    cell_words = len(key) + 1
     while True:
-        cell, differences = start + (index & size - 1) * (len(key) + 1), 0
-        for word in range(len(key)):
-            differences |= memo[cell + 1 + word] ^ key[word]
-        if differences == 0 or memo[cell] == 0:
+        cell = table_start + (probe & (num_cells - 1)) * cell_words
+        differences = 0
+        for index in range(len(key)):
+            differences |= memo[cell + 1 + index] ^ key[index]
+        if differences == 0 or memo[cell] == _EMPTY:
             return cell
-        index += 1
+        probe += 1
 
 
-@helper
-def recall(memo: Words, facts: Words, key: Words) -> tuple[int, int]:
-    """The lower and upper bound of a state, given the facts of its frontier."""
-    known = memo[_find(memo, facts[MEMO], facts[MEMO_SIZE], key)] if facts[MEMO_SIZE] else 0
-    return known & 0xFFFFFFFF, (known >> 32) - 1 if known else NEVER
-
-
-@helper
-def remember(memo: Words, facts: Words, key: Words, lower: int, upper: int) -> bool:
-    """Narrow the bounds of a state. False if there is no room."""
-    if 3 * facts[MEMO_COUNT] >= 2 * facts[MEMO_SIZE] and not _grow(memo, facts, len(key) + 1):
+@hot
+def _grow(memo: Words, facts: Facts, cell_words: int) -> bool:
+    """Move a frontier's states into a table of twice the size. Return whether there was room."""
+    num_cells = max(_FEWEST_CELLS, 2 * facts.memo_size)
+    table_start = _allocate(memo, num_cells, cell_words)
+    if table_start == _NO_TABLE:
         return False
-    cell = _find(memo, facts[MEMO], facts[MEMO_SIZE], key)
-    if memo[cell]:
-        lower, upper = max(lower, memo[cell] & 0xFFFFFFFF), min(upper, (memo[cell] >> 32) - 1)
-    else:
-        facts[MEMO_COUNT] += 1
-        for word in range(len(key)):
-            memo[cell + 1 + word] = key[word]
-    memo[cell] = upper + 1 << 32 | lower
+
+    for old_index in range(facts.memo_size):
+        old_cell = facts.memo_start + old_index * cell_words
+        if memo[old_cell] != _EMPTY:
+            key = memo[old_cell + 1 : old_cell + cell_words]
+            cell = _find_cell(memo, table_start, num_cells, key)
+            for index in range(cell_words):
+                memo[cell + index] = memo[old_cell + index]
+
+    if facts.memo_size > 0:
+        free_list = popcount(facts.memo_size - 1)  # the logarithm of a power of two
+        memo[facts.memo_start] = memo[free_list]
+        memo[free_list] = facts.memo_start
+    facts.memo_start = table_start
+    facts.memo_size = num_cells
     return True
 
 
 @hot
-def _grow(memo: Words, facts: Words, stride: int) -> bool:
-    old, old_size = facts[MEMO], facts[MEMO_SIZE]
-    size = max(_SMALLEST, 2 * old_size)
-    spare_list = popcount(size - 1)
-    start = memo[spare_list]
-    if start:
-        memo[spare_list] = memo[start]
-    elif memo[_UNUSED] + size * stride <= len(memo):
-        start = memo[_UNUSED]
-        memo[_UNUSED] += size * stride
+def _allocate(memo: Words, num_cells: int, cell_words: int) -> int:
+    """Return where a new, empty table begins, or ``_NO_TABLE`` if there is no room. An outgrown one is reused."""
+    table_words = num_cells * cell_words
+    free_list = popcount(num_cells - 1)  # the logarithm of a power of two
+    table_start = memo[free_list]
+    if table_start != _NO_TABLE:
+        memo[free_list] = memo[table_start]
+    elif memo[_FIRST_UNUSED] + table_words <= len(memo):
+        table_start = memo[_FIRST_UNUSED]
+        memo[_FIRST_UNUSED] += table_words
     else:
-        return False
-    for index in range(size * stride):
-        memo[start + index] = 0
-    for index in range(old_size):
-        source = old + index * stride
-        if memo[source]:
-            cell = _find(memo, start, size, memo[source + 1 : source + stride])
-            for word in range(stride):
-                memo[cell + word] = memo[source + word]
-    if old_size:
-        memo[old], memo[spare_list - 1] = memo[spare_list - 1], old
-    facts[MEMO], facts[MEMO_SIZE] = start, size
-    return True
+        return _NO_TABLE
+
+    for index in range(table_words):
+        memo[table_start + index] = _EMPTY
+    return table_start

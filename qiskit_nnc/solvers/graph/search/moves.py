@@ -1,190 +1,323 @@
-"""The moves from a state, one at a time.
+"""The moves from a state, one at a time, without those that need not be tried.
 
-Moves come from numbered *sources*, and a frame remembers the SOURCE and ARC that it has reached.
-The negative sources are relaxations: the same frontier with its whole row or its targets forgotten. Then each
-ready gate is two sources, without and with a joined SWAP. Last, each qubit is a source of SWAPs.
+A node goes through its *sources* of moves in this order:
+
+1. ``FORGET_ALL`` and ``FORGET_TARGETS`` are relaxations. They are no real moves, but they can rule a budget out.
+2. Each ready gate is two sources, ``RUN_GATE`` and ``RUN_GATE_AND_SWAP``, with a move for each arc on which it can run.
+3. Each placed qubit is a source of the kind ``SWAP_BY_ITSELF``, with a move for each arc that leaves its place.
+
+With a free start, a qubit gets its place only at its first gate, since until then it cannot be told from an empty
+place. A SWAP between two vacant places is never tried, since the start could have had the two exchanged.
+
+Where a move is left out because it cannot fit the budget, a lower bound on its cost goes into the node's ``best``, as
+if it had been tried and had failed.
+
+Nodes and placements are defined in ``nodes``. An *arc* is a coupler in one direction, from its tail to its head. SWAPs
+are *priced* if ``wires.weighted`` is set: one that joins a gate can then cost less than one by itself.
 """
 
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.compiling.jit import helper, hot, int64
-from qiskit_nnc.solvers.dependencies.wires import GATE, PARTNER, Wires
-from qiskit_nnc.solvers.graph.search.board import HEAD, NOWHERE, TAIL, Board
-from qiskit_nnc.solvers.graph.search.estimates import earlier_gates
-from qiskit_nnc.solvers.graph.search.frontiers import (
-    ALONE,
-    BOUND,
-    BUSY,
-    END_LINK,
-    FIRST_LINK,
-    ONE,
-    OTHER,
-    READY_GATE,
-    SETTLED,
-    VISITS,
-    Frontiers,
-)
-from qiskit_nnc.solvers.graph.search.stack import (
-    ARC,
-    BEST,
-    BUDGET,
-    CENTRE,
-    END_ARC,
-    FORCED,
-    FRONTIER,
-    ONLY,
-    PRICE,
-    RADIUS,
-    SOURCE,
-    Stack,
+from qiskit_nnc.solvers.dependencies.wires import GATE, PARTNER, QUBIT_OF_SIDE, is_finished
+from qiskit_nnc.solvers.graph.search.board import HEAD, NOWHERE, TAIL
+from qiskit_nnc.solvers.graph.search.estimates import most_joins_before
+from qiskit_nnc.solvers.graph.search.frontiers import NO_LINK
+from qiskit_nnc.solvers.graph.search.nodes import (
+    FORGET_ALL,
+    FORGET_TARGETS,
+    NOT_BEGUN,
+    RUN_GATE,
+    RUN_GATE_AND_SWAP,
+    SWAP_BY_ITSELF,
+    Node,
+    Search,
 )
 from qiskit_nnc.solvers.running.clock import SPENT
 
-BEFORE_FIRST, FORGET_ALL, FORGET_TARGETS = range(-3, 0)
-# What next_move returns, besides the link of a gate to run.
-NO_GATE, NO_MOVE = -1, -2
-_TETHER_LOOKAHEAD = 16
+_NO_QUBIT = -1
+
+# How many of a new qubit's next gates are searched for a partner that it must stay near.
+_PARTNER_LOOKAHEAD = 16
+# The work of looking at one source or one arc.
+_STEP_WORK = 2
+
+
+@hot
+def next_move(search: Search, depth: int) -> bool:
+    """Go on to the next move of the node at ``depth``, and return whether there is one.
+
+    The child's placement, ``price`` and ``entry_link`` are written at the next depth.
+    """
+    node = search.nodes[depth]
+    child = search.nodes[depth + 1]
+    placement = search.placements[depth]
+    child_placement = search.placements[depth + 1]
+    for column in range(len(placement)):
+        child_placement[column] = placement[column]
+    child.entry_link = NO_LINK
+
+    while True:
+        search.meter[SPENT] += _STEP_WORK
+        if node.next_arc < node.end_arc:
+            arc = node.next_arc
+            node.next_arc += 1
+            if node.move == SWAP_BY_ITSELF:
+                if _try_swap(search, node, arc, child_placement):
+                    child.price = search.swap_cost
+                    return True
+            elif _try_gate(search, node, arc, child_placement):
+                child.price = _price_of_gate(search, node)
+                child.entry_link = node.link
+                return True
+            continue
+
+        _next_source(search, node, placement)
+        if node.move == FORGET_ALL or node.move == FORGET_TARGETS:
+            if _try_relaxation(search, node, child_placement):
+                child.price = 0
+                return True
+        elif node.move != SWAP_BY_ITSELF:
+            _choose_gate_arcs(search, node, placement)
+        elif not _choose_swap_arcs(search, node, placement):
+            return False
+
+
+@hot
+def _next_source(search: Search, node: Node, placement: Ints) -> None:
+    """Advance a node's ``move``, ``link`` and ``qubit`` to its next source."""
+    if node.move == SWAP_BY_ITSELF:
+        node.qubit += 1
+    elif node.move == NOT_BEGUN:
+        node.move = FORGET_ALL
+    elif node.move == FORGET_ALL:
+        node.move = FORGET_TARGETS
+    elif node.move == RUN_GATE:
+        node.move = RUN_GATE_AND_SWAP
+    else:
+        facts = search.frontiers.facts[node.frontier]
+        if node.move == RUN_GATE_AND_SWAP:
+            node.link += 1
+        else:
+            # The relaxations are done, and the real moves begin.
+            node.link = facts.first_link
+            node.qubit = 0
+            node.only_link = node.forced_link
+            if node.only_link == NO_LINK:
+                _find_urgent_gate(search, node, placement)
+        node.move = RUN_GATE if node.link < facts.end_link else SWAP_BY_ITSELF
+
+
+@hot
+def _try_relaxation(search: Search, node: Node, placement: Ints) -> bool:
+    """Forget part of a placement, and return whether that gives another state, whose cost to go is worth finding.
+
+    Whatever finishes the node's state finishes that one too, so its cost to go is a lower bound. Forgetting all pays
+    only at a frontier that is met often, and whose bound can still rise. Targets that every state shares are kept.
+    """
+    facts = search.frontiers.facts[node.frontier]
+    has_gates_left = facts.first_link < facts.end_link
+    if not has_gates_left:
+        return False
+
+    first_forgotten = search.num_qubits
+    if node.move == FORGET_ALL:
+        facts.visits += 1
+        if facts.is_settled or facts.visits <= search.visits_before_solving:
+            return False
+        first_forgotten = 0
+
+    has_changed = False
+    for column in range(first_forgotten, search.key_columns):
+        has_changed |= placement[column] != NOWHERE
+        placement[column] = NOWHERE
+    return has_changed
+
+
+@hot
+def _find_urgent_gate(search: Search, node: Node, placement: Ints) -> None:
+    """Make a ready gate the node's ``only_link``, if the budget allows no SWAP by itself before it.
+
+    Its qubits cannot move before it runs, so it may as well be first. With priced SWAPs that needs the gate to be
+    alone, or a SWAP that joins another gate could move them. Of several such gates, the one with the most qubits placed
+    is taken, since it has the fewest arcs to try.
+    """
+    facts = search.frontiers.facts[node.frontier]
+    most_placed = -1
+    for link_index in range(facts.first_link, facts.end_link):
+        link = search.frontiers.links[link_index]
+        cost_if_delayed = search.swap_cost + search.frontiers.cost_from[link.gate]
+        if cost_if_delayed <= node.budget or (search.wires.weighted and not link.is_alone):
+            continue
+
+        num_placed = 0
+        if placement[link.first_qubit] != NOWHERE:
+            num_placed += 1
+        if placement[link.second_qubit] != NOWHERE:
+            num_placed += 1
+        if num_placed > most_placed:
+            most_placed = num_placed
+            node.only_link = link_index
+            node.best = cost_if_delayed
+
+
+@hot
+def _choose_gate_arcs(search: Search, node: Node, placement: Ints) -> None:
+    """Set the arcs on which the node's gate may run: none, those that leave a placed qubit of it, or all."""
+    # Without prices, a joined SWAP is the same as the gate and then a SWAP by itself.
+    if node.move == RUN_GATE_AND_SWAP and not search.wires.weighted:
+        return
+    if node.only_link != NO_LINK and node.only_link != node.link:
+        return
+
+    link = search.frontiers.links[node.link]
+    first_place = placement[link.first_qubit]
+    second_place = placement[link.second_qubit]
+    node.centre = NOWHERE
+    if first_place == NOWHERE and second_place == NOWHERE:
+        node.next_arc = 0
+        node.end_arc = len(search.board.arcs)
+        _confine_new_pair(search, node, placement, link.gate)
+    elif first_place == NOWHERE or second_place == NOWHERE or search.board.distances[first_place, second_place] == 1:
+        tail = second_place if first_place == NOWHERE else first_place
+        node.next_arc = search.board.first_arc[tail]
+        node.end_arc = search.board.first_arc[tail + 1]
+
+
+@hot
+def _confine_new_pair(search: Search, node: Node, placement: Ints, gate: int) -> None:
+    """Set the ``centre`` and ``radius`` within which a gate's two new qubits must be placed, if there are any.
+
+    A new qubit may have a later gate with a partner that is placed. From too far away, the SWAPs that bring the two
+    together and the cost from that gate exceed the budget. The partner that allows the smallest radius is the centre.
+    """
+    wires = search.wires
+    frontier_row = search.frontiers.rows[node.frontier]
+    for side in range(2):
+        qubit = int64(wires.gate_slots[gate, QUBIT_OF_SIDE + side])
+        next_slot = int64(frontier_row[qubit])
+        for slot in range(next_slot, min(next_slot + _PARTNER_LOOKAHEAD, wires.start[qubit + 1])):
+            partner_place = placement[wires.slots[slot, PARTNER]]
+            if partner_place == NOWHERE or is_finished(frontier_row, search.num_qubits, qubit, slot):
+                continue
+            spare_cost = node.budget - search.frontiers.cost_from[wires.slots[slot, GATE]]
+            savings = search.join_saving * most_joins_before(search, frontier_row, qubit, slot)
+            most_swaps = (spare_cost + savings) // search.swap_cost
+            # The radius is that of the arc's tail. The qubit of side 1 goes on the head, which can be one step nearer.
+            radius = most_swaps + 1 + side
+            if node.centre == NOWHERE or radius < node.radius:
+                node.centre = partner_place
+                node.radius = radius
+
+
+@hot
+def _try_gate(search: Search, node: Node, arc: int, placement: Ints) -> bool:
+    """Put the qubits of the node's gate on an arc, if each stands on its end already or is new and finds it vacant.
+
+    Return whether they were put there. If not, the placement is unchanged.
+    """
+    tail = search.board.arcs[arc, TAIL]
+    head = search.board.arcs[arc, HEAD]
+    if node.centre != NOWHERE and search.board.distances[node.centre, tail] > node.radius:
+        node.best = min(node.best, node.budget + 1)
+        return False
+
+    # If only one qubit is placed, the arc leaves its place.
+    link = search.frontiers.links[node.link]
+    tail_qubit = link.first_qubit
+    head_qubit = link.second_qubit
+    if placement[tail_qubit] == NOWHERE and placement[head_qubit] != NOWHERE:
+        tail_qubit, head_qubit = head_qubit, tail_qubit
+
+    if placement[tail_qubit] == NOWHERE:
+        if _is_symmetric_repeat(search, placement, tail):
+            return False
+        if _qubit_at(placement, search.num_qubits, tail) != _NO_QUBIT:
+            return False
+    if placement[head_qubit] == NOWHERE:
+        if _qubit_at(placement, search.num_qubits, head) != _NO_QUBIT:
+            return False
+    elif placement[head_qubit] != head:
+        return False
+
+    if node.move == RUN_GATE_AND_SWAP:
+        tail, head = head, tail
+    placement[tail_qubit] = tail
+    placement[head_qubit] = head
+    return True
+
+
+@hot
+def _is_symmetric_repeat(search: Search, placement: Ints, place: int) -> bool:
+    """Return whether the placement is wholly blank, and a symmetry takes ``place`` to a lower one.
+
+    Every routing that begins on ``place`` then has an image of the same cost, which begins on the lower one.
+    """
+    for column in range(len(placement)):
+        if placement[column] != NOWHERE:
+            return False
+    symmetry = search.board.lowering[place, 0]
+    return search.board.images[symmetry, place] != place
+
+
+@hot
+def _price_of_gate(search: Search, node: Node) -> int:
+    """Return the price of the node's move, which runs a gate.
+
+    Costs are counted from the aim's floor, which takes it that a SWAP joins each gate where that adds a negative
+    amount. So for such a gate, it is going without the SWAP that has a price.
+    """
+    added_by_swap = search.wires.prices[search.frontiers.links[node.link].gate]
+    if node.move == RUN_GATE_AND_SWAP:
+        return max(0, added_by_swap)
+    return max(0, -added_by_swap)
+
+
+@hot
+def _choose_swap_arcs(search: Search, node: Node, placement: Ints) -> bool:
+    """Set the arcs along which the node's qubit may move. Return False if no SWAP is left to try, with any qubit."""
+    if node.qubit == search.num_qubits or node.only_link != NO_LINK:
+        return False
+
+    # A SWAP leaves the frontier as it is, and the frontier's bound holds wherever the qubits stand.
+    least_cost = search.swap_cost + search.frontiers.facts[node.frontier].lower_bound
+    if least_cost > node.budget:
+        node.best = min(node.best, least_cost)
+        return False
+
+    place = placement[node.qubit]
+    if place != NOWHERE:
+        node.next_arc = search.board.first_arc[place]
+        node.end_arc = search.board.first_arc[place + 1]
+    return True
+
+
+@hot
+def _try_swap(search: Search, node: Node, arc: int, placement: Ints) -> bool:
+    """Move the node's qubit along an arc, and what stands at the arc's head the other way.
+
+    Return whether they were moved. If not, the placement is unchanged.
+    """
+    head = search.board.arcs[arc, HEAD]
+    neighbour = _qubit_at(placement, search.num_qubits, head)
+    if neighbour != _NO_QUBIT:
+        # A lower qubit has had its turn, and has tried this very SWAP.
+        if neighbour < node.qubit:
+            return False
+        # Two qubits with no gate left and no target cannot be told apart.
+        pair = (1 << node.qubit) | (1 << neighbour)
+        has_targets = len(placement) > search.num_qubits
+        if not has_targets and (search.frontiers.facts[node.frontier].busy_qubits & pair) == 0:
+            return False
+        placement[neighbour] = search.board.arcs[arc, TAIL]
+    placement[node.qubit] = head
+    return True
 
 
 @helper
-def _qubit_at(row: Ints, n: int, place: int) -> int:
-    found = NOWHERE
-    for qubit in range(n):
-        if row[qubit] == place:
-            found = qubit
-    return found
-
-
-@hot
-def next_move(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int) -> int:
-    """Write the row and the PRICE of a frame's next child above it."""
-    n, frame, row, child = len(wires.start) - 1, stack.frames[depth], stack.rows[depth], stack.rows[depth + 1]
-    facts = table.facts[frame[FRONTIER]]
-    num_gate_sources = 2 * (facts[END_LINK] - facts[FIRST_LINK])
-    for column in range(len(row)):
-        child[column] = row[column]
-    while True:
-        frame[ARC] += 1
-        stack.meter[SPENT] += 2
-        if frame[ARC] >= frame[END_ARC]:
-            source = frame[SOURCE] = frame[SOURCE] + 1
-            frame[ARC], frame[END_ARC] = -1, 0
-            if source == 0:
-                frame[ONLY] = frame[FORCED] if frame[FORCED] >= 0 else _urgent(wires, table, stack, depth)
-            if source < 0:
-                if num_gate_sources and _relax(stack, facts, row, child, source, n):
-                    return NO_GATE
-            elif source < num_gate_sources:
-                _open_gate(wires, board, table, stack, depth, facts[FIRST_LINK] + (source >> 1))
-            elif source == num_gate_sources + n or frame[ONLY] >= 0:
-                return NO_MOVE
-            elif stack.unit + facts[BOUND] > frame[BUDGET]:
-                frame[BEST] = min(frame[BEST], stack.unit + facts[BOUND])
-                return NO_MOVE
-            elif row[source - num_gate_sources] != NOWHERE:
-                place = row[source - num_gate_sources]
-                frame[ARC], frame[END_ARC] = board.first_arc[place] - 1, board.first_arc[place + 1]
-        elif frame[SOURCE] < num_gate_sources:
-            link = facts[FIRST_LINK] + (frame[SOURCE] >> 1)
-            if _place_gate(board, table.links[link], frame, row, child, n):
-                price = wires.prices[table.links[link, READY_GATE]]
-                stack.frames[depth + 1, PRICE] = max(0, price if frame[SOURCE] & 1 else -price)
-                return link
-        elif _swap(board.arcs[frame[ARC]], facts[BUSY], row, child, frame[SOURCE] - num_gate_sources, n):
-            stack.frames[depth + 1, PRICE] = stack.unit
-            return NO_GATE
-
-
-@hot
-def _relax(stack: Stack, facts: Ints, row: Ints, child: Ints, source: int, n: int) -> bool:
-    """Forget part of a row, if that gives another state, and one whose cost to go is worth finding."""
-    if source == FORGET_ALL:
-        facts[VISITS] += 1
-        if facts[SETTLED] or facts[VISITS] <= stack.patience:
-            return False
-    differs = False
-    for column in range(0 if source == FORGET_ALL else n, stack.key_columns):
-        differs |= row[column] != NOWHERE
-        child[column] = NOWHERE
-    return differs
-
-
-@hot
-def _urgent(wires: Wires, table: Frontiers, stack: Stack, depth: int) -> int:
-    """The link of a ready gate before which the budget allows no SWAP, or -1. It may as well run first."""
-    frame, row = stack.frames[depth], stack.rows[depth]
-    urgent, best_rank = -1, 0
-    for link in range(table.facts[frame[FRONTIER], FIRST_LINK], table.facts[frame[FRONTIER], END_LINK]):
-        if_delayed = stack.unit + table.from_gate[table.links[link, READY_GATE]]
-        if if_delayed > frame[BUDGET] and (table.links[link, ALONE] or not wires.weighted):
-            rank = 1 + (row[table.links[link, ONE]] != NOWHERE) + (row[table.links[link, OTHER]] != NOWHERE)
-            if rank > best_rank:
-                urgent, best_rank, frame[BEST] = link, rank, if_delayed
-    return urgent
-
-
-@hot
-def _open_gate(wires: Wires, board: Board, table: Frontiers, stack: Stack, depth: int, link: int) -> None:
-    """Choose the arcs on which a ready gate may run: those from a placed qubit of it, or else all."""
-    frame, row = stack.frames[depth], stack.rows[depth]
-    one, other = row[table.links[link, ONE]], row[table.links[link, OTHER]]
-    if (frame[SOURCE] & 1 and not wires.weighted) or (frame[ONLY] >= 0 and frame[ONLY] != link):
-        return
-    frame[CENTRE] = NOWHERE
-    if one == NOWHERE and other == NOWHERE:
-        frame[END_ARC] = len(board.arcs)
-        _tether(wires, table, stack, depth, link)
-    elif one == NOWHERE or other == NOWHERE or board.distances[one, other] == 1:
-        place = other if one == NOWHERE else one
-        frame[ARC], frame[END_ARC] = board.first_arc[place] - 1, board.first_arc[place + 1]
-
-
-@hot
-def _tether(wires: Wires, table: Frontiers, stack: Stack, depth: int, link: int) -> None:
-    """A new pair must stand within a RADIUS of the CENTRE where a later partner is, to meet it within the budget."""
-    frame, frontier = stack.frames[depth], table.rows[stack.frames[depth, FRONTIER]]
-    for side in range(2):
-        qubit = int64(table.links[link, ONE + side])
-        head = frontier[qubit]
-        for slot in range(head, min(head + _TETHER_LOOKAHEAD, wires.start[qubit + 1])):
-            centre = stack.rows[depth, wires.slots[slot, PARTNER]]
-            if centre != NOWHERE and not frontier[len(wires.start) - 1 + qubit] >> slot - head & 1:
-                room = frame[BUDGET] - table.from_gate[wires.slots[slot, GATE]]
-                joined = earlier_gates(wires.slots, table.group_end, frontier, qubit, slot)
-                radius = (room + joined * (stack.unit - stack.cheapest)) // stack.unit + 1 + side
-                if frame[CENTRE] == NOWHERE or radius < frame[RADIUS]:
-                    frame[CENTRE], frame[RADIUS] = centre, radius
-
-
-@hot
-def _place_gate(board: Board, link: Ints, frame: Ints, row: Ints, child: Ints, n: int) -> bool:
-    """Put a gate's qubits on the frame's arc, if each stands there already or its end is vacant."""
-    tail, head = board.arcs[frame[ARC], TAIL], board.arcs[frame[ARC], HEAD]
-    if frame[CENTRE] != NOWHERE and board.distances[frame[CENTRE], tail] > frame[RADIUS]:
-        frame[BEST] = min(frame[BEST], frame[BUDGET] + 1)
-        return False
-    one, other = link[ONE], link[OTHER]
-    if row[one] == NOWHERE and row[other] != NOWHERE:
-        one, other = other, one
-    if row[one] == NOWHERE:
-        known = 0
-        for column in range(len(row)):
-            known += row[column] != NOWHERE
-        mirrored = known == 0 and board.images[board.lowering[tail, 0], tail] != tail
-        if mirrored or _qubit_at(row, n, tail) != NOWHERE:
-            return False
-    if row[other] != head and (row[other] != NOWHERE or _qubit_at(row, n, head) != NOWHERE):
-        return False
-    child[one], child[other] = (head, tail) if frame[SOURCE] & 1 else (tail, head)
-    return True
-
-
-@hot
-def _swap(arc: Ints, busy: int, row: Ints, child: Ints, qubit: int, n: int) -> bool:
-    """Move a qubit along an arc, unless the qubit there offers the same SWAP, or both are finished."""
-    other = _qubit_at(row, n, arc[HEAD])
-    if other != NOWHERE:
-        if other < qubit or (len(row) == n and not (busy >> qubit | busy >> other) & 1):
-            return False
-        child[other] = arc[TAIL]
-    child[qubit] = arc[HEAD]
-    return True
+def _qubit_at(placement: Ints, num_qubits: int, place: int) -> int:
+    """Return the qubit on a place, or ``_NO_QUBIT`` if it is vacant."""
+    occupant = _NO_QUBIT
+    for qubit in range(num_qubits):
+        if placement[qubit] == place:
+            occupant = qubit
+    return occupant

@@ -10,11 +10,18 @@ from qiskit_nnc.solvers.graph.search.run import Ground, search
 from qiskit_nnc.solvers.graph.search.solver import Effort
 from qiskit_nnc.solvers.running.clock import SECOND, Meter
 
+# About how long the kernels take to compile.
+_COMPILE_SECONDS = 6
+
 
 def _call_search() -> None:
+    """Call each kernel that the search and the bounds by pieces need, on a triangle of gates."""
     triangle = Problem(3, ints([(0, 1), (1, 2), (0, 2)]))
     depths(triangle)
-    search(Instance(triangle, ints(range(3))), Ground.plain(Graph.path(3)), Effort(1, SECOND, 1 << 16), Meter(SECOND))
+
+    instance = Instance(triangle, qubits=ints(range(3)))
+    effort = Effort(cutoff=1, work=SECOND, memory=1 << 16)
+    search(instance, Ground.plain(Graph.path(3)), effort, Meter(SECOND))
 
 
-SEARCH_KERNELS = KernelGroup({_call_search: 6})
+SEARCH_KERNELS = KernelGroup({_call_search: _COMPILE_SECONDS})
