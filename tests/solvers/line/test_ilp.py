@@ -15,9 +15,9 @@ from qiskit_nnc.model.check import checked_cost
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.ilp.cbc import new_model
-from qiskit_nnc.solvers.line.ilp.cycles import Edge, OddCycles
 from qiskit_nnc.solvers.line.ilp.engine import close_by_branching, instance_of, raise_by_relaxation
 from qiskit_nnc.solvers.line.ilp.paper import PaperModel
+from qiskit_nnc.solvers.line.ilp.strong.cycles import Edge, OddCycles
 from qiskit_nnc.solvers.line.ilp.windows import solve_windows_with_cbc
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order

@@ -17,9 +17,10 @@ from qiskit_nnc.solvers.line.bounds.cuts import dense_subsets, window_cuts
 from qiskit_nnc.solvers.line.ilp import cbc
 from qiskit_nnc.solvers.line.ilp.engine import instance_of, routing_of
 from qiskit_nnc.solvers.line.ilp.instance import Cut
-from qiskit_nnc.solvers.line.ilp.order_tree import OrderTree
-from qiskit_nnc.solvers.line.ilp.root import Root
-from qiskit_nnc.solvers.line.ilp.timelines import START, GateOrder, Timeline
+from qiskit_nnc.solvers.line.ilp.strong.dependencies import Dependencies
+from qiskit_nnc.solvers.line.ilp.strong.order_tree import OrderTree
+from qiskit_nnc.solvers.line.ilp.strong.root import Root
+from qiskit_nnc.solvers.line.ilp.strong.timelines import START, Timeline
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.running.clock import SECOND, Meter
 from tests.oracle import optimum, problems
@@ -47,12 +48,12 @@ def solved_root(instance):
 
 
 def test_two_ways_through_a_timeline_see_the_same_crossings():
-    diamond = GateOrder.of(4, [(0, 1), (0, 2), (1, 3), (2, 3)])
+    diamond = Dependencies.of(4, [(0, 1), (0, 2), (1, 3), (2, 3)])
     timeline = Timeline(0b1111, diamond, 10)
     assert timeline.legs == {10: (START, 0), 11: (0, 1), 12: (0, 2), 13: (2, 3), 14: (1, 3), 15: (3, 4)}
     assert timeline.detours == [{12: 1, 13: 1, 11: -1, 14: -1}]
     assert (timeline.opening(0b0110), timeline.closing(0b0110)) == (0, 3)
-    assert list(diamond.with_first(2, 1).last_of(0b0111)) == [1]
+    assert list(diamond.with_precedence(2, 1).last_of(0b0111)) == [1]
 
 
 @settings(max_examples=150)

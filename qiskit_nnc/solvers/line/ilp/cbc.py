@@ -1,4 +1,8 @@
-"""Solve instances with CBC, and believe only what it has proved. Runs in the worker process."""
+"""Solve instances with CBC, and believe only what it has proved. This module runs in the worker process.
+
+The published model goes straight to CBC's branch and bound. The strong model is solved in up to three stages, which
+``strong/__init__`` describes, and stops as soon as one of them reaches the cutoff.
+"""
 
 import math
 import time
@@ -10,18 +14,28 @@ import mip
 from mip import OptimizationStatus as Status
 from mip.cbc import INT_PARAM_NUMBER_BEFORE, INT_PARAM_STRONG_BRANCHING, cbc_set_parameter
 
-from qiskit_nnc.solvers.line.ilp.counts import TOLERANCE
 from qiskit_nnc.solvers.line.ilp.instance import Answer, Instance
-from qiskit_nnc.solvers.line.ilp.order_tree import OrderTree
 from qiskit_nnc.solvers.line.ilp.paper import PaperModel
-from qiskit_nnc.solvers.line.ilp.root import Root
-from qiskit_nnc.solvers.line.ilp.slots import SlotModel
+from qiskit_nnc.solvers.line.ilp.strong.counts import TOLERANCE
+from qiskit_nnc.solvers.line.ilp.strong.order_tree import OrderTree
+from qiskit_nnc.solvers.line.ilp.strong.root import Root
+from qiskit_nnc.solvers.line.ilp.strong.slots import SlotModel
 
-_CLOCK_SLACK = 0.02  # seconds by which CBC's clock and ours may differ; Windows ticks every 16 ms
+# The seconds by which CBC's clock and ours may differ. Windows ticks every 16 ms.
+_CLOCK_SLACK = 0.02
+# The time limit that CBC gets if the deadline has already passed.
+_LEAST_SECONDS = 0.01
+# How far below ours CBC's cutoff lies. Costs are whole numbers, and CBC treats a cutoff at one of them erratically.
+_CUTOFF_MARGIN = 0.9
+# A bound of this size or more is CBC's placeholder for "none yet".
+_PLACEHOLDER_BOUND = 1e9
+# CBC takes its seed as a signed 32-bit integer.
+_SEED_MASK = 0x7FFFFFFF
 
 
 def new_model() -> mip.Model:
-    """A silent CBC model. Left unnamed, mip would obey ``SOLVER_NAME`` and probe for other solvers."""
+    """An empty CBC model that is silent, uses one thread, and stops at no gap above 0."""
+    # If the solver were not named, mip would obey ``SOLVER_NAME`` and probe for other solvers.
     model = mip.Model(solver_name=mip.CBC)
     model.verbose = 0
     model.threads = 1
@@ -31,43 +45,71 @@ def new_model() -> mip.Model:
 
 def _seeded_model(instance: Instance) -> mip.Model:
     model = new_model()
-    model.seed = instance.seed + 1 & 0x7FFFFFFF or 1  # 0 would seed from the time of day
+    seed = (instance.seed + 1) & _SEED_MASK
+    model.seed = max(1, seed)  # With 0, CBC would seed itself from the time of day.
     return model
 
 
-def _tuned(model: mip.Model) -> mip.Model:
-    """The cutoff does the job of CBC's heuristics, and its cuts and strong branching cost more than they gain."""
+def _tune_for_strong_model(model: mip.Model) -> None:
+    """Switch off the parts of CBC that make the strong model's proofs slower.
+
+    The cutoff does the job of CBC's heuristics, and its cuts, preprocessing and strong branching cost more than they
+    gain.
+    """
     cbc_set_parameter(model.solver, "heur", "off")
-    model.pump_passes = model.cuts = model.clique = model.preprocess = 0
+    model.pump_passes = 0
+    model.cuts = 0
+    model.clique = 0
+    model.preprocess = 0
     model.lp_method = mip.LP_Method.DUAL
-    for parameter in (INT_PARAM_STRONG_BRANCHING, INT_PARAM_NUMBER_BEFORE):  # mip has no setting for these
+
+    # mip has no setting for strong branching.
+    for parameter in (INT_PARAM_STRONG_BRANCHING, INT_PARAM_NUMBER_BEFORE):
         mip.cbc.cbclib.Cbc_setIntParam(model.solver._model, parameter, 0)
-    return model
 
 
 class Session:
-    """Answers one instance after another, and keeps a relaxation for as long as they are about its problem."""
+    """Answers one instance after another.
+
+    If an instance ends at the strong model's root, and the next is about the same problem, that one goes on from the
+    cuts found so far.
+    """
 
     def __init__(self) -> None:
-        self._root: Root | None = None
+        self._kept_root: Root | None = None
 
     def answers(self, instance: Instance) -> Iterator[Answer]:
-        """Bounds as they are proved, then the final answer."""
-        deadline = time.monotonic() + (math.inf if instance.seconds is None else instance.seconds)
+        """Yield bounds and routings as they are found, and then the final answer."""
+        seconds = math.inf if instance.seconds is None else instance.seconds
+        deadline = time.monotonic() + seconds
+
         if instance.formulation == "paper":
-            model = _seeded_model(instance)
-            yield _branch(model, PaperModel(model, instance), instance, deadline)
-            return
-        root, self._root = self._root, None
-        if root is None or not instance.has_problem_of(root.counts.instance):
-            root = Root(_tuned(_seeded_model(instance)), instance)
+            paper_model = PaperModel(_seeded_model(instance), instance)
+            yield _branch_and_bound(paper_model, instance, deadline, known_bound=0)
+        else:
+            yield from self._strong_answers(instance, deadline)
+
+    def _strong_answers(self, instance: Instance, deadline: float) -> Iterator[Answer]:
+        root = self._take_root(instance)
         for bound in root.bounds(instance, deadline):
             yield Answer(bound, final=False)
+
         if instance.root_only or instance.is_closed_by(root.bound) or time.monotonic() > deadline:
-            self._root = root
+            self._kept_root = root
             yield Answer(root.bound)
         else:
-            yield from _close(root, instance, deadline)
+            yield from _close_gap(root, instance, deadline)
+
+    def _take_root(self, instance: Instance) -> Root:
+        """The kept root if it is for this problem, or else a new one. It is no longer kept, as branching alters it."""
+        kept_root = self._kept_root
+        self._kept_root = None
+        if kept_root is not None and instance.has_problem_of(kept_root.counts.instance):
+            return kept_root
+
+        model = _seeded_model(instance)
+        _tune_for_strong_model(model)
+        return Root(model, instance)
 
 
 def answers(instance: Instance) -> Iterator[Answer]:
@@ -75,59 +117,92 @@ def answers(instance: Instance) -> Iterator[Answer]:
     return Session().answers(instance)
 
 
-def _close(root: Root, instance: Instance, deadline: float) -> Iterator[Answer]:
-    """Branch on the gate order, and give CBC the slots if that leaves the gap open."""
-    counts = root.counts
-    if instance.cutoff is not None and any(earliest < latest for earliest, latest in instance.slots):
-        tree = OrderTree(counts, instance.cutoff, deadline)
-        with closing(tree.sequences()) as sequences:
-            for sequence in sequences:
-                found = _solve_in_sequence(replace(instance, cutoff=tree.cutoff), sequence, deadline)
-                if found.orders is None or found.lower_bound >= tree.cutoff:
-                    break
-                tree.cutoff = found.lower_bound
-                yield Answer(root.bound, False, sequence, found.orders)
-        if tree.exhausted or time.monotonic() > deadline:
-            yield Answer(tree.cutoff if tree.exhausted else root.bound)
+def _close_gap(root: Root, instance: Instance, deadline: float) -> Iterator[Answer]:
+    """Run the stages after the root: branch on the gate order, and give CBC the whole model if a gap is still left."""
+    may_reorder = not all(slots.is_fixed for slots in instance.slots)
+    if instance.cutoff is not None and may_reorder:
+        tree = OrderTree(root.counts, instance.cutoff, deadline)
+        yield from _routings_from_tree(tree, instance, deadline, root.bound)
+        if tree.exhausted:
+            yield Answer(tree.cutoff)
+            return
+        if time.monotonic() > deadline:
+            yield Answer(root.bound)
             return
         instance = replace(instance, cutoff=tree.cutoff)
-    yield _branch(counts.model, SlotModel(counts), instance, deadline, root.bound, counts.offset)
+
+    yield _branch_and_bound(SlotModel(root.counts), instance, deadline, known_bound=root.bound)
+
+
+def _routings_from_tree(tree: OrderTree, instance: Instance, deadline: float, known_bound: int) -> Iterator[Answer]:
+    """Solve each gate sequence that the tree cannot rule out, for as long as that gives cheaper routings.
+
+    Each routing lowers the tree's cutoff.
+    """
+    with closing(tree.sequences()) as sequences:
+        for sequence in sequences:
+            answer = _solve_in_sequence(replace(instance, cutoff=tree.cutoff), sequence, deadline)
+            if answer.orders is None or answer.lower_bound >= tree.cutoff:
+                return
+            tree.cutoff = answer.lower_bound
+            yield Answer(known_bound, final=False, gate_sequence=sequence, orders=answer.orders)
 
 
 def _solve_in_sequence(instance: Instance, sequence: list[int], deadline: float) -> Answer:
     """The final answer for one gate sequence. Its bound holds for that sequence only."""
     seconds = None if instance.seconds is None else deadline - time.monotonic()
-    *_, answer = answers(replace(instance.in_sequence(sequence), seconds=seconds))
-    return answer
+    fixed_instance = replace(instance.in_sequence(sequence), seconds=seconds)
+    return list(answers(fixed_instance))[-1]
 
 
-def _branch(
-    model: mip.Model,
-    built: PaperModel | SlotModel,
-    instance: Instance,
-    deadline: float,
-    bound: int = 0,
-    offset: int = 0,
+def _branch_and_bound(
+    formulation: PaperModel | SlotModel, instance: Instance, deadline: float, known_bound: int
 ) -> Answer:
-    """Run CBC's branch and bound on a complete model, whose cost is its objective plus ``offset``."""
-    if instance.cutoff is not None:  # costs are integers; a cutoff at one is treated erratically
-        model.cutoff = instance.cutoff - offset - 0.9
-    limits: dict[str, float] = {"max_nodes": instance.max_nodes} if instance.max_nodes else {}
-    if instance.seconds is not None:
-        limits["max_seconds"] = max(0.01, deadline - time.monotonic())
-    status = model.optimize(**limits)
+    """Run CBC's branch and bound on a complete model, and return the final answer."""
+    model = formulation.model
+    if instance.cutoff is not None:
+        model.cutoff = instance.cutoff - formulation.offset - _CUTOFF_MARGIN
+    status = model.optimize(**_limits(instance, deadline))
+
     # A solve that is cut off can also end as "optimal" or "infeasible", so neither is a proof after the deadline.
     in_time = time.monotonic() < deadline - _CLOCK_SLACK
+    bound = known_bound
     if status == Status.OPTIMAL:
         if in_time:
-            bound = round(model.objective_value) + offset
+            bound = round(model.objective_value) + formulation.offset
     elif status in (Status.INFEASIBLE, Status.INT_INFEASIBLE):
-        if instance.cutoff is not None and in_time:
+        if in_time and instance.cutoff is not None:
             bound = instance.cutoff
-    elif status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND):
-        # Before the first node the bound is a huge placeholder, and any bound that would close the
-        # gap contradicts the status.
-        ceiling = model.objective_value if status == Status.FEASIBLE else min(model.cutoff, 1e9)
-        if model.objective_bound is not None and -1e9 < model.objective_bound < ceiling - TOLERANCE:
-            bound = max(bound, math.ceil(model.objective_bound - TOLERANCE) + offset)
-    return Answer(bound, True, *built.read()) if status in (Status.OPTIMAL, Status.FEASIBLE) else Answer(bound)
+    elif _has_believable_bound(model, status):
+        bound = max(bound, math.ceil(model.objective_bound - TOLERANCE) + formulation.offset)
+
+    if status in (Status.OPTIMAL, Status.FEASIBLE):
+        return Answer(bound, gate_sequence=formulation.gate_sequence(), orders=formulation.orders())
+    return Answer(bound)
+
+
+def _limits(instance: Instance, deadline: float) -> dict[str, float]:
+    """The keyword arguments of ``mip.Model.optimize`` that limit its nodes and its time."""
+    limits: dict[str, float] = {}
+    if instance.max_nodes:
+        limits["max_nodes"] = instance.max_nodes
+    if instance.seconds is not None:
+        limits["max_seconds"] = max(_LEAST_SECONDS, deadline - time.monotonic())
+    return limits
+
+
+def _has_believable_bound(model: mip.Model, status: Status) -> bool:
+    """Whether CBC stopped at one of its limits, and the ``objective_bound`` that it reports is a true bound.
+
+    Before the first node that bound is a huge placeholder. A bound that would close the gap contradicts the status,
+    which says that the search is unfinished.
+    """
+    if status == Status.FEASIBLE:
+        closing_bound = model.objective_value
+    elif status == Status.NO_SOLUTION_FOUND:
+        closing_bound = min(model.cutoff, _PLACEHOLDER_BOUND)
+    else:
+        return False
+
+    bound = model.objective_bound
+    return bound is not None and -_PLACEHOLDER_BOUND < bound < closing_bound - TOLERANCE
