@@ -1,161 +1,201 @@
 """A bound from the optima of overlapping subsets of the qubits.
 
-Watch only some of the qubits, and a routing becomes a routing of the gates among them, with the SWAPs
-among them. So each subset's optimum is a lower bound on its own SWAPs. If no pair of qubits is in more
-than ``overlap`` subsets, the sum of their optima counts no SWAP more than ``overlap`` times.
+Watch only some of the qubits, and a routing becomes a routing of the gates among them, with the SWAPs among them. So
+each subset's optimum is a lower bound on its own SWAPs. If no pair of qubits is in more than k subsets, the sum of
+their optima counts no SWAP more than k times, and that sum divided by k is a lower bound.
+
+For example, take a gate on each of the six pairs of four qubits. Each of the four subsets of three qubits is a
+triangle, which needs a SWAP. Each pair is in two of them, so the circuit needs at least 4 / 2 = 2 SWAPs.
 """
 
-from collections.abc import Hashable, Iterator
+import math
+from collections.abc import Hashable
 from functools import partial
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
+from qiskit_nnc.solvers.line.bounds.covering import covering_subsets
+from qiskit_nnc.solvers.line.bounds.sub_circuits import gates_among, loose_cutoff, scanning_work
 from qiskit_nnc.solvers.line.search.run import search
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
-from qiskit_nnc.solvers.running.clock import Allowance, Clock, Meter
+from qiskit_nnc.solvers.running.clock import CORES, Allowance, Clock, Meter
 
-_WIDEST = 64  # on more qubits, covering every pair takes too many subsets
-_SMALLEST, _USUAL, _LARGEST = 5, 8, 13
-# Gates for each qubit of the densest subset. With fewer than the first, the usual size is quick, so smaller ones
-# are skipped. With fewer than the second, subsets need next to no SWAP.
-_DENSE, _SPARSE = 4, 1.5
-_HOPED_SIZE = 12  # the bound grows about in proportion to the size, and is given up if this size would not lead
-_LEAST_OVERLAP, _SUBSETS_PER_QUBIT = 6, 2.5  # more subsets cover the pairs more evenly
-_DECAY = 0.4  # of a pair's attraction, for each subset that has it
-_MOST_MISSING = 2  # qubits by which a subset may fall short of its size, when few pairs have room left
-_GROWTH = 6  # of a subset's work, with each further qubit
-_OVERDRAFT = 3  # a subset may take this many times its even share of the work
-_PICK_WORK_PER_QUBIT, _SELECT_WORK, _SELECT_WORK_PER_GATE, _SELECT_WORK_PER_FENCE = 12_000, 80_000, 15, 3_000
-_SOLVE_WORK = 250_000
+# On a problem with more qubits than this, covering every pair takes too many subsets.
+_MOST_QUBITS = 64
 
+# Subsets with fewer qubits than this need no SWAP.
+_SMALLEST_SIZE = 3
+# The size of the first subsets, if the problem is dense and has more qubits than this.
+_FIRST_SIZE = 5
+# The size of the first subsets that are solved if the problem is not dense.
+_USUAL_SIZE = 8
+# No larger subsets are tried.
+_LARGEST_SIZE = 13
+# The bound grows about in proportion to the size. It is given up if it would not be the best bound even at this size.
+_HOPED_SIZE = 12
 
-def _covering(problem: Problem, size: int) -> Iterator[list[int]]:
-    """Subsets that share the pairs of qubits evenly, and prefer those with many gates."""
-    n = problem.num_qubits
-    if size == n - 1:
-        yield from map(list, combinations(range(n), size))
-        return
-    gates = np.bincount(problem.gates[:, 0] * n + problem.gates[:, 1], minlength=n * n).reshape(n, n)
-    gates = gates + gates.T
-    attraction, uses = gates + gates.mean(), np.zeros((n, n), dtype=np.int64)
-    np.fill_diagonal(attraction, -np.inf)
-    may_start = gates > 0
-    overlap = max(_LEAST_OVERLAP, round(_SUBSETS_PER_QUBIT * size * (size - 1) / (n - 1)))
-    while may_start.any():
-        subset = list(divmod(int(np.where(may_start, attraction, -np.inf).argmax()), n))
-        pull = attraction[subset].sum(axis=0)
-        while len(subset) < size and pull.max() > 0:
-            subset.append(int(pull.argmax()))
-            pull += attraction[subset[-1]]
-        if len(subset) < size - _MOST_MISSING:
-            may_start[subset[0], subset[1]] = may_start[subset[1], subset[0]] = False
-            continue
-        pairs = np.ix_(subset, subset)
-        uses[pairs] += 1
-        attraction[pairs] = np.where(uses[pairs] < overlap, _DECAY * attraction[pairs], -np.inf)
-        may_start &= uses < overlap
-        yield sorted(subset)
+# The *density* is the gates for each qubit in the first subset of a cover, which is chosen to have many.
+# Below this density, subsets of the usual size are quick to solve, so smaller ones are skipped.
+_DENSE = 4
+# Below this density, subsets need next to no SWAP.
+_SPARSE = 1.5
+
+# The factor by which the work of solving a subset grows with each further qubit.
+_WORK_GROWTH = 6
+# A subset may take this many times its even share of the work.
+_OVERDRAFT = 3
+# The work of choosing a subset, for each of its qubits.
+_CHOICE_WORK_PER_QUBIT = 12_000
+# The work of cutting out a subset's gates, besides that of going through the problem.
+_SELECT_WORK = 80_000
+# The work of setting up one search.
+_SEARCH_WORK = 250_000
 
 
-def _best_average(n: int, subsets: list[list[int]], optima: list[int]) -> int:
-    """The best bound from the first so many subsets."""
-    uses, total, best = np.zeros((n, n), dtype=np.int64), 0, 0
-    for subset, optimum in zip(subsets, optima, strict=True):
-        if optimum:
-            uses[np.ix_(subset, subset)] += 1
-            np.fill_diagonal(uses, 0)
-            total += optimum
-            best = max(best, -(-total // int(uses.max())))
-    return best
+class _Subset(NamedTuple):
+    """Some qubits, and a key that is equal for subsets with equal sub-circuits, as regular circuits have many."""
+
+    qubits: list[int]
+    key: Hashable
 
 
-def _solve_each(parts: list[Problem], memory: int, meter: Meter) -> list[int]:
-    """Each optimum, or as much of it as the work proves."""
-    optima = [0] * len(parts)
-    for index, part in enumerate(parts):
-        if meter.left > 0 and part.num_gates:
-            meter.charge(_SOLVE_WORK)
-            work, cutoff = _OVERDRAFT * meter.left // (len(parts) - index), part.num_gates * part.num_qubits
-            outcome = search(part, cutoff, meter, work=work, memory=memory, trace=False)
-            optima[index] = outcome.lower_bound if outcome.finished else max(outcome.lower_bound, counting_bound(part))
-    return optima
+class _Cover(NamedTuple):
+    """The subsets of one size, and the distinct sub-circuits that they have."""
+
+    subsets: list[_Subset]
+    sub_circuit_of_key: dict[Hashable, Problem]
 
 
 class SubsetBound:
     """Solves ever larger subsets. A later ``run`` goes on from the size at which the last one stopped.
 
     Attributes:
-        swaps: the best bound so far.
+        swaps: the best bound that subsets have given so far.
     """
 
     def __init__(self, incumbent: Incumbent, memory: int) -> None:
-        self._incumbent, self._problem, self._memory = incumbent, incumbent.problem.relaxed(), memory
-        self._size = min(_SMALLEST, self._problem.num_qubits - 1)
-        self._work_each = 0  # forecast for a subset of the next size
+        """``memory`` is the bytes that the searches may take together."""
         self.swaps = 0
+        self._incumbent = incumbent
+        self._problem = incumbent.problem.relaxed()
+        self._memory = memory
+        self._size = min(_FIRST_SIZE, self._problem.num_qubits - 1)
+        self._forecast_work = 0  # For one subset of that size.
 
     def run(self, clock: Clock, work: int) -> None:
         """Raise the incumbent's bound, for as long as the next size is forecast to fit ``work``."""
-        n, allowance = self._problem.num_qubits, Allowance(clock, work)
-        while (
-            2 < self._size < n <= _WIDEST
-            and self._size <= _LARGEST
-            and not self._incumbent.proved
-            and not clock.expired()
-        ):
-            density = len(self._gates_among(next(_covering(self._problem, self._size), []))) / self._size
-            if density >= _DENSE or self._size >= min(_USUAL, n - 1):
-                hopeless = 0 < self.swaps * _HOPED_SIZE < self._incumbent.lower_bound * (self._size - 1)
-                if (
-                    (hopeless and not self._incumbent.problem.aim.is_priced)
-                    or (density < _SPARSE and n > _USUAL)
-                    or not self._solve_size(clock, allowance)
-                ):
+        allowance = Allowance(clock, work)
+        while self._is_size_in_range() and not self._incumbent.proved and not clock.expired():
+            density = self._density()
+            is_worth_solving = density >= _DENSE or self._size >= min(_USUAL_SIZE, self._problem.num_qubits - 1)
+            if is_worth_solving:
+                if self._is_hopeless(density):
+                    return
+                has_fitted = self._solve_size(clock, allowance)
+                if not has_fitted:
                     return
             self._size += 1
 
-    def _gates_among(self, subset: list[int]) -> np.ndarray:
-        inside = np.zeros(self._problem.num_qubits, dtype=bool)
-        inside[subset] = True
-        return np.flatnonzero(inside[self._problem.gates[:, 0]] & inside[self._problem.gates[:, 1]])
+    def _is_size_in_range(self) -> bool:
+        n = self._problem.num_qubits
+        return n <= _MOST_QUBITS and _SMALLEST_SIZE <= self._size <= min(_LARGEST_SIZE, n - 1)
 
-    def _cut_out(self, meter: Meter) -> tuple[dict[Hashable, Problem], list[list[int]], list[Hashable]]:
-        """The sub-problems by key, and each subset with its key. Equal ones, as in regular circuits, share a key."""
-        problem, parts, subsets, keys = self._problem, {}, [], []
-        select_work = (
-            _SELECT_WORK + _SELECT_WORK_PER_GATE * problem.num_gates + _SELECT_WORK_PER_FENCE * len(problem.fences)
-        )
-        for subset in _covering(problem, self._size):
-            meter.charge(select_work + _PICK_WORK_PER_QUBIT * self._size)
-            part = problem.select(self._gates_among(subset))
-            key: Hashable = (part.gates.tobytes(), None if part.groups is None else part.groups.tobytes(), part.fences)
-            parts[key] = part
-            subsets.append(subset)
-            keys.append(key)
-            if meter.left <= 0:
-                break
-        return parts, subsets, keys
+    def _density(self) -> float:
+        first_subset = next(covering_subsets(self._problem, self._size), [])
+        return len(gates_among(self._problem, first_subset)) / self._size
+
+    def _is_hopeless(self, density: float) -> bool:
+        """Whether subsets of this size and larger ones are unlikely to beat the incumbent's bound."""
+        if density < _SPARSE and self._problem.num_qubits > _USUAL_SIZE:
+            return True
+        # There is nothing to go by before the first bound, or if the incumbent's bound is not in SWAPs.
+        if self.swaps == 0 or self._incumbent.problem.aim.is_priced:
+            return False
+        last_size = self._size - 1
+        return self.swaps * _HOPED_SIZE < self._incumbent.lower_bound * last_size
 
     def _solve_size(self, clock: Clock, allowance: Allowance) -> bool:
-        """Solve the subsets of the present size on two cores; false if that is not forecast to fit."""
-        if self._work_each >= allowance.left:
+        """Solve the subsets of the present size and raise the bound. Returns false if that is not forecast to fit."""
+        if self._forecast_work >= allowance.left:
             return False
-        parts, subsets, keys = clock.run([self._cut_out], allowance.left // 2)[0]
-        halves = [list(parts)[side::2] for side in range(2)]
-        if self._work_each * len(halves[0]) >= allowance.left or clock.expired():
+        cover = clock.run([self._cut_out_cover], allowance.left // 2)[0]
+
+        keys = list(cover.sub_circuit_of_key)
+        searches_per_core = math.ceil(len(keys) / CORES)
+        if self._forecast_work * searches_per_core >= allowance.left or clock.expired():
             return False
-        jobs, before = (
-            [partial(_solve_each, [parts[key] for key in half], self._memory // 2) for half in halves],
-            clock.spent,
-        )
-        found = clock.run(jobs, allowance.left)
-        optimum_of = dict(zip(halves[0] + halves[1], found[0] + found[1], strict=True))
-        self._work_each = _GROWTH * (clock.spent - before) // max(1, len(halves[0]))
-        self.swaps = max(
-            self.swaps, _best_average(self._problem.num_qubits, subsets, [optimum_of[key] for key in keys])
-        )
+
+        jobs = []
+        for core in range(CORES):
+            sub_circuits = {key: cover.sub_circuit_of_key[key] for key in keys[core::CORES]}
+            jobs.append(partial(_solve_each, sub_circuits, self._memory // CORES))
+        spent_before = clock.spent
+        swaps_of_key: dict[Hashable, int] = {}
+        for results in clock.run(jobs, allowance.left):
+            swaps_of_key |= results
+        self._forecast_work = _WORK_GROWTH * (clock.spent - spent_before) // max(1, searches_per_core)
+
+        self.swaps = max(self.swaps, _best_average(self._problem.num_qubits, cover.subsets, swaps_of_key))
         self._incumbent.require_swaps(self.swaps)
         return True
+
+    def _cut_out_cover(self, meter: Meter) -> _Cover:
+        """Choose the subsets of the present size and cut out their sub-circuits, as far as the meter lasts."""
+        problem = self._problem
+        work_per_subset = _CHOICE_WORK_PER_QUBIT * self._size + _SELECT_WORK + scanning_work(problem)
+
+        cover = _Cover(subsets=[], sub_circuit_of_key={})
+        for qubits in covering_subsets(problem, self._size):
+            meter.charge(work_per_subset)
+            sub_circuit = problem.select(gates_among(problem, qubits))
+            key = _key_of(sub_circuit)
+            cover.subsets.append(_Subset(qubits, key))
+            cover.sub_circuit_of_key[key] = sub_circuit
+            if meter.left <= 0:
+                break
+        return cover
+
+
+def _key_of(sub_circuit: Problem) -> Hashable:
+    groups = None if sub_circuit.groups is None else sub_circuit.groups.tobytes()
+    return sub_circuit.gates.tobytes(), groups, sub_circuit.fences
+
+
+def _solve_each(sub_circuit_of_key: dict[Hashable, Problem], memory: int, meter: Meter) -> dict[Hashable, int]:
+    """For each sub-circuit its fewest SWAPs, or as high a lower bound as the meter allows."""
+    swaps_of_key = dict.fromkeys(sub_circuit_of_key, 0)
+    for index, (key, sub_circuit) in enumerate(sub_circuit_of_key.items()):
+        if meter.left <= 0 or not sub_circuit.num_gates:
+            continue
+        meter.charge(_SEARCH_WORK)
+        searches_left = len(sub_circuit_of_key) - index
+        work = _OVERDRAFT * meter.left // searches_left
+        outcome = search(sub_circuit, loose_cutoff(sub_circuit), meter, work=work, memory=memory, trace=False)
+
+        swaps_of_key[key] = outcome.lower_bound
+        if not outcome.finished:
+            swaps_of_key[key] = max(outcome.lower_bound, counting_bound(sub_circuit))
+    return swaps_of_key
+
+
+def _best_average(num_qubits: int, subsets: list[_Subset], swaps_of_key: dict[Hashable, int]) -> int:
+    """The sum of the subsets' SWAPs, divided by the most subsets that share a pair, and rounded up.
+
+    Any of the subsets give a bound. Those that need no SWAP are left out, and the result is the best over every
+    beginning of the list.
+    """
+    uses = np.zeros((num_qubits, num_qubits), dtype=np.int64)
+    total_swaps = 0
+    best_bound = 0
+    for subset in subsets:
+        swaps = swaps_of_key[subset.key]
+        if swaps == 0:
+            continue
+        total_swaps += swaps
+        uses[np.ix_(subset.qubits, subset.qubits)] += 1
+        np.fill_diagonal(uses, 0)
+        best_bound = max(best_bound, math.ceil(total_swaps / int(uses.max())))
+    return best_bound
