@@ -1,12 +1,21 @@
-"""A SAT encoding for wide circuits that need few SWAPs, where the search drowns in placements.
+"""Prove the fewest SWAPs on any coupling graph with a SAT solver.
 
-Layer t is the placement after t SWAPs, as one variable for each qubit and place. Layers are added
-one at a time, and each that cannot finish every gate raises the lower bound.
+This suits wide circuits that need few SWAPs, on which the exact search has too many layouts to try. The formula has a
+*layer* for the start and one more for each SWAP, and each layer is a layout of the qubits. It asks whether every gate
+can have run by the last layer. Layers are added one at a time, so each "no" raises the lower bound, and the first "yes"
+has the fewest SWAPs.
+
+For example, a triangle of gates cannot run in one layer on a ring of four places, where no three places are all
+coupled. With a second layer it can, so the optimum is one SWAP.
+
+The formula leaves out the *bystanders*, which are the qubits that have no gate and must end where they start. That
+makes it a relaxation: its bounds hold, but its solution is a routing only if the bystanders happen to come back.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,161 +30,316 @@ from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.running.clock import Clock, Meter
 
-_CLAUSE_WORK, _CLAUSE_BYTES = 900, 150
+# About how many clauses a layer has for each gate.
+_CLAUSES_PER_GATE = 4
+# The work of adding one clause, and the memory that it takes in the solver.
+_CLAUSE_WORK = 900
+_CLAUSE_BYTES = 150
+# The work of one unit propagation in the solver.
 _PROPAGATION_WORK = 130
+# The solver stops after so many propagations, so that the meter can be checked.
 _PROPAGATIONS_BETWEEN_CHECKS = 50_000
 
+# The number of fields in a ``_TrailStep``.
+_TRAIL_STEP_SIZE = 4
 
-def formula_size(problem: Problem, layers: int) -> tuple[int, int]:
-    """About how much work and memory it takes to write down so many layers."""
+_Layout: TypeAlias = list[list[int]]
+"""The variables of one layer: ``layout[qubit][place]`` says that the qubit is on the place."""
+
+
+class FormulaSize(NamedTuple):
+    """The work of writing a formula down, and the bytes of memory that it takes."""
+
+    work: int
+    memory: int
+
+
+class _SatResult(NamedTuple):
+    """A proved lower bound on the SWAPs, and a solution with that many if the solver found one."""
+
+    lower_bound: int
+    trail: Trail | None
+
+
+class _TrailStep(NamedTuple):
+    """A row of ``Trail.steps``: a gate or a ``SWAP`` on two places, and whether these then exchange their qubits."""
+
+    one_place: int
+    other_place: int
+    gate: int
+    exchanges: bool
+
+
+def formula_size(problem: Problem, layers: int) -> FormulaSize:
+    """About how large the formula with so many layers is."""
     graph = graph_of(problem)
-    per_qubit = 2 * graph.num_places + 4 * len(graph.couplers)
-    per_layer = len(participants(problem)) * per_qubit + 2 * len(distinct_pairs(problem)) * graph.num_places
-    clauses = layers * (per_layer + 4 * problem.num_gates)
-    return _CLAUSE_WORK * clauses, _CLAUSE_BYTES * clauses
+    movement_per_qubit = 2 * graph.num_places + 4 * len(graph.couplers)
+    movement_clauses = len(participants(problem)) * movement_per_qubit
+    adjacency_clauses = 2 * len(distinct_pairs(problem)) * graph.num_places
+    gate_clauses = _CLAUSES_PER_GATE * problem.num_gates
+
+    clauses = layers * (movement_clauses + adjacency_clauses + gate_clauses)
+    return FormulaSize(work=_CLAUSE_WORK * clauses, memory=_CLAUSE_BYTES * clauses)
 
 
 def prove_with_sat(incumbent: Incumbent, ground: Ground, clock: Clock, work: int) -> None:
-    """Find the fewest SWAPs. With priced SWAPs that gives a bound, which need not be the optimum."""
+    """Look for a routing with fewer SWAPs than the incumbent's, and raise the lower bound on the way.
+
+    If SWAPs have prices, the fewest SWAPs give a bound on the cost, which need not be the optimum.
+    """
     problem = incumbent.problem
     instance = Instance.of(problem, participants(problem))
-    # The formula leaves bystanders out, so it may need fewer SWAPs than the problem does.
-    known = 0 if problem.aim.is_priced or len(bystanders(problem)) else incumbent.lower_bound
-    swaps, trail = clock.run([lambda meter: _ascend(instance, ground, known, incumbent.routing.swaps, meter)], work)[0]
-    if trail is not None and not len(displaced(problem, instance, trail)):
-        incumbent.offer(routing_of(problem, instance, trail))
-    incumbent.require_swaps(swaps, "sat")
+
+    # The incumbent's bound is no start if it is not in SWAPs, or if the formula may need fewer SWAPs than the problem.
+    known_swaps = incumbent.lower_bound
+    if problem.aim.is_priced or len(bystanders(problem)):
+        known_swaps = 0
+
+    job = partial(_ascend, instance, ground, known_swaps, incumbent.routing.swaps)
+    result = clock.run([job], work)[0]
+    if result.trail is not None and not len(displaced(problem, instance, result.trail)):
+        incumbent.offer(routing_of(problem, instance, result.trail))
+    incumbent.require_swaps(result.lower_bound, "sat")
 
 
-def _ascend(instance: Instance, ground: Ground, known: int, cutoff: int, meter: Meter) -> tuple[int, Trail | None]:
-    """A proved bound up to ``cutoff``, and a trail with that many SWAPs if one was found below it."""
-    from pysat.solvers import Minicard  # it takes "at most one" as it is, and can stop after a given effort
+def _ascend(instance: Instance, ground: Ground, known_swaps: int, cutoff: int, meter: Meter) -> _SatResult:
+    """Ask for a solution with each number of SWAPs in turn, from the bound ``known_swaps`` to just below ``cutoff``."""
+    # This solver takes "at most one" as a constraint of its own, and can stop after a given effort.
+    from pysat.solvers import Minicard
 
     with Minicard() as solver:
         formula = _Formula(instance, ground, solver, meter)
         for swaps in range(cutoff):
             formula.add_layer()
-            # Each layer takes several times the work of the last, so one that is slow early on means no proof.
-            floor = meter.left * (cutoff - 1 - swaps) // (cutoff - swaps)
-            verdict = _decide(solver, formula.finish(), meter, floor) if swaps >= known else False
-            if verdict is None or meter.left <= 0:
-                return swaps + (verdict is False), None
-            if verdict:
-                return swaps, formula.read(np.array([0, *solver.get_model()]) > 0)
-    return cutoff, None
+
+            # Each layer takes several times the work of the last. So one that needs more than an even share means that
+            # there will be no proof.
+            layers_left = cutoff - swaps
+            reserve = meter.left * (layers_left - 1) // layers_left
+            is_satisfiable: bool | None = False
+            if swaps >= known_swaps:
+                is_satisfiable = _decide(solver, formula.goal(), meter, reserve)
+
+            if is_satisfiable is None:
+                return _SatResult(swaps, None)
+            if is_satisfiable:
+                if meter.left <= 0:  # Clauses may have been left out, so the solution cannot be trusted.
+                    return _SatResult(swaps, None)
+                return _SatResult(swaps, formula.trail(solver.get_model()))
+            if meter.left <= 0:
+                return _SatResult(swaps + 1, None)
+    return _SatResult(cutoff, None)
 
 
-def _decide(solver: Any, assumptions: list[int], meter: Meter, floor: int) -> bool | None:
-    """Whether the formula can be met, or ``None`` once the meter is down to ``floor``."""
-    verdict = None
-    while verdict is None and meter.left > max(0, floor):
-        before = solver.accum_stats()["propagations"]
+def _decide(solver: Any, assumptions: list[int], meter: Meter, reserve: int) -> bool | None:
+    """Whether the formula can be satisfied with these literals true, or ``None`` once only ``reserve`` work is left."""
+    is_satisfiable = None
+    while is_satisfiable is None and meter.left > reserve:
+        propagations_before = solver.accum_stats()["propagations"]
         solver.prop_budget(_PROPAGATIONS_BETWEEN_CHECKS)
-        verdict = solver.solve_limited(assumptions, expect_interrupt=True)
-        meter.charge(_PROPAGATION_WORK * (solver.accum_stats()["propagations"] - before))
-    return verdict
+        is_satisfiable = solver.solve_limited(assumptions, expect_interrupt=True)
+        propagations = solver.accum_stats()["propagations"] - propagations_before
+        meter.charge(_PROPAGATION_WORK * propagations)
+    return is_satisfiable
 
 
 class _Formula:
-    """``at[t][q][p]``: qubit q is on place p in layer t. ``done[t][g]``: gate g has run by then.
+    """The clauses that say that the layers are the layouts of a routing. They go straight into the solver.
 
-    ``swapped[t][c]``: the SWAP that follows layer t is on coupler c.
+    A literal is a variable's number, or minus that for its negation. The variables are:
+
+        layouts[t][q][p]    qubit q is on place p in layer t
+        done[t][g]          gate g has run in layer t or an earlier one
+        swapped[t][c]       the SWAP after layer t is on coupler c
+        touched[p]          for each SWAP, place p is an end of it
+        adjacent[a, b]      for each layer, can be true only if qubits a and b are on coupled places
+
+    The clauses say:
+
+        layout          each qubit is on exactly one place, and each place has at most one qubit
+        start           the first layer is the pinned layout, or rules out layouts that differ only by a symmetry
+        one SWAP        exactly one coupler is swapped between two layers, and at least one of its ends has a qubit
+        movement        a qubit on an end of that coupler moves to the other end, and every other qubit stays
+        adjacency       if adjacent[a, b] and one of the two is on a place, the other is on a neighbour of it
+        gates           a gate is done only if it was done before or its qubits are adjacent, and it stays done
+        dependencies    a gate is done only if those that it depends on are
+
+    What must hold at the end is not among them, since more layers may follow. ``goal`` gives it as assumptions.
     """
 
     def __init__(self, instance: Instance, ground: Ground, solver: Any, meter: Meter) -> None:
-        self._instance, self._ground, self._solver, self._meter = instance, ground, solver, meter
-        self._numbers = count(1)
-        self._gates = [(min(pair), max(pair)) for pair in instance.circuit.gates.tolist()]
+        self._instance = instance
+        self._graph = ground.graph
+        self._symmetries = ground.board.images
+        self._solver = solver
+        self._meter = meter
+        self._couplers = self._graph.couplers.tolist()
+        self._pair_of_gate = [(min(qubits), max(qubits)) for qubits in instance.circuit.gates.tolist()]
         self._precedences = precedences(ancestors(instance.circuit))
-        self.at: list[list[list[int]]] = []
-        self.done: list[list[int]] = []
-        self.swapped: list[list[int]] = []
 
-    def _fresh(self, size: int) -> list[int]:
-        return [next(self._numbers) for _ in range(size)]
-
-    def _add(self, clauses: Iterable[Iterable[int]]) -> None:
-        """Once the meter has run out, clauses are left out. That keeps every refutation true."""
-        if self._meter.left > 0:
-            self._meter.charge(_CLAUSE_WORK * len([self._solver.add_clause(clause) for clause in clauses]))
-
-    def _exactly_one(self, literals: list[int]) -> None:
-        self._add([literals])
-        self._solver.add_atmost(literals, 1)
+        self._unused_variables = count(1)
+        self._layouts: list[_Layout] = []
+        self._done: list[list[int]] = []
+        self._swapped: list[list[int]] = []
 
     def add_layer(self) -> None:
-        at = [self._fresh(self._ground.graph.num_places) for _ in self._instance.qubits]
-        for places in at:
-            self._exactly_one(places)
-        for qubits in zip(*at, strict=True):
-            self._solver.add_atmost(list(qubits), 1)
-        if self.at:
-            self._add_swap(self.at[-1], at)
+        """Add the first layer, or a SWAP and the layer after it."""
+        layout = self._new_layout()
+        if self._layouts:
+            self._add_swap(self._layouts[-1], layout)
         else:
-            self._add_start(at)
-        self._add_gates(at)
-        self.at.append(at)
+            self._add_start(layout)
+        self._add_gates(layout)
+        self._layouts.append(layout)
 
-    def _add_start(self, at: list[list[int]]) -> None:
+    def goal(self) -> list[int]:
+        """The literals that say that every gate has run by the last layer, and that the qubits end where they must."""
+        literals = list(self._done[-1])
+        if self._instance.targets is not None:
+            for qubit, place in enumerate(self._instance.targets.tolist()):
+                if place != NOWHERE:
+                    literals.append(self._layouts[-1][qubit][place])
+        if self._instance.homes is not None:
+            literals.append(self._add_homes(self._instance.homes.tolist()))
+        return literals
+
+    def trail(self, solution: list[int]) -> Trail:
+        """The gates and SWAPs of a solution, which has the true literal of each variable in turn."""
+        is_true = np.array([0, *solution]) > 0  # Variables are numbered from 1.
+        place_in_layer = is_true[np.array(self._layouts)].argmax(axis=2).tolist()
+        layer_of_gate = is_true[np.array(self._done, dtype=int)].argmax(axis=0)
+
+        steps = []
+        for layer, place_of in enumerate(place_in_layer):
+            for gate in np.flatnonzero(layer_of_gate == layer).tolist():
+                a, b = self._pair_of_gate[gate]
+                steps.append(_TrailStep(place_of[a], place_of[b], gate, exchanges=False))
+            if layer < len(self._swapped):
+                coupler = is_true[self._swapped[layer]].argmax()
+                one_place, other_place = self._couplers[coupler]
+                steps.append(_TrailStep(one_place, other_place, SWAP, exchanges=True))
+        return Trail(ints(place_in_layer[0]), ints(steps).reshape(-1, _TRAIL_STEP_SIZE))
+
+    def _new_variable(self) -> int:
+        return next(self._unused_variables)
+
+    def _new_variables(self, number: int) -> list[int]:
+        return [next(self._unused_variables) for _ in range(number)]
+
+    def _add_clauses(self, clauses: Iterable[Sequence[int]]) -> None:
+        """Add and charge for some clauses, unless the meter has run out.
+
+        Leaving clauses out only makes the formula easier to satisfy, so every "no" stays true.
+        """
+        if self._meter.left <= 0:
+            return
+        num_clauses = 0
+        for clause in clauses:
+            self._solver.add_clause(clause)
+            num_clauses += 1
+        self._meter.charge(_CLAUSE_WORK * num_clauses)
+
+    def _require_exactly_one(self, literals: list[int]) -> None:
+        self._add_clauses([literals])
+        self._solver.add_atmost(literals, 1)
+
+    def _new_layout(self) -> _Layout:
+        """The variables of a layer, with each qubit on one place and no two on the same."""
+        layout = [self._new_variables(self._graph.num_places) for _ in self._instance.qubits]
+        for places_of_qubit in layout:
+            self._require_exactly_one(places_of_qubit)
+        for qubits_on_place in zip(*layout, strict=True):
+            self._solver.add_atmost(list(qubits_on_place), 1)
+        return layout
+
+    def _add_start(self, layout: _Layout) -> None:
         if self._instance.start is not None:
-            self._add([places[place]] for places, place in zip(at, self._instance.start.tolist(), strict=True))
-        elif self._gates:  # of the images of a routing, keep those with the busiest qubit on a lowest place
-            images, busiest = self._ground.board.images, at[np.bincount(np.ravel(self._gates)).argmax()]
-            self._add([-busiest[place]] for place in np.flatnonzero(images.min(axis=0) < images[0]))
+            start = self._instance.start.tolist()
+            self._add_clauses([layout[qubit][place]] for qubit, place in enumerate(start))
+        elif self._pair_of_gate:
+            # A symmetry of the graph maps a routing to one of the same cost. So the qubit with the most gates need
+            # never start on a place that some symmetry maps to a lower one.
+            busiest_qubit = np.bincount(np.ravel(self._pair_of_gate)).argmax()
+            lowest_image = self._symmetries.min(axis=0)
+            needless_places = np.flatnonzero(lowest_image < np.arange(len(lowest_image)))
+            self._add_clauses([-layout[busiest_qubit][place]] for place in needless_places)
 
-    def _add_swap(self, before: list[list[int]], after: list[list[int]]) -> None:
-        graph = self._ground.graph
-        couplers = graph.couplers.tolist()
-        swapped, touched = self._fresh(len(couplers)), self._fresh(graph.num_places)
-        self._exactly_one(swapped)
-        for moves, near in zip(touched, graph.neighbours, strict=True):
-            self._add([(-moves, *(swapped[c] for c in near.values())), *((moves, -swapped[c]) for c in near.values())])
-        for old, new in zip(before, after, strict=True):
-            for source, goal in ((old, new), (new, old)):
-                self._add((moves, -source[p], goal[p]) for p, moves in enumerate(touched))
-                self._add((-swap, -source[p], goal[q]) for swap, (p, q) in zip(swapped, couplers, strict=True))
-                self._add((-swap, -source[q], goal[p]) for swap, (p, q) in zip(swapped, couplers, strict=True))
-                self._add(
-                    (-source[p], goal[p], *map(goal.__getitem__, near)) for p, near in enumerate(graph.neighbours)
-                )
-        self._add(
-            (-swap, *(old[place] for old in before for place in ends))
-            for swap, ends in zip(swapped, couplers, strict=True)
+    def _add_swap(self, before: _Layout, after: _Layout) -> None:
+        """Make two layouts differ by exactly one SWAP."""
+        swapped = self._new_variables(len(self._couplers))
+        touched = self._new_variables(self._graph.num_places)
+        self._swapped.append(swapped)
+        self._require_exactly_one(swapped)
+
+        # A place is touched exactly if one of its couplers is swapped.
+        for place, coupler_to_neighbour in enumerate(self._graph.neighbours):
+            swaps_here = [swapped[coupler] for coupler in coupler_to_neighbour.values()]
+            clauses = [(-touched[place], *swaps_here)]
+            clauses += [(touched[place], -swap) for swap in swaps_here]
+            self._add_clauses(clauses)
+
+        # A SWAP undoes itself, so the same clauses hold backward in time. They let the solver reason both ways.
+        for places_before, places_after in zip(before, after, strict=True):
+            self._add_movement(places_before, places_after, swapped, touched)
+            self._add_movement(places_after, places_before, swapped, touched)
+
+        # A SWAP of two empty places is never needed.
+        clauses = []
+        for swap, (p, q) in zip(swapped, self._couplers, strict=True):
+            clause = [-swap]
+            for places_before in before:
+                clause += (places_before[p], places_before[q])
+            clauses.append(tuple(clause))
+        self._add_clauses(clauses)
+
+    def _add_movement(self, was_on: list[int], is_on: list[int], swapped: list[int], touched: list[int]) -> None:
+        """Say where one qubit is after a SWAP. ``was_on`` and ``is_on`` have its variable for each place."""
+        # It stays on a place that the SWAP does not touch.
+        self._add_clauses((touched[p], -was_on[p], is_on[p]) for p in range(self._graph.num_places))
+
+        # It crosses the swapped coupler, from either end.
+        self._add_clauses((-swapped[c], -was_on[p], is_on[q]) for c, (p, q) in enumerate(self._couplers))
+        self._add_clauses((-swapped[c], -was_on[q], is_on[p]) for c, (p, q) in enumerate(self._couplers))
+
+        # It moves at most one step. That follows from the rest, but this holds before the SWAP is chosen.
+        self._add_clauses(
+            (-was_on[p], is_on[p], *map(is_on.__getitem__, neighbours))
+            for p, neighbours in enumerate(self._graph.neighbours)
         )
-        self.swapped.append(swapped)
 
-    def _add_gates(self, at: list[list[int]]) -> None:
-        neighbours = self._ground.graph.neighbours
-        adjacent = {pair: next(self._numbers) for pair in dict.fromkeys(self._gates)}
-        for (a, b), together in adjacent.items():
-            for one, other in ((at[a], at[b]), (at[b], at[a])):
-                self._add((-together, -one[p], *map(other.__getitem__, near)) for p, near in enumerate(neighbours))
-        done = self._fresh(len(self._gates))
-        earlier = [[literal] for literal in self.done[-1]] if self.done else [[] for _ in done]
-        self._add((-done[gate], adjacent[pair], *earlier[gate]) for gate, pair in enumerate(self._gates))
-        self._add((-then, now) for before, now in zip(earlier, done, strict=True) for then in before)
-        self._add((-done[second], done[first]) for first, second in self._precedences)
-        self.done.append(done)
+    def _add_gates(self, layout: _Layout) -> None:
+        """Add a new layer's ``adjacent`` and ``done``, and the clauses on gates and their dependencies."""
+        adjacent = {pair: self._new_variable() for pair in dict.fromkeys(self._pair_of_gate)}
+        for (a, b), is_adjacent in adjacent.items():
+            self._add_adjacency(is_adjacent, layout[a], layout[b])
+            self._add_adjacency(is_adjacent, layout[b], layout[a])
 
-    def finish(self) -> list[int]:
-        """The assumptions that every gate has run by the last layer, and that it is the end asked for."""
-        instance, first, last = self._instance, self.at[0], self.at[-1]
-        assumptions = list(self.done[-1])
-        if instance.targets is not None:
-            assumptions += [last[q][place] for q, place in enumerate(instance.targets.tolist()) if place != NOWHERE]
-        if instance.homes is not None:
-            assumptions += self._fresh(1)
-            for qubit in np.flatnonzero(instance.homes != ANY):
-                pairs = list(zip(first[instance.homes[qubit]], last[qubit], strict=True))
-                self._add((-assumptions[-1], sign * start, -sign * end) for start, end in pairs for sign in (1, -1))
-        return assumptions
+        done = self._new_variables(len(self._pair_of_gate))
+        if self._done:
+            done_before = self._done[-1]
+            self._add_clauses((-done[g], adjacent[pair], done_before[g]) for g, pair in enumerate(self._pair_of_gate))
+            self._add_clauses((-done_before[g], done[g]) for g in range(len(done)))
+        else:
+            self._add_clauses((-done[g], adjacent[pair]) for g, pair in enumerate(self._pair_of_gate))
+        self._add_clauses((-done[later], done[earlier]) for earlier, later in self._precedences)
+        self._done.append(done)
 
-    def read(self, true: np.ndarray) -> Trail:
-        place_of = true[np.array(self.at)].argmax(axis=2).tolist()
-        layer_of = true[np.array(self.done, dtype=int)].argmax(axis=0)
-        steps: list[Any] = []
-        for layer, places in enumerate(place_of):
-            steps += [(*(places[q] for q in self._gates[gate]), gate, 0) for gate in np.flatnonzero(layer_of == layer)]
-            if layer < len(self.swapped):
-                steps.append((*self._ground.graph.couplers[true[self.swapped[layer]].argmax()], SWAP, 1))
-        return Trail(ints(place_of[0]), ints(steps).reshape(-1, 4))
+    def _add_adjacency(self, is_adjacent: int, qubit_on: list[int], partner_on: list[int]) -> None:
+        """If ``is_adjacent`` holds and a qubit is on a place, put its partner on a neighbour of that place."""
+        self._add_clauses(
+            (-is_adjacent, -qubit_on[p], *map(partner_on.__getitem__, neighbours))
+            for p, neighbours in enumerate(self._graph.neighbours)
+        )
+
+    def _add_homes(self, homes: list[int]) -> int:
+        """Return a new variable that, if true, puts each qubit q of the last layer where ``homes[q]`` started."""
+        all_home = self._new_variable()
+        for qubit, home in enumerate(homes):
+            if home == ANY:
+                continue
+            clauses = []
+            for home_starts_on, qubit_ends_on in zip(self._layouts[0][home], self._layouts[-1][qubit], strict=True):
+                clauses.append((-all_home, home_starts_on, -qubit_ends_on))
+                clauses.append((-all_home, -home_starts_on, qubit_ends_on))
+            self._add_clauses(clauses)
+        return all_home
