@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -9,15 +10,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PermutationGate
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, Pauli
 
 from qiskit_nnc.model.arrays import ints, inverse
 from qiskit_nnc.model.check import InvalidRoutingError
-from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, Rewritten, S, new_rows, price_of
+from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, Rewritten, S, Z, new_rows, price_of
 from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import region_of
 from qiskit_nnc.solvers.interface import Clock
+from qiskit_nnc.solvers.networks.caterpillars import Caterpillar
+from qiskit_nnc.solvers.networks.layers import Layer, WireLetters
+from qiskit_nnc.solvers.networks.network import network_of
+from qiskit_nnc.solvers.networks.terms import Term
 from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
 from tests.graph_oracle import random_graph
 
@@ -108,3 +113,43 @@ def test_a_circuit_wider_than_a_word_gains():
 def test_the_cost_of_a_string_counts_the_places_between():
     table = region_of(Graph.path(4), np.ones(3)).table
     assert table[[0b0001, 0b0011, 0b0101, 0b1001, 0b1111]].tolist() == [0, 1, 3, 5, 3]
+
+
+def strings_after(labels, cx_gates):
+    """What some CX gates make of Pauli strings that are written with place 0 on the left."""
+    circuit = QuantumCircuit(3)
+    for control, target in cx_gates:
+        circuit.cx(control, target)
+    return [Pauli(label[::-1]).evolve(circuit, frame="s").to_label()[::-1] for label in labels]
+
+
+def test_the_example_in_the_docstrings_of_the_frame_search():
+    moves = [(1, 0), (2, 1), (0, 1), (2, 1), (1, 0)]
+    assert strings_after(["ZZI", "IZZ", "ZIZ"], moves[:1]) == ["ZII", "IZZ", "ZZZ"]
+    assert strings_after(["IZZ", "ZIZ"], moves[:2]) == ["IZI", "ZZI"]
+    assert strings_after(["ZIZ"], moves[:3]) == ["IZI"]
+
+    wires = ["XII", "ZII", "IXI", "IZI", "IIX", "IIZ"]
+    assert strings_after(wires, moves[:3]) == ["XXI", "IZZ", "XII", "ZZZ", "IXX", "IIZ"]
+    assert strings_after(wires, moves[:4]) == ["XXI", "IZI", "XII", "ZZI", "IIX", "IIZ"]
+    assert strings_after(wires, moves) == ["IXI", "IZI", "XII", "ZII", "IIX", "IIZ"]
+
+
+def network_on_a_line(size):
+    wires = list(range(size))
+    terms_on = {frozenset(pair): [Term(pair, (Z, Z), index)] for index, pair in enumerate(combinations(wires, 2))}
+    layer = Layer(wires, dict.fromkeys(wires, WireLetters(Z, Z)), terms_on, is_commuting=True)
+    return network_of(layer, Caterpillar.of_path(wires))
+
+
+def test_the_example_in_the_docstring_of_the_parity_networks():
+    network = network_on_a_line(3)
+    first_round = [(CX, 1, 0), (TURN, 0, 0), (CX, 0, 1), (CX, 2, 1), (TURN, 1, 1), (CX, 1, 2)]
+    second_round = [(CX, 1, 0), (TURN, 0, 2), (CX, 0, 1), (CX, 2, 1)]
+    assert network.gates == [*first_round, *second_round, (CX, 1, 0)]
+    assert network.end_of == {0: 2, 1: 1, 2: 0}
+
+
+@pytest.mark.parametrize("size", [4, 9])
+def test_a_network_on_a_line_takes_one_gate_less_than_the_square_of_its_size(size):
+    assert price_of(new_rows(network_on_a_line(size).gates)) == size**2 - 1

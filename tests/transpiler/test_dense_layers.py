@@ -49,7 +49,7 @@ def test_networks_keep_the_operator_and_its_phase(monkeypatch):
     found = []
 
     def only_networks(best, places, freedom, setting, clock):
-        found.append(as_networks(rewriting.lifted(best.rows, places, freedom, setting)[-1], 10**6, setting, clock))
+        found.append(as_networks(rewriting.lifted(best.rows, places, freedom, setting).freest, 10**6, setting, clock))
         return found[-1] or best
 
     monkeypatch.setattr(rewriting, "_rewrite_part", only_networks)

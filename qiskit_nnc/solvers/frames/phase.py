@@ -1,8 +1,14 @@
-"""The global phase between two equal circuits.
+"""The global phase between two circuits that are equal up to one.
 
-Their rotations are the same, so only their Clifford gates matter. One circuit's and the inverse of the other's take
-the state |0> to itself, times the phase. That state is followed in the CH form of Bravyi, Browne, Calpin, Campbell,
-Gosset and Howard (Quantum 3, 181): omega U_C U_H |s>, where U_C keeps |0> and U_H is Hadamard gates on the bits of v.
+Their rotations are the same, so only their Clifford gates matter. Those of one circuit, and then the inverse of those
+of the other, take the state |0> to itself times the phase. A tableau would lose that phase. So the state is followed in
+the CH form of Bravyi, Browne, Calpin, Campbell, Gosset and Howard (Quantum 3, 181), whose letters are used here::
+
+    omega U_C U_H |s>
+
+``s`` is a string of bits, U_H is a Hadamard gate on each qubit in the set ``v``, and U_C is a circuit of S, CZ and CX
+gates, which leaves |0> as it is. Such gates only change U_C. Only a Hadamard gate changes the phase omega, by a
+multiple of an eighth of a turn, and all phases here are counted in those *eighths*.
 """
 
 import math
@@ -13,127 +19,246 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, Words, ints, inverse
 from qiskit_nnc.model.primitives import CX, CZ, ONE, OP, OTHER, SWAP, SX, TURN, A, B, H, Rewritten, S
 from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, lowest_bit, popcount
+from qiskit_nnc.solvers.frames.bits import WORD_BITS, bit_of, identity_matrix, word_of
 
-_V, _S, _T, _U, _PLAIN, _ROTATED = range(6)
+_EIGHTHS_PER_TURN = 8
+_EIGHTHS_OF_MINUS_ONE = 4
+_EIGHTHS_OF_I = 2
+_POWER_MASK = 3  # takes a power of i modulo 4
+
+# What stands for S in a circuit, as a power of S.
+_S_ITSELF = 1
+_S_INVERSE = 3
+
+_NO_QUBIT = -1
+_ONCE = int64(1)
 
 
-class _State(NamedTuple):
-    """U_C takes Z on qubit p back to Z^g[p], and X to i**gamma[p] X^f[p] Z^m[p]. ``bits`` has v, s and scratch."""
+class _CHForm(NamedTuple):
+    """A stabilizer state but for its phase. Each set of qubits, and each row of a matrix, is packed into words.
+
+    Attributes:
+        f, g, m, gamma: U_C, by its tableau. Its inverse takes Z on qubit p to Z^g[p], and X on qubit p to
+            i**gamma[p] X^f[p] Z^m[p].
+        v: the qubits with a Hadamard gate in U_H.
+        s: the basis state.
+        t, u: scratch space for the two basis states that a Hadamard gate makes of ``s``.
+        plain, rotated: scratch space for the qubits on which those differ, outside ``v`` and inside it.
+    """
 
     f: Words
     g: Words
     m: Words
     gamma: Words
-    bits: Words
-
-
-@helper
-def _overlap(one: Words, other: Words) -> int:
-    odd = 0
-    for word in range(len(one)):
-        odd ^= one[word] & other[word]
-    return popcount(odd) & 1
-
-
-@helper
-def _add(target: Words, source: Words, times: int) -> None:
-    for word in range(len(target)):
-        target[word] ^= source[word] & -times
-
-
-@helper
-def _gather(state: _State, word: int, bit: int, is_plain: bool) -> None:
-    """Put gates before U_C, so that the two terms of a sum differ in one bit alone."""
-    plain, rotated = state.bits[_PLAIN], state.bits[_ROTATED]
-    for qubit in range(len(state.gamma)):
-        f, g, m = state.f[qubit], state.g[qubit], state.m[qubit]
-        if is_plain:
-            own, crossing = f[word] >> bit & 1, _overlap(f, rotated)
-            g[word] ^= _overlap(g, plain) << bit
-            m[word] ^= (_overlap(m, plain) ^ crossing) << bit
-            state.gamma[qubit] += 2 * own * crossing
-            _add(f, plain, own)
-            _add(m, rotated, own)
-        else:
-            _add(g, rotated, g[word] >> bit & 1)
-            _add(m, rotated, m[word] >> bit & 1)
-            f[word] ^= _overlap(f, rotated) << bit
-
-
-@helper
-def _hadamard(state: _State, qubit: int) -> int:
-    """H = (X + Z) / sqrt 2 gives a sum of two terms, |t> + i**delta |u>. Returns the phase in eighths of a turn."""
-    bits, alpha, beta, first_plain, first_rotated = state.bits, 0, 0, -1, -1
-    for word in range(bits.shape[1]):
-        f, g, m, v, s = state.f[qubit, word], state.g[qubit, word], state.m[qubit, word], bits[_V, word], bits[_S, word]
-        t, u = s ^ (g & v), s ^ (f & ~v) ^ (m & v)
-        alpha, beta = alpha + popcount(g & ~v & s), beta + popcount(m & ~v & s) + popcount(f & v & (m ^ s))
-        bits[_T, word], bits[_U, word], bits[_PLAIN, word], bits[_ROTATED, word] = t, u, (t ^ u) & ~v, (t ^ u) & v
-        first_plain = 64 * word + lowest_bit(bits[_PLAIN, word]) if bits[_PLAIN, word] else first_plain
-        first_rotated = 64 * word + lowest_bit(bits[_ROTATED, word]) if bits[_ROTATED, word] else first_rotated
-    delta, is_plain, pivot = (state.gamma[qubit] + 2 * (alpha + beta)) & 3, first_plain >= 0, first_plain
-    pivot = pivot if is_plain else first_rotated
-    word, bit = max(pivot, 0) >> 6, max(pivot, 0) & 63
-    y = bits[_T, word] >> bit & 1 if pivot >= 0 else 0
-    for index in range(bits.shape[1]):
-        bits[_S, index] = bits[_U if y else _T, index]
-    if pivot < 0:
-        return 4 * alpha + 2 - delta
-    bits[_PLAIN if is_plain else _ROTATED, word] ^= 1 << bit
-    _gather(state, word, bit, is_plain)
-    if is_plain:
-        phase, turned = 2 * delta * y, (-delta if y else delta) & 3
-        has_s, has_h, value = turned & 1, 1, turned >> 1
-    elif delta & 1:
-        phase, has_s, has_h, value = 2 - delta, 1, 1, 1 ^ delta >> 1 ^ y
-    else:
-        phase, has_s, has_h, value = 4 * (delta >> 1 & y), 0, 0, delta >> 1
-    bits[_S, word], bits[_V, word] = (
-        bits[_S, word] & ~(1 << bit) | value << bit,
-        bits[_V, word] & ~(1 << bit) | has_h << bit,
-    )
-    for other in range(len(state.gamma) * has_s):
-        state.m[other, word] ^= state.f[other, word] & 1 << bit
-        state.gamma[other] -= state.f[other, word] >> bit & 1
-    return 4 * alpha + phase
-
-
-@kernel
-def _apply(rows: Ints, is_inverse: bool, qubit_at: Ints, state: _State) -> int:
-    phase, quarter = 0, 3 if is_inverse else 1
-    for index in range(len(rows)):
-        row = rows[len(rows) - 1 - index if is_inverse else index]
-        gate, a, b = row[OP], int64(qubit_at[row[A]]), int64(qubit_at[row[B]] if row[OP] >= CZ else row[B])
-        if gate in (H, SX):
-            phase += _hadamard(state, a)
-        if gate in (S, SX):
-            power = quarter * (b if gate == S else 1)
-            _add(state.m[a], state.g[a], power & 1)
-            state.gamma[a] -= power
-        if gate == SX:
-            phase += _hadamard(state, a)
-        elif gate == CZ:
-            _add(state.m[a], state.g[b], int64(1))
-            _add(state.m[b], state.g[a], int64(1))
-        elif gate == CX:
-            state.gamma[a] += state.gamma[b] + 2 * _overlap(state.m[a], state.f[b])
-            _add(state.g[b], state.g[a], int64(1))
-            _add(state.f[a], state.f[b], int64(1))
-            _add(state.m[a], state.m[b], int64(1))
-        elif gate == SWAP:
-            qubit_at[row[A]], qubit_at[row[B]] = b, a
-    return phase
+    v: Words
+    s: Words
+    t: Words
+    u: Words
+    plain: Words
+    rotated: Words
 
 
 def phase_between(original: Ints, new: Rewritten) -> float:
-    """The global phase with which the new circuit equals the original."""
-    used = np.union1d(original[:, [ONE, OTHER]], inverse(new.end_of)[new.rows[:, [ONE, OTHER]]])
-    n, qubits = len(used), np.arange(len(used))
-    identity = np.zeros((n, (n + 63) // 64), dtype=np.int64)
-    identity[qubits, qubits >> 6] = 1 << (qubits & 63)
-    bits = np.zeros((_ROTATED + 1, identity.shape[1]), dtype=np.int64)
-    state, qubit_at = _State(identity, identity.copy(), 0 * identity, 0 * qubits, bits), np.zeros_like(new.end_of)
-    qubit_at[used] = qubits
-    eighths = _apply(original[original[:, OP] != TURN], False, qubit_at, state)
-    eighths += _apply(new.rows[new.rows[:, OP] != TURN], True, ints(qubit_at[inverse(new.end_of)]), state)
-    return eighths % 8 * math.pi / 4
+    """Return the global phase with which a new circuit equals the original."""
+    original_place_of = inverse(new.end_of)  # at the end, for each place of the new circuit
+    used_places = np.union1d(original[:, [ONE, OTHER]], original_place_of[new.rows[:, [ONE, OTHER]]])
+    state = _zero_state(len(used_places))
+    qubit_at = np.zeros_like(new.end_of)
+    qubit_at[used_places] = np.arange(len(used_places))
+
+    cliffords = original[original[:, OP] != TURN]
+    eighths = _apply(state, cliffords, qubit_at, _S_ITSELF)
+    new_cliffords = new.rows[new.rows[:, OP] != TURN]
+    eighths += _apply(state, ints(new_cliffords[::-1]), ints(qubit_at[original_place_of]), _S_INVERSE)
+    return eighths % _EIGHTHS_PER_TURN * math.pi / _EIGHTHS_OF_MINUS_ONE
+
+
+def _zero_state(num_qubits: int) -> _CHForm:
+    identity = identity_matrix(num_qubits)
+    no_qubits = np.zeros(identity.shape[1], dtype=np.int64)
+    return _CHForm(
+        f=identity.copy(),
+        g=identity.copy(),
+        m=np.zeros_like(identity),
+        gamma=np.zeros(num_qubits, dtype=np.int64),
+        v=no_qubits.copy(),
+        s=no_qubits.copy(),
+        t=no_qubits.copy(),
+        u=no_qubits.copy(),
+        plain=no_qubits.copy(),
+        rotated=no_qubits.copy(),
+    )
+
+
+@kernel
+def _apply(state: _CHForm, rows: Ints, qubit_at: Ints, power_of_s: int) -> int:
+    """Apply Clifford gates to a state, and return the phase that it gains. A SWAP only changes ``qubit_at``.
+
+    Each S, also the one in SX = H S H, is raised to ``power_of_s``. The other gates are their own inverses. So with
+    ``_S_INVERSE`` and the rows in reverse, this applies the inverse of a circuit.
+    """
+    eighths = 0
+    for row in rows:
+        gate = row[OP]
+        a = int64(qubit_at[row[A]])
+        if gate == H:
+            eighths += _apply_h(state, a)
+        elif gate == S:
+            _apply_s(state, a, power_of_s * row[B])
+        elif gate == SX:
+            eighths += _apply_h(state, a)
+            _apply_s(state, a, power_of_s)
+            eighths += _apply_h(state, a)
+        elif gate == CZ:
+            b = qubit_at[row[B]]
+            _add(state.m[a], state.g[b], _ONCE)
+            _add(state.m[b], state.g[a], _ONCE)
+        elif gate == CX:
+            b = qubit_at[row[B]]
+            state.gamma[a] += state.gamma[b] + 2 * _dot(state.m[a], state.f[b])
+            _add(state.g[b], state.g[a], _ONCE)
+            _add(state.f[a], state.f[b], _ONCE)
+            _add(state.m[a], state.m[b], _ONCE)
+        elif gate == SWAP:
+            qubit_at[row[A]], qubit_at[row[B]] = qubit_at[row[B]], qubit_at[row[A]]
+    return eighths
+
+
+@helper
+def _apply_s(state: _CHForm, qubit: int, power: int) -> None:
+    _add(state.m[qubit], state.g[qubit], power & 1)
+    state.gamma[qubit] -= power
+
+
+@helper
+def _apply_h(state: _CHForm, qubit: int) -> int:
+    """Apply a Hadamard gate, and return the phase that the state gains.
+
+    H is (X + Z) / sqrt 2. Pushing both letters through U_C and U_H turns |s> into a sum of two basis states,
+    (-1)**alpha (|t> + i**delta |u>) / sqrt 2, which ``_absorb_sum`` brings back into the form.
+    """
+    alpha = 0
+    beta = 0
+    for word in range(len(state.s)):
+        f = state.f[qubit, word]
+        g = state.g[qubit, word]
+        m = state.m[qubit, word]
+        v = state.v[word]
+        s = state.s[word]
+        state.t[word] = s ^ (g & v)
+        state.u[word] = s ^ (f & ~v) ^ (m & v)
+        alpha += popcount(g & ~v & s)
+        beta += popcount(m & ~v & s) + popcount(f & v & (m ^ s))
+    delta = (state.gamma[qubit] + 2 * (alpha + beta)) & _POWER_MASK
+    return _EIGHTHS_OF_MINUS_ONE * alpha + _absorb_sum(state, delta)
+
+
+@helper
+def _absorb_sum(state: _CHForm, delta: int) -> int:
+    """Put (|t> + i**delta |u>) / sqrt 2 in the place of |s>, and return the phase that the state gains.
+
+    Gates are added to U_C so that the two terms differ on one qubit alone, the *pivot*. The sum is then a state of that
+    one qubit, which is S^a H^b |c> times a phase, for some bits a, b and c.
+    """
+    plain_pivot = int64(_NO_QUBIT)
+    rotated_pivot = int64(_NO_QUBIT)
+    for word in range(len(state.s)):
+        difference = state.t[word] ^ state.u[word]
+        state.plain[word] = difference & ~state.v[word]
+        state.rotated[word] = difference & state.v[word]
+        state.s[word] = state.t[word]
+        if state.plain[word]:
+            plain_pivot = WORD_BITS * word + lowest_bit(state.plain[word])
+        if state.rotated[word]:
+            rotated_pivot = WORD_BITS * word + lowest_bit(state.rotated[word])
+
+    # If the terms are equal, delta is 1 or 3, and (1 + i**delta) / sqrt 2 is one eighth forward or back.
+    eighths_of_odd_sum = 2 - delta
+    pivot = rotated_pivot if plain_pivot == _NO_QUBIT else plain_pivot
+    if pivot == _NO_QUBIT:
+        return eighths_of_odd_sum
+
+    # Away from the pivot, both terms become the one that has a 0 on the pivot.
+    t_bit = state.t[word_of(pivot)] >> bit_of(pivot) & 1
+    if t_bit:
+        for word in range(len(state.s)):
+            state.s[word] = state.u[word]
+
+    if pivot == plain_pivot:
+        _isolate_plain_pivot(state, pivot)
+        relative_power = (-delta if t_bit else delta) & _POWER_MASK  # of |1> against |0>
+        _set_pivot(state, pivot, relative_power % 2, int64(1), relative_power // 2)
+        return _EIGHTHS_OF_I * delta * t_bit
+
+    # This pivot has a Hadamard gate in U_H already, which acts on the sum.
+    _isolate_rotated_pivot(state, pivot)
+    is_minus = delta // 2  # 1 if i**delta is -1 or -i
+    if delta % 2:
+        _set_pivot(state, pivot, int64(1), int64(1), 1 ^ is_minus ^ t_bit)
+        return eighths_of_odd_sum
+    _set_pivot(state, pivot, int64(0), int64(0), is_minus)
+    return _EIGHTHS_OF_MINUS_ONE * (is_minus & t_bit)
+
+
+@helper
+def _isolate_plain_pivot(state: _CHForm, pivot: int) -> None:
+    """Put gates before U_C: a CX from the pivot to each other qubit in ``plain``, and a CZ to each in ``rotated``."""
+    word = word_of(pivot)
+    bit = bit_of(pivot)
+    state.plain[word] ^= 1 << bit
+    for qubit in range(len(state.gamma)):
+        f = state.f[qubit]
+        g = state.g[qubit]
+        m = state.m[qubit]
+        x_on_pivot = f[word] >> bit & 1
+        x_on_rotated = _dot(f, state.rotated)
+        g[word] ^= _dot(g, state.plain) << bit
+        m[word] ^= (_dot(m, state.plain) ^ x_on_rotated) << bit
+        state.gamma[qubit] += 2 * x_on_pivot * x_on_rotated
+        _add(f, state.plain, x_on_pivot)
+        _add(m, state.rotated, x_on_pivot)
+
+
+@helper
+def _isolate_rotated_pivot(state: _CHForm, pivot: int) -> None:
+    """Put gates before U_C: a CX to the pivot from each other qubit in ``rotated``."""
+    word = word_of(pivot)
+    bit = bit_of(pivot)
+    state.rotated[word] ^= 1 << bit
+    for qubit in range(len(state.gamma)):
+        f = state.f[qubit]
+        g = state.g[qubit]
+        m = state.m[qubit]
+        _add(g, state.rotated, g[word] >> bit & 1)
+        _add(m, state.rotated, m[word] >> bit & 1)
+        f[word] ^= _dot(f, state.rotated) << bit
+
+
+@helper
+def _set_pivot(state: _CHForm, pivot: int, s_power: int, h_power: int, value: int) -> None:
+    """Give the pivot the state S^s_power H^h_power |value>, where each of the three is 0 or 1. The S joins U_C."""
+    word = word_of(pivot)
+    bit = bit_of(pivot)
+    state.s[word] = (state.s[word] & ~(1 << bit)) | (value << bit)
+    state.v[word] = (state.v[word] & ~(1 << bit)) | (h_power << bit)
+    if s_power:
+        for qubit in range(len(state.gamma)):
+            x_on_pivot = state.f[qubit, word] >> bit & 1
+            state.m[qubit, word] ^= x_on_pivot << bit
+            state.gamma[qubit] -= x_on_pivot
+
+
+@helper
+def _dot(left: Words, right: Words) -> int:
+    """Return the inner product of two vectors of bits, modulo 2."""
+    common = 0
+    for word in range(len(left)):
+        common ^= left[word] & right[word]
+    return popcount(common) & 1
+
+
+@helper
+def _add(target: Words, source: Words, factor: int) -> None:
+    """Add ``factor``, which is 0 or 1, times a vector of bits to another, modulo 2."""
+    for word in range(len(target)):
+        target[word] ^= factor * source[word]

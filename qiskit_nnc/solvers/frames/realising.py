@@ -1,89 +1,225 @@
-"""From a search's log to gates. The search knows no signs, so they are found by replaying the gates."""
+"""Turn the log of a search into a circuit, in two steps.
+
+``gates_of`` writes each move as a CZ and each rotation as an RZ, after the one-qubit Cliffords that bring their letters
+to Z. The search knows no signs, and does not say which one-qubit Cliffords are left at its end. So ``completed``
+replays those gates, compares them with the input, and puts both right.
+
+In between, the circuit is a *draft*: an array with the columns ``OP``, ``A`` and ``B``, in which a ``TURN`` has the
+index of its rotation among those of the input, counted from 0.
+"""
 
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import CZ, OP, SX, TURN, B, H, S, X, Y, Z, new_rows
+from qiskit_nnc.model.primitives import (
+    CZ,
+    NUM_GATE_COLUMNS,
+    NUM_LETTERS,
+    OP,
+    SX,
+    TURN,
+    A,
+    B,
+    H,
+    S,
+    X,
+    Y,
+    Z,
+    angle_numbers,
+    new_rows,
+)
 from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
-from qiskit_nnc.solvers.frames.form import CANCELLED, Form, Listing, listing_of
-from qiskit_nnc.solvers.frames.states import TURNED
+from qiskit_nnc.solvers.frames.costs import NO_PLACE
+from qiskit_nnc.solvers.frames.log import ARGUMENT, LETTER, PLACE, SECOND_PLACE
+from qiskit_nnc.solvers.frames.pauli_circuit import CANCELLED, PauliCircuit
+from qiskit_nnc.solvers.frames.tableau import ROWS_PER_PLACE, X_ROW, Y_ROW, Z_ROW, Replay, replay
+
+_MOST_GATES_PER_MOVE = 3  # a one-qubit gate on each place, and the CZ
+_ORDER_OF_S = 4  # this many S gates are the identity, and so are this many SX gates
+_ROW_OF_LETTER = {X: X_ROW, Z: Z_ROW, Y: Y_ROW}
 
 
-@helper
-def _append(gates: Ints, count: int, gate: int, a: int, b: int) -> int:
-    gates[count, 0], gates[count, 1], gates[count, 2] = gate, a, b
-    return count + 1
+class Completed(NamedTuple):
+    """The rows of a circuit that equals the input, and the place on which each wire ends in it."""
+
+    rows: Ints
+    end_of: Ints
 
 
-@helper
-def _bring_to_z(letters: Ints, place: int, letter: int, gates: Ints, count: int) -> int:
-    """``letters[place]`` has the letter of the search that each axis of the device stands for."""
-    own = letters[place]
-    if own[Z] == letter:
-        return count
-    axis = X if own[X] == letter else Y
-    own[Z], own[axis] = own[axis], own[Z]
-    return _append(gates, count, int64(H if axis == X else SX), place, int64(0))
+class _Draft(NamedTuple):
+    """A draft while it is written.
+
+    Attributes:
+        gates: room for all its gates.
+        num_gates: one number, how many are written.
+        letter_along: for each place and each of the device's axes X, Z and Y, the search's letter that lies along it.
+    """
+
+    gates: Ints
+    num_gates: Ints
+    letter_along: Ints
+
+
+class _OneQubitGate(NamedTuple):
+    """A Clifford primitive, with its power if it is ``S``."""
+
+    op: int
+    power: int = 0
+
+
+class _OneQubitClifford(NamedTuple):
+    """One of the 24 Cliffords on a qubit, by its frame: which of X, Z and Y its X and Z rows are, with which signs."""
+
+    x_row: int
+    z_row: int
+    x_sign: int
+    z_sign: int
+
+
+def gates_of(circuit: PauliCircuit, log: Ints) -> Ints:
+    """Return the draft for the log of a search on a circuit."""
+    # The rotations that merged rotation k stands for are members[first_member[k] : first_member[k + 1]].
+    num_cancelled = np.count_nonzero(circuit.leader_of == CANCELLED)
+    members = ints(circuit.leader_of.argsort(kind="stable")[num_cancelled:])
+    first_member = ints(np.append(circuit.leader_of[members].searchsorted(circuit.leaders), len(members)))
+
+    draft = _Draft(
+        gates=np.empty((_MOST_GATES_PER_MOVE * len(log) + len(members), NUM_GATE_COLUMNS), dtype=np.int32),
+        num_gates=ints([0]),
+        letter_along=ints(np.tile(np.arange(NUM_LETTERS), (circuit.num_wires, 1))),
+    )
+    _write_draft(ints(log), members, first_member, draft)
+    return draft.gates[: draft.num_gates[0]]
 
 
 @scalar_kernel
-def _write(log: Ints, members: Ints, first_member: Ints, letters: Ints, gates: Ints) -> int:
-    """Each rotation is written with its own number."""
-    count = int64(0)
-    for step in log:
-        a, b, own = int64(step[0]), int64(step[1]), int64(step[2])
-        if a == TURNED:
-            count = _bring_to_z(letters, b, own, gates, count)
-            for member in members[first_member[step[3]] : first_member[step[3] + 1]]:
-                count = _append(gates, count, int64(TURN), b, int64(member))
+def _write_draft(log: Ints, members: Ints, first_member: Ints, draft: _Draft) -> None:
+    for index in range(len(log)):
+        place = int64(log[index, PLACE])
+        second_place = int64(log[index, SECOND_PLACE])
+        argument = int64(log[index, ARGUMENT])
+        _bring_to_z(draft, place, int64(log[index, LETTER]))
+        if second_place == NO_PLACE:
+            for member in range(first_member[argument], first_member[argument + 1]):
+                _append(draft, int64(TURN), place, int64(members[member]))
         else:
-            count = _bring_to_z(letters, b, own & 3, gates, _bring_to_z(letters, a, own >> 2, gates, count))
-            count = _append(gates, count, int64(CZ), a, b)
-    return count
+            _bring_to_z(draft, second_place, argument)
+            _append(draft, int64(CZ), place, second_place)
 
 
-def gates_of(form: Form, log: Ints) -> Ints:
-    """Each ``TURN`` has the number of its rotation in the form, and no sign."""
-    members = ints(form.leader.argsort(kind="stable")[np.count_nonzero(form.leader == CANCELLED) :])
-    first_member = ints(np.append(form.leader[members].searchsorted(form.turns), len(members)))
-    gates = np.empty((3 * len(log) + len(members), 3), dtype=np.int32)
-    return gates[: _write(ints(log), members, first_member, ints(np.tile(np.arange(4), (form.num_wires, 1))), gates)]
+@helper
+def _bring_to_z(draft: _Draft, place: int, letter: int) -> None:
+    """Append the gate, if one is needed, after which a letter of the search lies along Z on a place."""
+    letter_along = draft.letter_along[place]
+    if letter_along[X] == letter:
+        letter_along[X], letter_along[Z] = letter_along[Z], letter_along[X]
+        _append(draft, int64(H), place, int64(0))
+    elif letter_along[Y] == letter:
+        letter_along[Y], letter_along[Z] = letter_along[Z], letter_along[Y]
+        _append(draft, int64(SX), place, int64(0))
 
 
-def signed(form: Form, gates: Ints, start_of: Ints) -> tuple[Ints, Ints]:
-    """The rows for gates that are the form but for signs and the last one-qubit Cliffords; and where each wire ends."""
-    gates, n = np.array(gates, dtype=np.int32, order="C"), form.num_wires
-    own, is_turn = listing_of(gates, start_of), gates[:, OP] == TURN
-    rotations, numbers = gates[is_turn, B], np.abs(form.rows[form.rows[:, OP] == TURN, B])
-    gates[is_turn, B] = numbers[rotations] * (1 - 2 * (own.signs ^ form.listing.signs[rotations]))
-    row_of = {string.tobytes(): row for row, string in enumerate(form.listing.frame)}
-    end_of, last_gates = np.empty(n, dtype=np.int32), []
-    for place in range(n):
-        wanted = [row_of[own.frame[3 * place + axis].tobytes()] for axis in range(2)]
-        signs = own.frame_signs[3 * place : 3 * place + 2] ^ form.listing.frame_signs[wanted]
-        end_of[wanted[0] // 3] = place
-        undoing = _undoing()[wanted[0] % 3, wanted[1] % 3, *signs.tolist()]
-        last_gates += [(gate, place, power) for gate, power in undoing]
-    return new_rows(np.concatenate((gates, ints(last_gates).reshape(-1, 3)))), end_of
+@helper
+def _append(draft: _Draft, op: int, a: int, b: int) -> None:
+    index = draft.num_gates[0]
+    draft.gates[index, OP] = op
+    draft.gates[index, A] = a
+    draft.gates[index, B] = b
+    draft.num_gates[0] += 1
+
+
+def completed(circuit: PauliCircuit, draft: Ints, start_of: Ints) -> Completed:
+    """Make a draft equal to a circuit, given the place on which each wire starts in the draft.
+
+    The draft must be right but for the signs of its rotations and for one-qubit Cliffords at its end.
+    """
+    gates = ints(draft)
+    replayed = replay(gates, start_of)
+
+    is_rotation = gates[:, OP] == TURN
+    rotations = gates[is_rotation, B]
+    arguments = angle_numbers(circuit.rows)[rotations] + 1
+    has_right_sign = replayed.signs == circuit.replay.signs[rotations]
+    gates[is_rotation, B] = np.where(has_right_sign, arguments, -arguments)
+
+    ending = _ending(replayed, circuit.replay)
+    return Completed(new_rows(np.concatenate((gates, ending.gates))), ending.end_of)
+
+
+class _Ending(NamedTuple):
+    """The one-qubit gates that a draft lacks at its end, and the place on which each wire is."""
+
+    gates: Ints
+    end_of: Ints
+
+
+def _ending(reached: Replay, wanted: Replay) -> _Ending:
+    """Compare two frames that differ only by a permutation of places and by a one-qubit Clifford on each."""
+    num_places = len(wanted.frame) // ROWS_PER_PLACE
+    wanted_row_of = {string.tobytes(): row for row, string in enumerate(wanted.frame)}
+    reached_signs = reached.frame_signs.tolist()
+    wanted_signs = wanted.frame_signs.tolist()
+
+    end_of = np.empty(num_places, dtype=np.int32)
+    gates = []
+    for place in range(num_places):
+        x_row = ROWS_PER_PLACE * place + X_ROW
+        z_row = ROWS_PER_PLACE * place + Z_ROW
+        wanted_x_row = wanted_row_of[reached.frame[x_row].tobytes()]
+        wanted_z_row = wanted_row_of[reached.frame[z_row].tobytes()]
+        end_of[wanted_x_row // ROWS_PER_PLACE] = place
+        surplus = _OneQubitClifford(
+            x_row=wanted_x_row % ROWS_PER_PLACE,
+            z_row=wanted_z_row % ROWS_PER_PLACE,
+            x_sign=reached_signs[x_row] ^ wanted_signs[wanted_x_row],
+            z_sign=reached_signs[z_row] ^ wanted_signs[wanted_z_row],
+        )
+        gates += [(gate.op, place, gate.power) for gate in _gates_that_undo()[surplus]]
+    return _Ending(ints(gates).reshape(-1, NUM_GATE_COLUMNS), end_of)
 
 
 @cache
-def _undoing() -> dict[tuple[int, ...], list[tuple[int, int]]]:
-    """By the rows and signs that a one-qubit Clifford has for X and Z, the fewest pulses that undo it."""
-    middles: list[list[tuple[int, int]]] = [[], [(H, 0)], [(SX, 0)], [(SX, 0), (SX, 0)]]
-    words = [
-        [(S, i)] * (i > 0) + middle + [(S, j)] * (j > 0) for middle in middles for i, j in product(range(4), repeat=2)
-    ]
+def _gates_that_undo() -> dict[_OneQubitClifford, list[_OneQubitGate]]:
+    """Return, for each one-qubit Clifford, the cheapest gates that undo it.
 
-    def key_of(word: list[tuple[int, int]]) -> tuple[int, ...]:
-        listing: Listing = listing_of(ints([(gate, 0, power) for gate, power in word]).reshape(-1, 3), ints([0]))
-        return *([0, 0, 1, 2][x + 2 * z] for x, z in listing.frame[:2].tolist()), *listing.frame_signs[:2].tolist()
+    A device does S for nothing, so the fewest other gates are cheapest, and among those the fewest in all.
+    """
+    powers_of_s = [[], *([_OneQubitGate(S, power)] for power in range(1, _ORDER_OF_S))]
+    middles = [[], [_OneQubitGate(H)], [_OneQubitGate(SX)], [_OneQubitGate(SX), _OneQubitGate(SX)]]
+    sequences = [before + middle + after for middle, before, after in product(middles, powers_of_s, powers_of_s)]
 
-    def inverse_of(word: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        return [own for gate, power in word[::-1] for own in [(gate, -power % 4)] * (3 if gate == SX else 1)]
+    def expense(sequence: list[_OneQubitGate]) -> tuple[int, int]:
+        return len([gate for gate in sequence if gate.op != S]), len(sequence)
 
-    by_effort = sorted(words, key=lambda word: (sum(gate != S for gate, _ in word), len(word)), reverse=True)
-    return {key_of(inverse_of(word)): word for word in by_effort}
+    # Of the sequences that undo one Clifford, the last in this order stays in the dictionary.
+    dearest_first = sorted(sequences, key=expense, reverse=True)
+    return {_clifford_of(_inverse_of(sequence)): sequence for sequence in dearest_first}
+
+
+def _inverse_of(sequence: list[_OneQubitGate]) -> list[_OneQubitGate]:
+    inverse = []
+    for gate in reversed(sequence):
+        if gate.op == S:
+            inverse.append(_OneQubitGate(S, _ORDER_OF_S - gate.power))
+        elif gate.op == SX:
+            inverse += [gate] * (_ORDER_OF_S - 1)
+        else:
+            inverse.append(gate)
+    return inverse
+
+
+def _clifford_of(sequence: list[_OneQubitGate]) -> _OneQubitClifford:
+    gates = ints([(gate.op, 0, gate.power) for gate in sequence]).reshape(-1, NUM_GATE_COLUMNS)
+    replayed = replay(gates, ints([0]))
+    letters = [X * x_bit + Z * z_bit for x_bit, z_bit in replayed.frame.tolist()]
+    signs = replayed.frame_signs.tolist()
+    return _OneQubitClifford(
+        x_row=_ROW_OF_LETTER[letters[X_ROW]],
+        z_row=_ROW_OF_LETTER[letters[Z_ROW]],
+        x_sign=signs[X_ROW],
+        z_sign=signs[Z_ROW],
+    )

@@ -1,218 +1,285 @@
-"""The beam that does the turns. Layer k holds the best states that have done k of them.
+"""The beam search that runs all the rotations. Layer k holds the best states that have run k of them.
 
-A state picks one of its cheapest ready turns, and then takes only moves that lower that one's cost. States compete
-with those that have as much of a cost left, by their price so far plus their potential.
+The states of a layer hold the strings of the same stretch of rotations, which ends ``lookahead`` past number k. The
+last of them is the *newest*, and the *age* of a rotation says how far before the newest it is. A state's set
+``pending`` has the bit of each age whose rotation it has yet to run. A pending rotation is *ready* if it anticommutes
+with no older pending one, so states may run rotations in different orders.
+
+From one layer to the next, each state chooses a few of its cheapest ready rotations as *targets*. It then takes only
+moves that lower the target's cost, until the string is on one place and the rotation runs.
+
+States are compared only with those that have as much of that cost left. So the steps of a layer count the cost down,
+and a state joins them when the count reaches the cost of its target. With targets that cost 2, 1 and 0::
+
+    cost left    the children that compete
+        2        the first state
+        1        its children by one move, and the second state
+        0        their children by one move, and the third state
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Floats, Ints, Words
-from qiskit_nnc.solvers.beams.children import WIDTH, Children, begin_layer, enter
-from qiskit_nnc.solvers.compiling.jit import helper, int64, lowest_bit, scalar_kernel, shared_load
-from qiskit_nnc.solvers.frames.costs import NO_PLACE, Region, cost_of, letter_at
-from qiskit_nnc.solvers.frames.form import REACH
-from qiskit_nnc.solvers.frames.states import (
-    PENDING,
-    POTENTIAL,
-    TARGET,
-    TURNED,
-    UNIT,
-    Scales,
-    States,
-    adopt_best,
-    empty,
+from qiskit_nnc.model.arrays import Floats, Words
+from qiskit_nnc.model.primitives import IDENTITY
+from qiskit_nnc.solvers.beams.children import WIDTH, begin_layer, enter
+from qiskit_nnc.solvers.compiling.jit import helper, int64, lowest_bit, scalar_kernel
+from qiskit_nnc.solvers.frames.beam import (
+    NUM_BANKS,
+    ONE_MOVE,
+    Beam,
+    Span,
+    charge_work,
+    empty_column,
+    exact_cost,
     has_room,
-    load,
-    lone_place,
-    offer_move,
-    offer_wait,
-    survey,
-    weigh,
+    load_layer,
+    must_give_up,
+    update_estimates,
 )
-from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
+from qiskit_nnc.solvers.frames.columns import LETTERS, NUM_ROTATION_COLUMNS, commutes, letter_at
+from qiskit_nnc.solvers.frames.costs import NO_PLACE
+from qiskit_nnc.solvers.frames.log import LogEntry
+from qiskit_nnc.solvers.frames.moves import Move, adopt_best, offer_move, offer_wait, survey
+from qiskit_nnc.solvers.frames.pauli_circuit import MOST_HELD
+from qiskit_nnc.solvers.running.clock import SPENT
 
-SLOT, STRING, ANCHOR = range(3)
-_MOST_COUPLERS = 5  # that a state tries
-_GRACE, _PRICE_SLACK = 0.3, 1.4  # a share of the turns; and the most that pulses, depth and errors add to a move
-_STATE_WORK, _STRING_WORK, _COUPLER_WORK = 150, 6, 100
+_NO_CHOICE = -1  # the cost of a choice that is not used
+_NO_EXTRA_ESTIMATE = int64(0)
+_OLDEST = 1 << (MOST_HELD - 1)  # the bit of the rotation that the next layer could not hold any more
+
+_ENOUGH_ARCS = 5  # once a state has tried the moves on this many arcs, it looks at no further place of its target
+
+# The first layers have a fixed width. The work that they take sets the width of the later ones.
+_NUM_TRIAL_LAYERS = 4
+_TRIAL_WIDTH = 8
+# The beam narrows to one state unless the history has room for this many steps for each place, at its full width.
+_SPARE_STEPS_PER_PLACE = 64
+# The search gives up if the share of the ceiling that it has used is this far ahead of its share of the rotations.
+_GRACE = 0.3
+_CHOOSING_WORK = 3  # for each state of a layer and each rotation of the lookahead
 
 
-class Schedule(NamedTuple):
-    """Attributes:
+class Agenda(NamedTuple):
+    """The rotations that a search must run, and how its states choose among them.
 
-    loads, first_load: rows of a slot, a row of ``strings`` and an anchor; and those that each layer begins with.
-    blockers: see ``Form``.
-    ahead: how many turns past the k-th are held in layer k.
-    by_age: the weight of the turn so many before the last one held.
-    choices: how many ready turns a state tries.
-    margin: a choice is dropped if its cost puts it this far behind the best.
-    ceiling: see ``Task``.
-    picks: scratch, with the cost and slot of each choice of each state.
+    Attributes:
+        blockers: for each rotation, the earlier ones that it anticommutes with; see ``PauliCircuit``.
+        lookahead: layer k holds the rotations up to number ``k + lookahead``.
+        weight_by_age: how much a rotation of each age counts in the estimate.
+        margin: a choice is dropped if its cost puts its state this many moves behind the best.
+        choice_costs, choice_columns: scratch space, with the cost and the column of each choice of each state.
+        scores: scratch space, with the price plus the estimate of each state.
     """
 
-    strings: Words
-    loads: Ints
-    first_load: Ints
     blockers: Words
-    ahead: int
-    by_age: Words
-    choices: int
+    lookahead: int
+    weight_by_age: Words
     margin: float
-    ceiling: float
-    picks: Words
+    choice_costs: Words
+    choice_columns: Words
+    scores: Floats
 
 
-@helper
-def copying_work(region: Region, states: States) -> int:
-    return _STATE_WORK + (states.flat_planes.shape[1] + states.keys.shape[1]) // 4
-
-
-@helper
-def surveying_work(num_strings: int) -> int:
-    return _COUPLER_WORK + _STRING_WORK * num_strings
-
-
-@helper
-def charge(region: Region, meter: Words, work: int) -> bool:
-    """Returns whether to go on. Past the meter's limit the caller narrows the beam; only a stop ends it."""
-    meter[SPENT] += work + region.scratch[2, 0]
-    region.scratch[2, 0] = 0
-    return shared_load(meter, LIMIT) >= 0
-
-
-@helper
-def is_past_ceiling(plan: Schedule, states: States, row: int, share: float) -> bool:
-    return states.spent[row] > _PRICE_SLACK * share * plan.ceiling
-
-
-@helper
-def begin_with_loads(region: Region, scales: Scales, plan: Schedule, states: States, rows: range, layer: int) -> int:
-    for index in range(plan.first_load[layer], plan.first_load[layer + 1]):
-        slot = int64(plan.loads[index, SLOT])
-        scales.anchors[slot] = plan.loads[index, ANCHOR]
-        for row in rows:
-            load(region, scales, states, row, slot, plan.strings[plan.loads[index, STRING]])
-    for row in rows:
-        weigh(scales, states, row)
-    num_loads = plan.first_load[layer + 1] - plan.first_load[layer]
-    return len(rows) * (num_loads * len(region.keys) * (2 + plan.strings.shape[1]) + states.keys.shape[1])
-
-
-@helper
-def _pick(region: Region, plan: Schedule, states: States, row: int, newest: int, picks: Words) -> None:
-    """List the cheapest ready turns, the oldest first among equals. One that is about to leave is the only choice."""
-    pending = left = states.facts[row, PENDING]
-    for choice in range(plan.choices):
-        picks[choice, 0] = -1
-    if pending >> (REACH - 1):
-        left = 1 << (REACH - 1)
-    while left:
-        age, left = lowest_bit(left), left & (left - 1)
-        if not pending >> age & plan.blockers[newest - age]:
-            slot, at = (newest - age) & 63, plan.choices
-            cost = states.costs[row, slot]
-            while at and (picks[at - 1, 0] < 0 or picks[at - 1, 0] >= cost):
-                at -= 1
-                if at + 1 < plan.choices:
-                    picks[at + 1, 0], picks[at + 1, 1] = picks[at, 0], picks[at, 1]
-            if at < plan.choices:
-                picks[at, 0], picks[at, 1] = cost, slot
-    for choice in range(plan.choices):
-        if choice and picks[0, 0] == 0:
-            picks[choice, 0] = -1
-        elif picks[choice, 0] >= 0:
-            slot, none = picks[choice, 1], int64(NO_PLACE)
-            picks[choice, 0] = cost_of(region, states.planes[row], slot, states.keys[row, slot], none, none, True)
-
-
-@helper
-def _expand(region: Region, scales: Scales, states: States, children: Children, row: int) -> int:
-    """Add the moves that lower the cost of a state's target, and return the work."""
-    planes, slot, none, work, tried = states.planes[row], states.facts[row, TARGET], int64(NO_PLACE), 0, 0
-    key = states.keys[row, slot]
-    now = cost_of(region, planes, slot, key, none, none, True)
-    if now == 0:
-        offer_wait(states, children, row, slot, int64(0))
-    for step in range(len(region.keys) if now else 0):
-        a = step if row & 1 else len(region.keys) - 1 - step
-        on_a = letter_at(planes, a, slot)
-        for arc in range(region.first[a], region.first[a + 1] if on_a and tried < _MOST_COUPLERS else 0):
-            b = int64(region.neighbours[arc])
-            on_b = letter_at(planes, b, slot)
-            if (
-                cost_of(region, planes, slot, key - region.keys[b] if on_b else key + region.keys[b], b, none, True)
-                < now
-            ):
-                work, tried = work + surveying_work(survey(region, scales, states, row, a, b)), tried + 1
-                for letters in range(5, 16):
-                    if letters >> 2 != on_a and letters & 3 and on_b in (0, letters & 3):
-                        offer_move(region, scales, states, children, row, (a, int64(arc), letters, slot), int64(0))
-    return work + len(region.keys)
+def pending_at_start(agenda: Agenda) -> int:
+    """Return the set ``pending`` of state 0, which has all the rotations that layer 0 holds."""
+    num_held = min(len(agenda.blockers), agenda.lookahead + 1)
+    return sum(1 << (agenda.lookahead - rotation) for rotation in range(num_held))
 
 
 @scalar_kernel
-def run_turns(
-    region: Region,
-    scales: Scales,
-    plan: Schedule,
-    states: States,
-    children: Children,
-    budget: int,
-    meter: Words,
-    totals: Floats,
-) -> tuple[int, int]:
-    """Search from row 0, as widely as ``budget`` allows. Returns the last layer's rows, or none if it was stopped.
+def run_rotations(beam: Beam, agenda: Agenda, budget: int) -> Span:
+    """Search from state 0 until all the rotations have run, as widely as ``budget`` units of work allow.
 
-    The rows are in three parts: the states that began the layer, those of the last step, and those of the next.
+    Returns the states of the last layer. There are none if the search was stopped, or gave up.
     """
-    stride, num_turns = len(states.spent) // 3, len(plan.blockers)
-    first, end, begun, widths = int64(0), int64(1), meter[SPENT], 0
-    for layer in range(num_turns):
-        newest, spent = layer + plan.ahead, meter[SPENT] - begun
-        width = (
-            max(1, min(stride, (budget - spent) * widths // (spent * (num_turns - layer))))
-            if layer > 3
-            else min(stride, 8)
-        )
-        children.counts[WIDTH] = width = width if has_room(children, 64 * width * len(region.keys)) else 1
-        for age in range(REACH):
-            scales.weights[(newest - age) & 63] = plan.by_age[age]
-        work, best, highest = begin_with_loads(region, scales, plan, states, range(first, end), layer), np.inf, 0
-        for row in range(first, end):
-            _pick(region, plan, states, row, newest, plan.picks[row - first])
-            totals[row - first] = states.spent[row] + states.facts[row, POTENTIAL] / UNIT
-            best = min(best, totals[row - first] + plan.picks[row - first, 0, 0])
-        for row in range(first, end):
-            for pick in plan.picks[row - first]:
-                pick[0] = -1 if totals[row - first] + pick[0] > best + plan.margin else pick[0]
-                highest = max(highest, pick[0])
-        low = high = (first + stride) % (3 * stride)
-        for cost in range(highest, -1, -1):
-            begin_layer(children)
-            for row in range(low, high):
-                work += _expand(region, scales, states, children, row)
-            for row in range(first, end):
-                for pick in plan.picks[row - first]:
-                    if pick[0] == cost:
-                        offer_wait(states, children, row, pick[1], int64(0))
-            if not has_room(children, width):
-                return 0, 0
-            low = 3 * stride - first - low
-            high = adopt_best(region, scales, states, children, low)
-            work += (high - low + 1) * copying_work(region, states)
-        first, end, widths = low, high, widths + width
-        for row in range(first, end):
-            slot = states.facts[row, TARGET]
-            place, age = lone_place(states, row, slot), (newest - slot) & 63
-            letter = letter_at(states.planes[row], place, slot)
-            enter(children, row, (int64(TURNED), place, letter, newest - age))
-            states.spent[row] += scales.pulse * (states.clocks[row, place] & 3 != letter)
-            states.clocks[row, place] = states.clocks[row, place] & ~3 | letter
-            states.facts[row, PENDING] = (states.facts[row, PENDING] ^ 1 << age) << 1 | (newest + 1 < num_turns)
-            empty(states, row, slot, place)
-        is_hopeless = is_past_ceiling(plan, states, first, min(1.0, _GRACE + layer / num_turns))
-        if not charge(region, meter, work + 3 * plan.ahead * (end - first)) or is_hopeless:
-            return 0, 0
-    return first, end
+    num_rotations = len(agenda.blockers)
+    no_states = Span(int64(0), int64(0))
+    span = Span(int64(0), int64(1))
+    spent_before = beam.meter[SPENT]
+    sum_of_widths = 0
+    for layer in range(num_rotations):
+        # The work that is left is shared evenly among the layers that are left, at the rate so far.
+        width = _TRIAL_WIDTH
+        if layer >= _NUM_TRIAL_LAYERS:
+            spent = beam.meter[SPENT] - spent_before
+            width = (budget - spent) * sum_of_widths // (spent * (num_rotations - layer))
+        width = max(1, min(beam.bank_size, width))
+        if not has_room(beam.children, _SPARE_STEPS_PER_PLACE * width * len(beam.region.keys)):
+            width = 1
+        beam.children.counts[WIDTH] = width
+        sum_of_widths += width
+
+        newest = layer + agenda.lookahead
+        for age in range(MOST_HELD):
+            beam.scoring.weights[(newest - age) % NUM_ROTATION_COLUMNS] = agenda.weight_by_age[age]
+        load_layer(beam, span, layer)
+        update_estimates(beam, span)
+
+        highest_cost = _choose_targets(beam, agenda, span, newest)
+        span = _gather_targets(beam, agenda, span, highest_cost)
+        if span.first == span.end:
+            return no_states
+        for state in range(span.first, span.end):
+            _run_target(beam, agenda, state, newest)
+
+        beam.work[0] += _CHOOSING_WORK * agenda.lookahead * (span.end - span.first)
+        charge_work(beam)
+        if must_give_up(beam, span.first, min(1.0, _GRACE + layer / num_rotations)):
+            return no_states
+    return span
+
+
+@helper
+def _choose_targets(beam: Beam, agenda: Agenda, span: Span, newest: int) -> int:
+    """List the choices of each state in the agenda, but for hopeless ones. Return the highest cost among them."""
+    costs = agenda.choice_costs
+    best_score = np.inf
+    for state in range(span.first, span.end):
+        _list_cheapest_ready(beam, agenda, state, newest)
+        _price_choices(beam, agenda, state)
+        agenda.scores[state] = beam.states.price[state] + beam.states.estimate[state] / ONE_MOVE
+        best_score = min(best_score, agenda.scores[state] + costs[state, 0])
+
+    highest_cost = int64(0)
+    for state in range(span.first, span.end):
+        for choice in range(costs.shape[1]):
+            if agenda.scores[state] + costs[state, choice] > best_score + agenda.margin:
+                costs[state, choice] = _NO_CHOICE
+            highest_cost = max(highest_cost, costs[state, choice])
+    return highest_cost
+
+
+@helper
+def _list_cheapest_ready(beam: Beam, agenda: Agenda, state: int, newest: int) -> None:
+    """Make a state's cheapest ready rotations its choices, in order of cost, and the oldest first among equals.
+
+    If a rotation is so old that the next layer could not hold it, that is the only choice.
+    """
+    costs = agenda.choice_costs[state]
+    columns = agenda.choice_columns[state]
+    num_choices = len(costs)
+    for choice in range(num_choices):
+        costs[choice] = _NO_CHOICE
+
+    pending = beam.states.pending[state]
+    ages_left = _OLDEST if pending & _OLDEST else pending
+    while ages_left:
+        age = lowest_bit(ages_left)
+        ages_left &= ages_left - 1
+        rotation = newest - age
+        if (pending >> age) & agenda.blockers[rotation]:
+            continue
+
+        # This is a step of an insertion sort, in which the last choice falls off the end.
+        column = rotation % NUM_ROTATION_COLUMNS
+        cost = beam.states.costs[state, column]
+        rank = num_choices
+        while rank > 0 and (costs[rank - 1] == _NO_CHOICE or costs[rank - 1] >= cost):
+            if rank < num_choices:
+                costs[rank] = costs[rank - 1]
+                columns[rank] = columns[rank - 1]
+            rank -= 1
+        if rank < num_choices:
+            costs[rank] = cost
+            columns[rank] = column
+
+
+@helper
+def _price_choices(beam: Beam, agenda: Agenda, state: int) -> None:
+    """Give a state's choices their exact costs, which heavy strings lack. If the first is free, drop the others."""
+    costs = agenda.choice_costs[state]
+    for choice in range(len(costs)):
+        if choice > 0 and costs[0] == 0:
+            costs[choice] = _NO_CHOICE
+        elif costs[choice] != _NO_CHOICE:
+            costs[choice] = exact_cost(beam, state, agenda.choice_columns[state, choice], NO_PLACE)
+
+
+@helper
+def _gather_targets(beam: Beam, agenda: Agenda, starts: Span, highest_cost: int) -> Span:
+    """Take the steps of one layer, and return the best states that have gathered a target.
+
+    There are none if the history is full. The states in ``starts`` keep their bank, since they join at different
+    steps. The steps use the other two banks in turn.
+    """
+    num_states = NUM_BANKS * beam.bank_size
+    bank = (starts.first + beam.bank_size) % num_states
+    spare_bank = (bank + beam.bank_size) % num_states
+    span = Span(bank, bank)
+    for cost_left in range(highest_cost, -1, -1):
+        begin_layer(beam.children)
+        for state in range(span.first, span.end):
+            _offer_gathering_moves(beam, state)
+        for state in range(starts.first, starts.end):
+            for choice in range(agenda.choice_costs.shape[1]):
+                if agenda.choice_costs[state, choice] == cost_left:
+                    offer_wait(beam, state, agenda.choice_columns[state, choice], _NO_EXTRA_ESTIMATE)
+
+        if not has_room(beam.children, beam.children.counts[WIDTH]):
+            return Span(bank, bank)
+        bank, spare_bank = spare_bank, bank
+        span = adopt_best(beam, bank)
+    return span
+
+
+@helper
+def _offer_gathering_moves(beam: Beam, state: int) -> None:
+    """Offer moves that lower the cost of a state's target. If that is gathered already, the state waits."""
+    region = beam.region
+    matrix = beam.states.matrices[state]
+    target = beam.states.target[state]
+    num_places = len(matrix)
+    beam.work[0] += num_places
+
+    cost = exact_cost(beam, state, target, NO_PLACE)
+    if cost == 0:
+        offer_wait(beam, state, target, _NO_EXTRA_ESTIMATE)
+        return
+
+    num_arcs_tried = 0
+    for index in range(num_places):
+        if num_arcs_tried >= _ENOUGH_ARCS:
+            return
+        # Not all arcs are tried, so every other state begins at the other end of the region.
+        a = index if state % 2 else num_places - 1 - index
+        on_a = letter_at(matrix, a, target)
+        if on_a == IDENTITY:
+            continue
+
+        for arc in range(int64(region.first_arc[a]), int64(region.first_arc[a + 1])):
+            b = int64(region.neighbours[arc])
+            if exact_cost(beam, state, target, b) >= cost:
+                continue
+            num_arcs_tried += 1
+            survey(beam, state, arc)
+            on_b = letter_at(matrix, b, target)
+            for p in LETTERS:
+                for q in LETTERS:
+                    toggles_b = p != on_a and commutes(on_b, q)
+                    if toggles_b:
+                        offer_move(beam, state, Move(arc, p, q, target), _NO_EXTRA_ESTIMATE)
+
+
+@helper
+def _run_target(beam: Beam, agenda: Agenda, state: int, newest: int) -> None:
+    """Run the rotation whose string a state has gathered, and age its pending rotations for the next layer."""
+    states = beam.states
+    column = states.target[state]
+    place = int64(0)
+    while letter_at(states.matrices[state], place, column) == IDENTITY:
+        place += 1
+    letter = letter_at(states.matrices[state], place, column)
+    age = (newest - column) % NUM_ROTATION_COLUMNS
+
+    enter(beam.children, state, LogEntry(place, letter, NO_PLACE, newest - age))
+    if states.z_letter_at[state, place] != letter:
+        states.price[state] += beam.scoring.one_qubit_price
+        states.z_letter_at[state, place] = letter
+    empty_column(states, state, column, place)
+
+    pending = (states.pending[state] ^ (1 << age)) << 1
+    if newest + 1 < len(agenda.blockers):  # the next layer loads another rotation, with the age 0
+        pending |= 1
+    states.pending[state] = pending

@@ -1,6 +1,17 @@
-"""Where a parity network lies: a *caterpillar*, which is a path with some places that hang off it."""
+"""Where a parity network lies: on a *caterpillar*, which is a path, the *spine*, with some *legs* that hang off it.
+
+This one has the spine (0, 1, 2), from its head to its tail, and the legs ((3,), (), (4,))::
+
+    0 - 1 - 2
+    |       |
+    3       4
+
+In each round of a network, a coupler of the spine has two gates and that of a leg only one, so legs are worth having.
+After each round the caterpillar is one place shorter at its tail.
+"""
 
 import heapq
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,57 +20,140 @@ from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.running.clock import Clock
 from qiskit_nnc.solvers.running.deadlines import require_time
 
-_BEAM_STEPS, _NARROWEST_BEAM = 2000, 60
-_SIDES_AT_HEAD = 3  # the other places have one; with more, the network would be deeper than 5 for each qubit
+_BEAM_STATES = 2000  # the states of all the beam's steps together, which sets its width
+_NARROWEST_BEAM = 60  # the width for a long caterpillar
+_CANDIDATES_PER_STATE = 4  # how many of the cheapest children are looked at, for each that the beam can keep
+
+# With more legs on one place than these, a network would be deeper than 5 for each qubit.
+_MOST_LEGS_AT_HEAD = 3
+_MOST_LEGS_ELSEWHERE = 1
 
 
 class Caterpillar(NamedTuple):
-    """The path from head to tail, and the sides of each of its places."""
+    """A path with legs.
+
+    Attributes:
+        spine: the places of the path, from its head to its tail.
+        legs: for each of those, the places that hang off it.
+    """
 
     spine: tuple[int, ...]
-    sides: tuple[tuple[int, ...], ...]
+    legs: tuple[tuple[int, ...], ...]
 
     @classmethod
     def of_path(cls, path: list[int]) -> "Caterpillar":
+        """Return the caterpillar with a spine and no legs."""
         return cls(tuple(path), ((),) * len(path))
 
     @property
-    def places(self) -> list[int]:
-        """In the order in which their wires become the carrier."""
-        return [*self.spine, *(side for own in self.sides[::-1] for side in own[::-1])]
-
-    def shortened(self, size: int) -> "Caterpillar":
-        """Without its last places, down to ``size``."""
-        spine, sides = list(self.spine), list(self.sides)
-        for _ in range(len(self.places) - size):
-            spine, sides = (spine, [*sides[:-1], sides[-1][:-1]]) if sides[-1] else (spine[:-1], sides[:-1])
-        return Caterpillar(tuple(spine), tuple(sides))
+    def head(self) -> int:
+        return self.spine[0]
 
     @property
-    def branches(self) -> list[tuple[int, int]]:
-        """Each place with its neighbour toward the tail, the farthest first."""
-        hanging = [(side, place) for place, own in zip(self.spine, self.sides, strict=True) for side in own]
-        return hanging + list(pairwise(self.spine))
+    def tail(self) -> int:
+        return self.spine[-1]
+
+    @property
+    def places(self) -> list[int]:
+        """All places, in the order in which the wires that start on them become the carrier.
+
+        That is the spine from its head, and then the legs from the last to the first.
+        """
+        places = list(self.spine)
+        for legs in reversed(self.legs):
+            places += reversed(legs)
+        return places
+
+    @property
+    def couplers_toward_tail(self) -> list[tuple[int, int]]:
+        """Each place but the tail, with its neighbour toward the tail. A place is listed before that neighbour is."""
+        couplers = []
+        for place, legs in zip(self.spine, self.legs, strict=True):
+            couplers += [(leg, place) for leg in legs]
+        return couplers + list(pairwise(self.spine))
+
+    def shortened(self, size: int) -> "Caterpillar":
+        """Take places off the tail until ``size`` are left. The tail's legs go before the tail does."""
+        spine = list(self.spine)
+        legs = list(self.legs)
+        for _ in range(len(self.places) - size):
+            if legs[-1]:
+                legs[-1] = legs[-1][:-1]
+            else:
+                spine.pop()
+                legs.pop()
+        return Caterpillar(tuple(spine), tuple(legs))
+
+    def relabelled(self, name_of: Mapping[int, int]) -> "Caterpillar":
+        """Return the same caterpillar with place p called ``name_of[p]``."""
+        spine = tuple(name_of[place] for place in self.spine)
+        all_legs = [tuple(name_of[leg] for leg in legs) for legs in self.legs]
+        return Caterpillar(spine, tuple(all_legs))
+
+
+class _Growing(NamedTuple):
+    """A caterpillar in the beam. These are compared field by field, so the cheapest is the least.
+
+    Attributes:
+        price: that of all the gates that a network will have on its couplers so far.
+        spine, legs: see ``Caterpillar``.
+        used: the set of its places, as the bits of an integer.
+    """
+
+    price: float
+    spine: tuple[int, ...]
+    legs: tuple[tuple[int, ...], ...]
+    used: int
 
 
 def best_caterpillar(graph: Graph, prices: Floats, size: int, clock: Clock) -> Caterpillar | None:
-    """Grown from every head in a beam. In each round that it lives, a coupler has two gates, or a side's has one."""
-    price_of, width = prices.tolist(), max(_NARROWEST_BEAM, _BEAM_STEPS // size)
-    beam = [(0.0, Caterpillar.of_path([place]), 1 << place) for place in range(graph.num_places)]
-    for rounds in range(size - 1, 0, -1):
+    """Find a caterpillar of ``size`` places on which a network is cheap, or ``None`` if the search finds none.
+
+    ``prices`` has one for each coupler. A beam search grows caterpillars at their tails, from every place as the head.
+    Raises ``OutOfTimeError`` at the deadline.
+    """
+    coupler_prices = prices.tolist()
+    width = max(_NARROWEST_BEAM, _BEAM_STATES // size)
+    beam = [_Growing(0.0, (head,), ((),), 1 << head) for head in range(graph.num_places)]
+
+    # A place that is added later is dropped sooner, so its coupler is used in fewer rounds of the network.
+    for num_rounds in range(size - 1, 0, -1):
         require_time(clock)
-        grown = []
-        for cost, (spine, sides), used in beam:
-            for place, coupler in graph.neighbours[spine[-1]].items():
-                if not used >> place & 1:
-                    own, then = rounds * price_of[coupler], used | 1 << place
-                    grown.append((cost + 2 * own, Caterpillar((*spine, place), (*sides, ())), then))
-                    if len(sides[-1]) < (_SIDES_AT_HEAD if len(spine) == 1 else 1):
-                        grown.append((cost + own, Caterpillar(spine, (*sides[:-1], (*sides[-1], place))), then))
-        can_grow = {
-            (state[1].spine[-1], state[2]): state
-            for state in heapq.nsmallest(4 * width, grown)[::-1]
-            if rounds == 1 or any(not state[2] >> place & 1 for place in graph.neighbours[state[1].spine[-1]])
-        }
-        beam = heapq.nsmallest(width, can_grow.values())
-    return beam[0][1] if beam else None
+        children = list(_children_of(beam, graph, coupler_prices, num_rounds))
+        candidates = heapq.nsmallest(_CANDIDATES_PER_STATE * width, children)
+        if num_rounds > 1:
+            candidates = [candidate for candidate in candidates if _can_grow(candidate, graph)]
+        beam = _without_twins(candidates)[:width]
+
+    if not beam:
+        return None
+    return Caterpillar(beam[0].spine, beam[0].legs)
+
+
+def _children_of(
+    beam: list[_Growing], graph: Graph, coupler_prices: list[float], num_rounds: int
+) -> Iterator[_Growing]:
+    """Add each free neighbour of each tail, both as the new tail and as a leg."""
+    for price, spine, legs, used in beam:
+        most_legs = _MOST_LEGS_AT_HEAD if len(spine) == 1 else _MOST_LEGS_ELSEWHERE
+        for place, coupler in graph.neighbours[spine[-1]].items():
+            if used >> place & 1:
+                continue
+            price_as_leg = num_rounds * coupler_prices[coupler]
+            now_used = used | 1 << place
+            yield _Growing(price + 2 * price_as_leg, (*spine, place), (*legs, ()), now_used)
+            if len(legs[-1]) < most_legs:
+                tail_legs = (*legs[-1], place)
+                yield _Growing(price + price_as_leg, spine, (*legs[:-1], tail_legs), now_used)
+
+
+def _can_grow(caterpillar: _Growing, graph: Graph) -> bool:
+    return any(not caterpillar.used >> place & 1 for place in graph.neighbours[caterpillar.spine[-1]])
+
+
+def _without_twins(caterpillars: list[_Growing]) -> list[_Growing]:
+    """Keep only the first of those that have the same tail and the same places."""
+    first_with: dict[tuple[int, int], _Growing] = {}
+    for caterpillar in caterpillars:
+        first_with.setdefault((caterpillar.spine[-1], caterpillar.used), caterpillar)
+    return list(first_with.values())

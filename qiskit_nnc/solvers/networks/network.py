@@ -1,71 +1,178 @@
-"""The CX gates that run one layer on a caterpillar, after Dreier et al. (arXiv:2408.10907).
+"""The gates that run one layer on a caterpillar. The docstring of this package follows a small example.
 
-Each place holds a sum of the wires' letters. In a round, the carrier goes from the head to the tail at two CX a step,
-and serves each side with one. Each place that it has passed then holds its wire plus the carrier, which is their term.
-The carrier is left at the tail, and the one before it, the *anchor*, makes it a plain qubit again.
+Each place holds a *parity*, which is a sum of wires: Z on the place is the product of those wires' letters. In a round,
+the carrier goes from the head to the tail at two CX gates a step, and serves each leg with one. Every place that it has
+passed then holds its own wire plus the carrier, which is the string of their terms. The carrier *retires* on the last
+place, which is left out of later rounds.
+
+When the next round begins, every place still has that carrier in its parity. It drops out of the sums that the round
+makes, but stays with the new carrier. So the retired one, which is a single wire again, is added to the new one when
+that has arrived beside it. This is called *cleaning*.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from qiskit_nnc.model.primitives import CX, SX, X, Z
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar
-from qiskit_nnc.solvers.networks.layers import Layer
-from qiskit_nnc.solvers.networks.terms import Gate, to_axes
+from qiskit_nnc.solvers.networks.layers import Layer, WireLetters
+from qiskit_nnc.solvers.networks.terms import Gate, gates_to_axes
 
 
 class Network(NamedTuple):
-    """With the place of each of the layer's wires before and after it."""
+    """The gates of a layer, and the place of each of its wires before and after them."""
 
     gates: list[Gate]
     start_of: dict[int, int]
     end_of: dict[int, int]
 
     def reversed(self) -> "Network":
-        return Network(self.gates[::-1], self.end_of, self.start_of)
+        return Network(self.gates[::-1], start_of=self.end_of, end_of=self.start_of)
 
 
-def network_of(layer: Layer, shape: Caterpillar) -> Network:
-    """It ends after the last round that has a term."""
-    wire_at, waiting = dict(zip(shape.places, layer.carriers, strict=True)), dict(layer.terms_on)
-    start_of = {wire: place for place, wire in wire_at.items()}
-    along_x = {wire: one ^ other or (Z if one == X else X) for wire, (one, other) in layer.letters.items()}
-    along_z = {wire: letters[0] for wire, letters in layer.letters.items()}
-    gates = [gate for place, wire in wire_at.items() for gate in to_axes(place, along_z[wire], along_x[wire])]
+def network_of(layer: Layer, caterpillar: Caterpillar) -> Network:
+    """Write the network for a layer, on a caterpillar with one place for each of its wires.
 
-    def meet(here: int, there: int, target: int) -> None:
-        gates.append((CX, here + there - target, target))
-        gates.extend(term.on(target) for term in waiting.pop(frozenset((wire_at[here], wire_at[there])), ()))
+    It ends after the last round that has a term.
+    """
+    return _NetworkWriter(layer, caterpillar).write()
 
-    def step(here: int, there: int, between: list[Gate]) -> None:
-        meet(here, there, here)
-        gates.extend([*between, (CX, here, there), *between])
-        wire_at[here], wire_at[there] = wire_at[there], wire_at[here]
 
-    anchors: list[int] = []
-    postponed: list[Gate] = []
-    while waiting:
-        carrier, tail, last_side = wire_at[shape.spine[0]], shape.spine[-1], shape.sides[-1][-1:]
-        gates += [(SX, shape.spine[0], 0)] * (along_z[carrier] != layer.letters[carrier][1])
-        along_z[carrier] = layer.letters[carrier][1]
-        for index, (place, sides) in enumerate(zip(*shape, strict=True)):
-            for side in sides:
-                if side not in last_side:
-                    meet(place, side, side)
-            if place != tail:
-                step(place, shape.spine[index + 1], [])
-        cleaning, after = [(CX, anchor, tail) for anchor in anchors], shape.shortened(len(shape.places) - 1)
-        if not last_side:
-            gates += [*postponed, *cleaning, *postponed[1:]]
-            anchors, postponed = [tail], []
-        elif anchors and len(waiting) > 1 and any(after.sides[-2:-1]) and not after.sides[-1]:
-            # Between two sides the tail would hold up the next round. It cleans this carrier once it has retired.
-            step(tail, last_side[0], [])
-            postponed = [(CX, last_side[0], tail), (CX, tail, last_side[0])]
+def _unused_letter(letters: WireLetters) -> int:
+    """Return a letter that a wire has in none of a layer's terms."""
+    if letters.as_partner != letters.as_carrier:
+        return letters.as_partner ^ letters.as_carrier
+    return Z if letters.as_partner == X else X
+
+
+class _NetworkWriter:
+    """Writes the gates of one network, round by round."""
+
+    def __init__(self, layer: Layer, caterpillar: Caterpillar) -> None:
+        self._letters_of = layer.letters_of
+        self._caterpillar = caterpillar  # the places whose wires have not retired
+        self._wire_at = dict(zip(caterpillar.places, layer.carriers, strict=True))
+        self._terms_left_on = dict(layer.terms_on)
+        self._gates: list[Gate] = []
+
+        # Each wire has its present letter along Z. Its unused one lies along X, so that an SX can change to the other.
+        self._z_letter_of = {wire: letters.as_partner for wire, letters in layer.letters_of.items()}
+
+        self._cleaner: int | None = None  # the place of the last retired carrier that is a single wire
+        self._uncleaned_leg: int | None = None  # the place of a carrier that has retired since, and is not yet one
+
+    def write(self) -> Network:
+        start_of = self._place_of_wires()
+        for place in self._wire_at:
+            self._gates += self._change_of_basis(place)
+
+        while self._terms_left_on:
+            self._run_round()
+        self._clean_the_rest()
+
+        for place in self._wire_at:
+            self._gates += reversed(self._change_of_basis(place))
+        return Network(self._gates, start_of, self._place_of_wires())
+
+    def _place_of_wires(self) -> dict[int, int]:
+        return {wire: place for place, wire in self._wire_at.items()}
+
+    def _change_of_basis(self, place: int) -> list[Gate]:
+        """Return the gates that bring the letters of the wire on a place to where the network has them now."""
+        wire = self._wire_at[place]
+        return gates_to_axes(place, to_z=self._z_letter_of[wire], to_x=_unused_letter(self._letters_of[wire]))
+
+    def _run_round(self) -> None:
+        """Take the wire on the head past all the others, and retire it."""
+        caterpillar = self._caterpillar
+        self._caterpillar = caterpillar.shortened(len(caterpillar.places) - 1)
+
+        # No other place has the carrier in its parity, so an SX on the head acts on the carrier alone.
+        carrier = self._wire_at[caterpillar.head]
+        letter = self._letters_of[carrier].as_carrier
+        if self._z_letter_of[carrier] != letter:
+            self._z_letter_of[carrier] = letter
+            self._gates.append((SX, caterpillar.head, 0))
+
+        for (place, next_place), legs in zip(pairwise(caterpillar.spine), caterpillar.legs, strict=False):
+            for leg in legs:
+                self._meet(place, leg)
+            self._meet(next_place, place)
+            self._move_carrier(place, next_place)
+
+        tail = caterpillar.tail
+        tail_legs = caterpillar.legs[-1]
+        for leg in tail_legs[:-1]:
+            self._meet(tail, leg)
+        if tail_legs:
+            self._retire_on_leg(tail, tail_legs[-1])
         else:
-            step(tail, last_side[0], cleaning)
-            anchors = [*last_side]
-        shape = after
-    inward = [(CX, nearer, place) for place, nearer in shape.branches]
-    gates += [*inward, (CX, anchors[0], shape.spine[-1]), *inward[::-1]]
-    gates += [gate for place, wire in wire_at.items() for gate in to_axes(place, along_z[wire], along_x[wire])[::-1]]
-    return Network(gates, start_of, {wire: place for place, wire in wire_at.items()})
+            self._retire_on_tail(tail)
+
+    def _meet(self, control: int, target: int) -> None:
+        """Make the parity of the wires of two places on the target, and run their terms there."""
+        self._gates.append((CX, control, target))
+        pair = frozenset((self._wire_at[control], self._wire_at[target]))
+        for term in self._terms_left_on.pop(pair, ()):
+            self._gates.append(term.gate_on(target))
+
+    def _move_carrier(self, place: int, next_place: int) -> None:
+        """Finish a step, after the carrier has met the next place's wire with its own place as the target."""
+        self._gates.append((CX, place, next_place))
+        self._wire_at[place], self._wire_at[next_place] = self._wire_at[next_place], self._wire_at[place]
+
+    def _add_cleaner_to(self, place: int) -> None:
+        """Add the last clean carrier to the parity of a place beside it. In the first round there is none."""
+        if self._cleaner is not None:
+            self._gates.append((CX, self._cleaner, place))
+
+    def _retire_on_tail(self, tail: int) -> None:
+        """Clean the carrier where it has arrived, and with it the one before it if that was left uncleaned."""
+        leg = self._uncleaned_leg
+        if leg is None:
+            self._add_cleaner_to(tail)
+        else:
+            # With this carrier d, the uncleaned one c and the cleaner b, the tail holds c+d and the leg b+c.
+            self._gates.append((CX, leg, tail))  # the tail holds b+d
+            self._gates.append((CX, tail, leg))  # the leg holds c+d
+            self._add_cleaner_to(tail)  # the tail holds d
+            self._gates.append((CX, tail, leg))  # the leg holds c
+        self._cleaner = tail
+        self._uncleaned_leg = None
+
+    def _retire_on_leg(self, tail: int, leg: int) -> None:
+        """Move the carrier from the tail onto its last leg, and clean it on the way unless that should wait."""
+        should_wait = self._should_postpone_cleaning()
+        self._meet(leg, tail)
+        if should_wait:
+            self._move_carrier(tail, leg)
+            self._uncleaned_leg = leg
+            return
+
+        # The cleaner is not coupled to the leg. So it is added to the tail for this one step, and taken out again.
+        self._add_cleaner_to(tail)
+        self._move_carrier(tail, leg)
+        self._add_cleaner_to(tail)
+        self._cleaner = leg
+
+    def _should_postpone_cleaning(self) -> bool:
+        """Tell whether a carrier that retires on a leg should be cleaned only when the next one retires on the tail.
+
+        That is so if this is the tail's only leg, and the place before the tail has one too. Between two legs, the tail
+        would hold up the next round. There must be such a round, so a term must be left after the present meeting.
+        """
+        if self._cleaner is None or len(self._terms_left_on) <= 1:
+            return False
+        next_legs = self._caterpillar.legs
+        return len(next_legs) >= 2 and len(next_legs[-2]) > 0 and len(next_legs[-1]) == 0
+
+    def _clean_the_rest(self) -> None:
+        """Take the last carrier out of the parities of all the places whose wires have not retired.
+
+        Adding each place's inner neighbour to it leaves that carrier on the tail alone, where it is cleaned. The same
+        gates in reverse then take the inner neighbours out again.
+        """
+        differences = [(CX, inner, place) for place, inner in self._caterpillar.couplers_toward_tail]
+        self._gates += differences
+        self._add_cleaner_to(self._caterpillar.tail)
+        self._gates += reversed(differences)

@@ -1,177 +1,284 @@
-"""Rewrite a part as parity networks for its dense layers, with the frame search for the glue between them."""
+"""The plan that rewrites a part of a circuit as parity networks, one for each of its dense layers.
+
+The terms between the layers are the *glue*. The frame search finds gates for those, and on the way takes the wires from
+where one network leaves them to where the next one needs them.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import rustworkx as rx
 
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import CZ, ONE, OP, OTHER, TURN, A, B, Rewritten, new_rows, price_of
+from qiskit_nnc.model.primitives import (
+    FIRST_COUPLING,
+    NUM_GATE_COLUMNS,
+    ONE,
+    OP,
+    OTHER,
+    TURN,
+    A,
+    B,
+    Rewritten,
+    new_rows,
+    price_of,
+)
 from qiskit_nnc.solvers.frames.costs import Region
-from qiskit_nnc.solvers.frames.form import Form
+from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.parts import Part, Setting
-from qiskit_nnc.solvers.frames.passes import FOR_ARITHMETIC, Task, search_pass
-from qiskit_nnc.solvers.frames.realising import gates_of, signed
-from qiskit_nnc.solvers.frames.windows import depth_of
+from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
+from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
+from qiskit_nnc.solvers.frames.placement import places_by_distance
+from qiskit_nnc.solvers.frames.realising import completed, gates_of
+from qiskit_nnc.solvers.frames.tuning import FOR_ARITHMETIC
 from qiskit_nnc.solvers.graph.paths import best_path
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar, best_caterpillar
-from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, LEAST_DENSITY, Layer, layers_of
+from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, Layer, Layering, is_dense, layers_of
 from qiskit_nnc.solvers.networks.network import Network, network_of
 from qiskit_nnc.solvers.networks.terms import Term, plain_gates, terms_of
 from qiskit_nnc.solvers.running.clock import Clock
 from qiskit_nnc.solvers.running.deadlines import OutOfTimeError, require_time
 
-_SECONDS_PER_ROW = 10e-6
-_GLUE_SHARE, _GLUE_WORK_PER_TERM = 0.5, 300_000
-_DEPTH_EXPONENT = 0.5
-_GATES_PER_PAIR = 0.7  # the least that a network takes
+_SECONDS_PER_ROW = 10e-6  # that must be left before a circuit is read as terms, since nothing interrupts that
+_LEAST_GATES_PER_ORDERED_PAIR = 0.7  # a network on n wires is expected to take at least this many times n (n - 1)
+_GATES_PER_STEP = 1.5  # to move one wire by one coupler, which is half a SWAP
+_DEPTH_EXPONENT = 0.5  # a network above the limit on depth must win by gates times depth to this power
+
+_GLUE_SHARE = 0.5  # of the clock's work, for all the glue together
+_MOST_GLUE_WORK_PER_TERM = 300_000  # each wire counts as a term too
+
+
+class _Site(NamedTuple):
+    """Where the networks of a part lie.
+
+    Attributes:
+        places: a place of the device for each wire of the part.
+        caterpillars: those that the largest layer may use, on the indices of ``places``. The first is preferred.
+    """
+
+    places: list[int]
+    caterpillars: list[Caterpillar]
+
+
+class _Stretch(NamedTuple):
+    """Some gates, and the place of each wire before and after them. The gates are a draft; see ``frames/realising``."""
+
+    gates: Ints
+    start_of: Ints
+    end_of: Ints
+
+    def reversed(self) -> "_Stretch":
+        return _Stretch(self.gates[::-1], start_of=self.end_of, end_of=self.start_of)
+
+
+class _NoGlueError(Exception):
+    """The search for some glue has found no circuit."""
 
 
 def by_networks(part: Part, routed: Ints, most_depth: float, setting: Setting, clock: Clock) -> Rewritten | None:
-    """``None`` unless that beats the routed rows.
+    """Return the part as parity networks if that beats its routed rows, and otherwise ``None``.
 
     A network's depth is fixed by its size. On a grid that can be above the limit, which it may pass if it saves enough.
     """
     try:
-        found = as_networks(part, price_of(routed), setting, clock)
+        networks = as_networks(part, price_of(routed), setting, clock)
     except OutOfTimeError:
         return None
-    if found is None or setting.merit(found.rows, math.inf) >= setting.merit(routed, math.inf):
+    if networks is None or setting.score(networks.rows, math.inf) >= setting.score(routed, math.inf):
         return None
-    depth, routed_depth = (depth_of(rows, setting.graph.num_places) for rows in (found.rows, routed))
-    deepening = 1 if depth <= most_depth else (depth / routed_depth) ** _DEPTH_EXPONENT
-    return replace(found, has_network=True) if price_of(found.rows) * deepening < price_of(routed) else None
+
+    price: float = price_of(networks.rows)
+    depth = depth_of(networks.rows, setting.graph.num_places)
+    if depth > most_depth:
+        price *= (depth / depth_of(routed, setting.graph.num_places)) ** _DEPTH_EXPONENT
+    if price >= price_of(routed):
+        return None
+    return replace(networks, has_network=True)
 
 
-def as_networks(part: Part, price: int, setting: Setting, clock: Clock) -> Rewritten | None:
-    """``None`` if it has no dense layers, or none that could get below ``price``.
+def as_networks(part: Part, price_to_beat: int, setting: Setting, clock: Clock) -> Rewritten | None:
+    """Write a part as parity networks and glue. Raises ``OutOfTimeError`` at the deadline.
 
-    Raises ``OutOfTimeError`` at the deadline.
+    The result is ``None`` if the part has no dense layers, if their networks could not get below ``price_to_beat``, or
+    if no places for them or no gates for the glue are found.
     """
-    rows, n = part.form.rows, part.form.num_wires
-    if not _may_be_dense(rows) or not clock.has_time_for(_SECONDS_PER_ROW * len(rows)):
+    circuit = part.circuit
+    if not _may_be_dense(circuit.rows) or not clock.has_time_for(_SECONDS_PER_ROW * len(circuit.rows)):
         return None
-    layers, glue = layers_of(terms_of(rows, n), n, clock)
-    sizes = np.array([len(layer.carriers) for layer in layers])
-    if not layers or _GATES_PER_PAIR * sizes @ (sizes - 1) > price:
+    layering = layers_of(terms_of(circuit.rows, circuit.num_wires), circuit.num_wires, clock)
+    if layering is None:
         return None
-    found = _shapes(part, int(sizes.max()), setting, clock)
-    if found is None:
+    sizes = np.array([len(layer.carriers) for layer in layering.layers])
+    if (_LEAST_GATES_PER_ORDERED_PAIR * sizes) @ (sizes - 1) > price_to_beat:
         return None
-    places, shapes = found
-    region, place_of = setting.region(places), ints(range(n))
-    pieces: list[Ints] = []
-    start_of, work = place_of, _GLUE_SHARE * clock.left / sum(len(terms) + n for terms in glue)
-    join = partial(
-        _glue_gates, region=region, work_per_term=min(work, _GLUE_WORK_PER_TERM), setting=setting, clock=clock
-    )
-    for layer, terms in zip(layers, glue, strict=False):
-        require_time(clock)
-        is_free = part.may_move and not pieces
-        network = (
-            network_of(layer, shapes[0].shortened(len(layer.carriers)))
-            if is_free
-            else _nearest_network(layer, shapes, place_of, region)
-        )
-        goal_of = _completed(network.start_of, place_of, region)
-        joint = join(terms[::-1], goal_of, None) if is_free else join(terms, place_of, goal_of)
-        if joint is None:
-            return None
-        pieces += [joint[0][::-1] if is_free else joint[0], ints(network.gates)]
-        start_of, place_of = joint[1] if is_free else start_of, goal_of.copy()
-        place_of[list(network.end_of)] = list(network.end_of.values())
-    if (joint := join(glue[-1], place_of, part.goal_of)) is None:
+    site = _site_for(part, int(sizes.max()), setting, clock)
+    if site is None:
         return None
-    rows, end_of = signed(part.form, np.concatenate([*pieces, joint[0]]), start_of)
-    return part.rewritten(rows, ints(places), start_of, end_of)
+
+    try:
+        draft = _draft_of(part, layering, site, setting, clock)
+    except _NoGlueError:
+        return None
+    result = completed(circuit, draft.gates, draft.start_of)
+    return part.rewritten(result.rows, ints(site.places), draft.start_of, result.end_of)
 
 
 def _may_be_dense(rows: Ints) -> bool:
-    """Whether some wires are left once those with few partners, for their number, are taken away in turn."""
-    pairs = np.unique(np.sort(rows[rows[:, OP] >= CZ][:, [ONE, OTHER]]), axis=0)
+    """Tell quickly whether a circuit could have a dense layer.
+
+    The wires with the fewest partners are taken away, again and again, until the pairs that are left are dense.
+    """
+    couplings = rows[rows[:, OP] >= FIRST_COUPLING]
+    pairs = np.unique(np.sort(couplings[:, [ONE, OTHER]]), axis=0)
     while len(pairs):
-        partners = np.bincount(pairs.ravel())
-        size = np.count_nonzero(partners)
-        if len(pairs) >= LEAST_DENSITY * size * (size - 1) / 2:
-            return bool(size >= FEWEST_WIRES)
-        pairs = pairs[(partners[pairs] > partners[pairs].min()).all(axis=1)]
+        num_partners_of = np.bincount(pairs.ravel())
+        num_wires = int(np.count_nonzero(num_partners_of))
+        if is_dense(num_wires, len(pairs)):
+            return num_wires >= FEWEST_WIRES
+        num_partners = num_partners_of[pairs]
+        pairs = pairs[(num_partners > num_partners.min()).all(axis=1)]
     return False
 
 
-def _shapes(part: Part, size: int, setting: Setting, clock: Clock) -> tuple[list[int], list[Caterpillar]] | None:
-    """The places for all wires, and caterpillars on those. If the wires cannot move, a path is tried both ways."""
+def _site_for(part: Part, size: int, setting: Setting, clock: Clock) -> _Site | None:
+    """Choose caterpillars of ``size`` places, and the places for all the wires of a part."""
     graph = setting.graph.with_couplers(part.is_open)
-    shapes = [shape] if (shape := best_caterpillar(graph, setting.prices[part.is_open], size, clock)) else []
-    if not (shapes and part.may_move) and len(path := best_path(graph, size, size, clock.deadline)) >= size:
-        shapes += [Caterpillar.of_path(path), Caterpillar.of_path(path[::-1])]
-    if not shapes:
+    caterpillar = best_caterpillar(graph, setting.prices[part.is_open], size, clock)
+    caterpillars = [] if caterpillar is None else [caterpillar]
+
+    # Wires that cannot move may well lie along a path already, in either direction.
+    if caterpillar is None or not part.may_move:
+        path = best_path(graph, size, size, clock.deadline)
+        if len(path) >= size:
+            caterpillars += [Caterpillar.of_path(path), Caterpillar.of_path(path[::-1])]
+    if not caterpillars:
         return None
-    places = part.wires.tolist()
+
+    places = part.places.tolist()
     if part.may_move:
-        places = [place for near in rx.bfs_layers(graph.network, shapes[0].places) for place in sorted(near)]
-        places = places[: len(part.wires)]
-    index_of = {place: index for index, place in enumerate(places)}.__getitem__
-    renamed = [
-        Caterpillar(tuple(map(index_of, spine)), tuple(tuple(map(index_of, own)) for own in sides))
-        for spine, sides in shapes
-    ]
-    return (places, renamed) if len(places) == len(part.wires) else None
-
-
-def _nearest_network(layer: Layer, shapes: list[Caterpillar], place_of: Ints, region: Region) -> Network:
-    """Forward or backward, whichever needs the fewest gates, with those that bring the wires to its start."""
-    found = []
-    for shape in (own.shortened(len(layer.carriers)) for own in shapes):
-        found += [network_of(layer, shape), network_of(layer.reversed(), shape).reversed()]
-        wire_at = {int(place_of[wire]): wire for wire in layer.carriers}
-        if layer.is_commuting and wire_at.keys() == set(shape.places):
-            found.append(network_of(layer._replace(carriers=[wire_at[place] for place in shape.places]), shape))
-
-    def gates(network: Network) -> int:
-        way = region.distances[place_of[list(network.start_of)], list(network.start_of.values())].sum()
-        return sum(gate[0] >= CZ for gate in network.gates) + int(way) * 3 // 2
-
-    return min(found, key=gates)
-
-
-def _completed(wanted: dict[int, int], place_of: Ints, region: Region) -> Ints:
-    """A place for every wire: the wanted one, or else the nearest that is left."""
-    goal_of, left = place_of.copy(), set(range(len(place_of))) - set(wanted.values())
-    goal_of[list(wanted)] = list(wanted.values())
-    for wire in sorted(set(range(len(place_of))) - wanted.keys(), key=lambda wire: place_of[wire] not in left):
-        goal_of[wire] = min(left, key=region.distances[place_of[wire]].__getitem__)
-        left.remove(goal_of[wire])
-    return goal_of
-
-
-def _glue_gates(
-    terms: list[Term],
-    start_of: Ints,
-    goal_of: Ints | None,
-    region: Region,
-    work_per_term: float,
-    setting: Setting,
-    clock: Clock,
-) -> tuple[Ints, Ints] | None:
-    """Gates for some terms on the region, and the places where the wires then are."""
-    gates, n = ints(plain_gates(terms)).reshape(-1, 3), len(start_of)
-    if (gates[:, OP] < CZ).all() and (goal_of is None or (goal_of == start_of).all()):
-        gates[:, A] = start_of[gates[:, A]]
-        return gates, start_of
-    is_turn = gates[:, OP] == TURN
-    rotations, gates[is_turn, B] = gates[is_turn, B], 1
-    task = Task(Form.of(new_rows(gates), n, np.array([math.nan])), region, start_of, goal_of)
-    work = work_per_term * (len(terms) + n)
-    jobs = [
-        partial(search_pass, task, tuning, work, setting.memory, rng)
-        for tuning, rng in zip(FOR_ARITHMETIC, setting.rng.spawn(len(FOR_ARITHMETIC)), strict=True)
-    ]
-    logs = [log for log in clock.run(jobs, clock.left) if log is not None]
-    if not logs:
+        places = places_by_distance(graph, caterpillars[0].places)[: len(part.places)]
+    index_of = {place: index for index, place in enumerate(places)}
+    caterpillars = [caterpillar.relabelled(index_of) for caterpillar in caterpillars]
+    if len(places) < len(part.places):
         return None
-    rows, end_of = signed(task.form, gates := gates_of(task.form, min(logs, key=len)), start_of)
-    is_turn = np.flatnonzero(gates[:, OP] == TURN)
-    rows[is_turn, B] = rotations[gates[is_turn, B]]
-    return rows[:, :3], end_of
+    return _Site(places, caterpillars)
+
+
+def _draft_of(part: Part, layering: Layering, site: _Site, setting: Setting, clock: Clock) -> _Stretch:
+    """Join a network for each layer with the glue around them. Raises ``_NoGlueError`` if some glue is not found."""
+    num_wires = part.circuit.num_wires
+    region = setting.region(site.places)
+    work_per_term = _GLUE_SHARE * clock.left / sum(len(terms) + num_wires for terms in layering.glue)
+    glue = _GlueSearch(region, min(work_per_term, _MOST_GLUE_WORK_PER_TERM), setting, clock)
+
+    stretches: list[_Stretch] = []
+    place_of = ints(range(num_wires))
+    for layer, terms in zip(layering.layers, layering.glue, strict=False):
+        require_time(clock)
+        if part.may_move and not stretches:
+            # The wires may start anywhere, so the first glue is searched backward from where the network needs them.
+            network = network_of(layer, site.caterpillars[0].shortened(len(layer.carriers)))
+            layer_stretch = _with_all_wires(network, place_of, region)
+            glue_stretch = glue.find(terms[::-1], layer_stretch.start_of, goal_of=None).reversed()
+        else:
+            network = _nearest_network(layer, site.caterpillars, place_of, region)
+            layer_stretch = _with_all_wires(network, place_of, region)
+            glue_stretch = glue.find(terms, place_of, layer_stretch.start_of)
+        stretches += [glue_stretch, layer_stretch]
+        place_of = layer_stretch.end_of
+    stretches.append(glue.find(layering.glue[-1], place_of, part.goal_of))
+
+    gates = np.concatenate([stretch.gates for stretch in stretches])
+    return _Stretch(gates, stretches[0].start_of, stretches[-1].end_of)
+
+
+def _nearest_network(layer: Layer, caterpillars: list[Caterpillar], place_of: Ints, region: Region) -> Network:
+    """Choose the network for a layer that needs the fewest gates, with those that bring the wires to its start.
+
+    On each caterpillar it may run forward or backward. If the layer commutes and its wires are on the caterpillar
+    already, they may also take their turns just as they stand.
+    """
+    wire_at = {int(place_of[wire]): wire for wire in layer.carriers}
+    networks = []
+    for whole in caterpillars:
+        caterpillar = whole.shortened(len(layer.carriers))
+        networks.append(network_of(layer, caterpillar))
+        networks.append(network_of(layer.reversed(), caterpillar).reversed())
+        if layer.is_commuting and wire_at.keys() == set(caterpillar.places):
+            as_they_stand = [wire_at[place] for place in caterpillar.places]
+            networks.append(network_of(layer._replace(carriers=as_they_stand), caterpillar))
+
+    def num_gates(network: Network) -> int:
+        num_steps = region.distances[place_of[list(network.start_of)], list(network.start_of.values())].sum()
+        couplings = [gate for gate in network.gates if gate[OP] >= FIRST_COUPLING]
+        return len(couplings) + math.floor(_GATES_PER_STEP * num_steps)
+
+    return min(networks, key=num_gates)
+
+
+def _with_all_wires(network: Network, place_of: Ints, region: Region) -> _Stretch:
+    """Give the wires outside a network places too: each the free one that is nearest to where ``place_of`` has it."""
+    start_of = place_of.copy()
+    start_of[list(network.start_of)] = list(network.start_of.values())
+    free_places = set(range(len(place_of))) - set(network.start_of.values())
+
+    # The wires that can stay where they are choose first.
+    outside = set(range(len(place_of))) - network.start_of.keys()
+    for wire in sorted(outside, key=lambda wire: place_of[wire] not in free_places):
+        distance_to = region.distances[place_of[wire]]
+        start_of[wire] = min(free_places, key=distance_to.__getitem__)
+        free_places.remove(start_of[wire])
+
+    end_of = start_of.copy()
+    end_of[list(network.end_of)] = list(network.end_of.values())
+    return _Stretch(ints(network.gates), start_of, end_of)
+
+
+@dataclass(frozen=True)
+class _GlueSearch:
+    """Finds gates on a region for the terms between layers."""
+
+    region: Region
+    work_per_term: float
+    setting: Setting
+    clock: Clock
+
+    def find(self, terms: list[Term], start_of: Ints, goal_of: Ints | None) -> _Stretch:
+        """Return gates that run some terms, and take each wire from its start to its goal, if it has one.
+
+        Raises ``_NoGlueError`` if the search finds none.
+        """
+        num_wires = len(start_of)
+        gates = ints(plain_gates(terms)).reshape(-1, NUM_GATE_COLUMNS)
+        must_move = goal_of is not None and (goal_of != start_of).any()
+        if not must_move and (gates[:, OP] < FIRST_COUPLING).all():
+            gates[:, A] = start_of[gates[:, A]]
+            return _Stretch(gates, start_of, start_of)
+
+        # The search sees the glue as a circuit by itself, in which all angles are one symbol, so that none cancel.
+        is_rotation = gates[:, OP] == TURN
+        index_in_part = gates[is_rotation, B]
+        gates[is_rotation, B] = 1
+        circuit = PauliCircuit.of(new_rows(gates), num_wires, angles=np.array([math.nan]))
+        log = self._shortest_log(Task(circuit, self.region, start_of, goal_of), len(terms) + num_wires)
+
+        # Of the completed circuit, the last one-qubit Cliffords are wanted. Its rotations get back their indices.
+        draft = gates_of(circuit, log)
+        result = completed(circuit, draft, start_of)
+        rotation_rows = np.flatnonzero(draft[:, OP] == TURN)
+        result.rows[rotation_rows, B] = index_in_part[draft[rotation_rows, B]]
+        return _Stretch(result.rows[:, :NUM_GATE_COLUMNS], start_of, result.end_of)
+
+    def _shortest_log(self, task: Task, num_terms: int) -> Ints:
+        """Search with each of two tunings, side by side."""
+        budget = Budget(self.work_per_term * num_terms, self.setting.memory)
+        rngs = self.setting.rng.spawn(len(FOR_ARITHMETIC))
+        jobs = [
+            partial(search_pass, task, tuning, budget, rng) for tuning, rng in zip(FOR_ARITHMETIC, rngs, strict=True)
+        ]
+        logs = [log for log in self.clock.run(jobs, self.clock.left) if log is not None]
+        if not logs:
+            raise _NoGlueError
+        return min(logs, key=len)

@@ -1,0 +1,271 @@
+"""What a move does to a state, and what it is worth.
+
+A *move* C(P, Q) on a coupler is a CZ between one-qubit Cliffords, with a letter P for the first place and a letter Q
+for the second. C(Z, Z) is CZ, and C(Z, X) is CX. It changes each Pauli string by two rules:
+
+- If the string anticommutes with P on the first place, it is multiplied by Q on the second.
+- If the string anticommutes with Q on the second place, it is multiplied by P on the first.
+
+So the second place is *toggled*, which is to enter or leave the string's support, if the first rule applies and the
+string has the identity or Q there. The same holds the other way round, and no move toggles both places of one string.
+
+A string's cost depends only on its support. So all nine moves on a coupler can be judged from one ``survey``, which
+finds what toggling either place would do to each string. A step of a beam surveys couplers, offers some of their moves
+as children, and then adopts the best children as its next states.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_nnc.model.primitives import IDENTITY, NUM_LETTERS, X, Z
+from qiskit_nnc.solvers.beams.children import COST, COUNT, PARENT, add_child, enter, keep_best
+from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, lowest_bit, popcount
+from qiskit_nnc.solvers.frames.beam import ONE_MOVE, Beam, Span, States, scored_cost
+from qiskit_nnc.solvers.frames.bits import WORD_BITS, word_of
+from qiskit_nnc.solvers.frames.columns import LETTERS, X_BITS, Z_BITS, letter_in
+from qiskit_nnc.solvers.frames.costs import NO_PLACE, tabled_cost
+from qiskit_nnc.solvers.frames.log import LogEntry
+
+NO_ARC = int64(-1)
+"""The arc of a child that makes no move, and only waits."""
+
+# The columns of ``Children.moves``, which are the fields of Move.
+_ARC = 0
+_P = 1
+_Q = 2
+_TARGET = 3
+
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D  # a large odd number, which spreads estimates over the table of children
+
+_SURVEY_WORK = 100  # for each coupler that is surveyed
+_SURVEY_WORK_PER_STRING = 6  # and for each string on it
+_ADOPTING_WORK = 150  # for each child that becomes a state
+_WORDS_COPIED_PER_WORK = 4  # and for its matrix and keys
+
+
+class Move(NamedTuple):
+    """How a child comes from its parent: by C(p, q) on an arc, or by waiting. It then gathers the column ``target``."""
+
+    arc: int
+    p: int
+    q: int
+    target: int
+
+
+@hot
+def waiting(target: int) -> Move:
+    """Return the move that changes no string."""
+    return Move(NO_ARC, int64(IDENTITY), int64(IDENTITY), target)
+
+
+@hot
+def survey(beam: Beam, state: int, arc: int) -> None:
+    """Find what toggling either place of an arc would add to a state's estimate, for ``offer_move`` to use.
+
+    Strings with the same two letters on the arc are toggled by the same moves, so they are summed. Afterwards,
+    ``beam.first_toggled[on_a, on_b]`` is what toggling the first place adds over all strings with those letters, and
+    ``beam.second_toggled`` is the same for the second place. An entry that no move can bring about has no meaning.
+    """
+    region = beam.region
+    matrix = beam.states.matrices[state]
+    keys = beam.states.keys[state]
+    a = int64(region.sources[arc])
+    b = int64(region.neighbours[arc])
+    for on_a in range(NUM_LETTERS):
+        for on_b in range(NUM_LETTERS):
+            beam.first_toggled[on_a, on_b] = 0
+            beam.second_toggled[on_a, on_b] = 0
+
+    num_strings = 0
+    for word in range(word_of(len(keys) - 1) + 1):
+        x_a = matrix[a, X_BITS, word]
+        z_a = matrix[a, Z_BITS, word]
+        x_b = matrix[b, X_BITS, word]
+        z_b = matrix[b, Z_BITS, word]
+        columns_left = x_a | z_a | x_b | z_b
+        num_strings += popcount(columns_left)
+        while columns_left:
+            bit = lowest_bit(columns_left)
+            columns_left &= columns_left - 1
+            column = WORD_BITS * word + bit
+            on_a = letter_in(x_a, z_a, bit)
+            on_b = letter_in(x_b, z_b, bit)
+
+            if len(region.table):
+                # Most of a search's time goes here. Looking up both toggles is quicker than asking which can happen.
+                key = keys[np.uint32(column)]
+                goal = beam.scoring.goals[np.uint32(column)]
+                by_first = _estimate_change(beam, state, column, tabled_cost(region, key ^ (1 << a), goal))
+                by_second = _estimate_change(beam, state, column, tabled_cost(region, key ^ (1 << b), goal))
+                beam.first_toggled[on_a, on_b] += by_first
+                beam.second_toggled[on_a, on_b] += by_second
+                continue
+
+            if on_b != IDENTITY:
+                cost = scored_cost(beam, state, column, a)
+                beam.first_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
+            if on_a != IDENTITY:
+                cost = scored_cost(beam, state, column, b)
+                beam.second_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
+    beam.work[0] += _SURVEY_WORK + _SURVEY_WORK_PER_STRING * num_strings
+
+
+@hot
+def _estimate_change(beam: Beam, state: int, column: int, new_cost: int) -> int:
+    """Return what a state's estimate grows by if a column gets a new cost."""
+    # Unsigned indices spare the tests for negative ones.
+    value_of_cost = beam.scoring.value_of_cost
+    old_cost = beam.states.costs[state, np.uint32(column)]
+    growth = value_of_cost[np.uint32(new_cost)] - value_of_cost[np.uint16(old_cost)]
+    return beam.scoring.weights[np.uint32(column)] * growth
+
+
+@hot
+def offer_move(beam: Beam, state: int, move: Move, extra_estimate: int) -> None:
+    """Offer the child that a move makes of a state. The move's arc must be the one that was last surveyed.
+
+    ``extra_estimate`` counts when the children are ranked, and is not kept afterwards.
+    """
+    states = beam.states
+    estimate = states.estimate[state] + extra_estimate
+    for letter in LETTERS:
+        if letter != move.p:
+            estimate += beam.second_toggled[letter, IDENTITY] + beam.second_toggled[letter, move.q]
+        if letter != move.q:
+            estimate += beam.first_toggled[IDENTITY, letter] + beam.first_toggled[move.p, letter]
+
+    a = beam.region.sources[move.arc]
+    b = beam.region.neighbours[move.arc]
+    num_one_qubit_gates = 0
+    if states.z_letter_at[state, a] != move.p:
+        num_one_qubit_gates += 1
+    if states.z_letter_at[state, b] != move.q:
+        num_one_qubit_gates += 1
+    price = states.price[state] + beam.region.prices[move.arc] + beam.scoring.one_qubit_price * num_one_qubit_gates
+    if max(states.depth_at[state, a], states.depth_at[state, b]) == states.depth[state]:
+        price += beam.scoring.depth_price
+
+    _offer(beam, state, move, price, estimate)
+
+
+@hot
+def offer_wait(beam: Beam, state: int, target: int, extra_estimate: int) -> None:
+    """Offer the child that is the state itself, with a target. ``extra_estimate`` is as for ``offer_move``."""
+    _offer(beam, state, waiting(target), beam.states.price[state], beam.states.estimate[state] + extra_estimate)
+
+
+@hot
+def _offer(beam: Beam, parent: int, move: Move, price: float, estimate: int) -> None:
+    """Add a child, unless it is already known to be too poor to stay.
+
+    Children with the same estimate and target are taken to be the same state, and only the cheapest is kept. No two
+    columns have the same weight, so other children seldom agree in their estimates.
+    """
+    if price + estimate / ONE_MOVE < beam.children.threshold[0]:
+        code = (estimate + move.target) * _HASH_MULTIPLIER
+        add_child(beam.children, parent, move, code, price, 0.0, estimate / ONE_MOVE)
+
+
+@helper
+def adopt_best(beam: Beam, bank: int) -> Span:
+    """Turn the best of the offered children into states, and return them.
+
+    They are written from the state ``bank`` on, which must be the first of a bank that holds none of their parents.
+    """
+    states = beam.states
+    children = beam.children
+    keep_best(children)
+    num_children = children.counts[COUNT]
+    for child in range(num_children):
+        state = bank + child
+        parent = int64(children.moves[child, PARENT])
+        _copy_state(states, parent, state)
+        states.price[state] = children.values[child, COST]
+        states.target[state] = children.moves[child, _TARGET]
+        children.node_of[state] = children.node_of[parent]
+
+        arc = children.moves[child, _ARC]
+        if arc != NO_ARC:
+            a = int64(beam.region.sources[arc])
+            b = int64(beam.region.neighbours[arc])
+            p = int64(children.moves[child, _P])
+            q = int64(children.moves[child, _Q])
+            enter(children, state, LogEntry(a, p, b, q))
+            _make_move(beam, state, a, p, b, q)
+
+    num_words = states.flat_matrices.shape[1] + states.keys.shape[1]
+    beam.work[0] += (num_children + 1) * (_ADOPTING_WORK + num_words // _WORDS_COPIED_PER_WORK)
+    return Span(bank, bank + num_children)
+
+
+@hot
+def _copy_state(states: States, parent: int, state: int) -> None:
+    """Copy all of a state but its price and its target."""
+    for word in range(states.flat_matrices.shape[1]):
+        states.flat_matrices[state, word] = states.flat_matrices[parent, word]
+    for column in range(states.keys.shape[1]):
+        states.keys[state, column] = states.keys[parent, column]
+    for column in range(states.costs.shape[1]):
+        states.costs[state, column] = states.costs[parent, column]
+    for place in range(states.depth_at.shape[1]):
+        states.depth_at[state, place] = states.depth_at[parent, place]
+        states.z_letter_at[state, place] = states.z_letter_at[parent, place]
+    states.depth[state] = states.depth[parent]
+    states.estimate[state] = states.estimate[parent]
+    states.pending[state] = states.pending[parent]
+
+
+@hot
+def _make_move(beam: Beam, state: int, a: int, p: int, b: int, q: int) -> None:
+    """Apply C(p, q) on the places a and b to a state, and bring all of it up to date but its price."""
+    states = beam.states
+    matrix = states.matrices[state]
+
+    # Each of these has all its bits set if the letter has that part, so that it stands for the letter in every column.
+    x_p = -1 if p & X else 0
+    z_p = -1 if p & Z else 0
+    x_q = -1 if q & X else 0
+    z_q = -1 if q & Z else 0
+    for word in range(matrix.shape[2]):
+        x_a = matrix[a, X_BITS, word]
+        z_a = matrix[a, Z_BITS, word]
+        x_b = matrix[b, X_BITS, word]
+        z_b = matrix[b, Z_BITS, word]
+        anticommutes_with_p = (x_a & z_p) ^ (z_a & x_p)
+        anticommutes_with_q = (x_b & z_q) ^ (z_b & x_q)
+        matrix[a, X_BITS, word] = x_a ^ (anticommutes_with_q & x_p)
+        matrix[a, Z_BITS, word] = z_a ^ (anticommutes_with_q & z_p)
+        matrix[b, X_BITS, word] = x_b ^ (anticommutes_with_p & x_q)
+        matrix[b, Z_BITS, word] = z_b ^ (anticommutes_with_p & z_q)
+        if WORD_BITS * word < states.keys.shape[1]:  # the basis columns have no costs
+            _update_costs(beam, state, word, a, x_a | z_a)
+            _update_costs(beam, state, word, b, x_b | z_b)
+
+    depth = int64(max(states.depth_at[state, a], states.depth_at[state, b])) + 1
+    states.depth_at[state, a] = depth
+    states.depth_at[state, b] = depth
+    states.depth[state] = max(depth, states.depth[state])
+    states.z_letter_at[state, a] = p
+    states.z_letter_at[state, b] = q
+
+
+@hot
+def _update_costs(beam: Beam, state: int, word: int, place: int, occupied_before: int) -> None:
+    """Correct the keys, the costs and the estimate for those columns of a word in which a move has toggled a place.
+
+    ``occupied_before`` has the bits of the columns that had the place in their support before the move.
+    """
+    states = beam.states
+    occupied = states.matrices[state, place, X_BITS, word] | states.matrices[state, place, Z_BITS, word]
+    columns_left = occupied ^ occupied_before
+    while columns_left:
+        bit = lowest_bit(columns_left)
+        columns_left &= columns_left - 1
+        column = WORD_BITS * word + bit
+
+        place_key = beam.region.keys[place]
+        states.keys[state, column] += place_key if occupied >> bit & 1 else -place_key
+        cost = scored_cost(beam, state, column, NO_PLACE)
+        states.estimate[state] += _estimate_change(beam, state, column, cost)
+        states.costs[state, column] = cost
