@@ -17,12 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words
-from qiskit_nnc.model.primitives import IDENTITY, Z
+from qiskit_nnc.model.primitives import Z
 from qiskit_nnc.solvers.beams.children import NODES, Children
 from qiskit_nnc.solvers.compiling.jit import helper, hot, popcount, shared_load
 from qiskit_nnc.solvers.frames.bits import bit_of, word_of
 from qiskit_nnc.solvers.frames.columns import X_BITS, Z_BITS, letter_at, num_scored_columns
-from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, Region, cost_of
+from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, Region, cost_of, key_change
 from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 ONE_MOVE = 1 << 30
@@ -162,12 +162,10 @@ def toggled_key(beam: Beam, state: int, column: int, toggled: int) -> int:
     key = beam.states.keys[state, column]
     if toggled == NO_PLACE:
         return key
-    if letter_at(beam.states.matrices[state], toggled, column) == IDENTITY:
-        return key + beam.region.keys[toggled]
-    return key - beam.region.keys[toggled]
+    return key + key_change(beam.region, toggled, letter_at(beam.states.matrices[state], toggled, column))
 
 
-@hot
+@helper
 def exact_cost(beam: Beam, state: int, column: int, toggled: int) -> int:
     """Return the cost of gathering a column's string anywhere, with one place toggled, however heavy the string is."""
     key = toggled_key(beam, state, column, toggled)
@@ -175,13 +173,13 @@ def exact_cost(beam: Beam, state: int, column: int, toggled: int) -> int:
 
 
 @hot
-def scored_cost(beam: Beam, state: int, column: int, toggled: int) -> int:
-    """Return the cost with which a column counts in the estimate, with one place toggled.
+def scored_cost(beam: Beam, state: int, column: int) -> int:
+    """Return the cost with which a column counts in the estimate.
 
     It heeds the column's goal, and does not tell heavy strings apart.
     """
-    key = toggled_key(beam, state, column, toggled)
-    return cost_of(beam.region, beam.states.matrices[state], column, toggled, key, beam.scoring.goals[column], HEAVY)
+    key = beam.states.keys[state, column]
+    return cost_of(beam.region, beam.states.matrices[state], column, NO_PLACE, key, beam.scoring.goals[column], HEAVY)
 
 
 @helper
@@ -224,7 +222,7 @@ def _load_string(beam: Beam, state: int, column: int, string: Words) -> None:
         key += beam.region.keys[place] * (x | z)
 
     beam.states.keys[state, column] = key
-    beam.states.costs[state, column] = scored_cost(beam, state, column, NO_PLACE)
+    beam.states.costs[state, column] = scored_cost(beam, state, column)
 
 
 @helper

@@ -159,6 +159,13 @@ def _fill_table(neighbour_bits: Words, table: NDArray[np.uint8]) -> None:
 
 
 @hot
+def key_change(region: Region, place: int, letter: int) -> int:
+    """Return what toggling a place adds to the key of a string that has the given letter there."""
+    key = region.keys[place]
+    return key if letter == IDENTITY else -key
+
+
+@hot
 def cost_of(region: Region, matrix: Words, column: int, toggled: int, key: int, goal: int, most_weight: int) -> int:
     """Return the cost that the string in a column would have with one place toggled.
 

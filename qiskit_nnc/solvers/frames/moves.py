@@ -24,7 +24,7 @@ from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, lowest_bit, pop
 from qiskit_nnc.solvers.frames.beam import ONE_MOVE, Beam, Span, States, scored_cost
 from qiskit_nnc.solvers.frames.bits import WORD_BITS, word_of
 from qiskit_nnc.solvers.frames.columns import LETTERS, X_BITS, Z_BITS, letter_in
-from qiskit_nnc.solvers.frames.costs import NO_PLACE, tabled_cost
+from qiskit_nnc.solvers.frames.costs import HEAVY, cost_of, key_change, tabled_cost
 from qiskit_nnc.solvers.frames.log import LogEntry
 
 NO_ARC = int64(-1)
@@ -91,11 +91,12 @@ def survey(beam: Beam, state: int, arc: int) -> None:
             column = WORD_BITS * word + bit
             on_a = letter_in(x_a, z_a, bit)
             on_b = letter_in(x_b, z_b, bit)
+            key = keys[np.uint32(column)]
+            goal = beam.scoring.goals[np.uint32(column)]
 
             if len(region.table):
                 # Most of a search's time goes here. Looking up both toggles is quicker than asking which can happen.
-                key = keys[np.uint32(column)]
-                goal = beam.scoring.goals[np.uint32(column)]
+                # With a table, a key has one bit for each place.
                 by_first = _estimate_change(beam, state, column, tabled_cost(region, key ^ (1 << a), goal))
                 by_second = _estimate_change(beam, state, column, tabled_cost(region, key ^ (1 << b), goal))
                 beam.first_toggled[on_a, on_b] += by_first
@@ -103,10 +104,10 @@ def survey(beam: Beam, state: int, arc: int) -> None:
                 continue
 
             if on_b != IDENTITY:
-                cost = scored_cost(beam, state, column, a)
+                cost = cost_of(region, matrix, column, a, key + key_change(region, a, on_a), goal, HEAVY)
                 beam.first_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
             if on_a != IDENTITY:
-                cost = scored_cost(beam, state, column, b)
+                cost = cost_of(region, matrix, column, b, key + key_change(region, b, on_b), goal, HEAVY)
                 beam.second_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
     beam.work[0] += _SURVEY_WORK + _SURVEY_WORK_PER_STRING * num_strings
 
@@ -149,18 +150,20 @@ def offer_move(beam: Beam, state: int, move: Move, extra_estimate: int) -> None:
     _offer(beam, state, move, price, estimate)
 
 
-@hot
+@helper
 def offer_wait(beam: Beam, state: int, target: int, extra_estimate: int) -> None:
     """Offer the child that is the state itself, with a target. ``extra_estimate`` is as for ``offer_move``."""
     _offer(beam, state, waiting(target), beam.states.price[state], beam.states.estimate[state] + extra_estimate)
 
 
-@hot
+@helper
 def _offer(beam: Beam, parent: int, move: Move, price: float, estimate: int) -> None:
     """Add a child, unless it is already known to be too poor to stay.
 
-    Children with the same estimate and target are taken to be the same state, and only the cheapest is kept. No two
-    columns have the same weight, so other children seldom agree in their estimates.
+    Children with the same estimate and target are taken to be the same state, and only the cheapest is kept. The
+    columns have uneven weights, so other children seldom agree in their estimates.
+
+    This is not ``hot``, since Numba would then also inline all of ``add_child`` at each offer, and compile slowly.
     """
     if price + estimate / ONE_MOVE < beam.children.threshold[0]:
         code = (estimate + move.target) * _HASH_MULTIPLIER
@@ -239,8 +242,8 @@ def _make_move(beam: Beam, state: int, a: int, p: int, b: int, q: int) -> None:
         matrix[b, X_BITS, word] = x_b ^ (anticommutes_with_p & x_q)
         matrix[b, Z_BITS, word] = z_b ^ (anticommutes_with_p & z_q)
         if WORD_BITS * word < states.keys.shape[1]:  # the basis columns have no costs
-            _update_costs(beam, state, word, a, x_a | z_a)
-            _update_costs(beam, state, word, b, x_b | z_b)
+            for place, occupied_before in ((a, x_a | z_a), (b, x_b | z_b)):
+                _update_costs(beam, state, word, place, occupied_before)
 
     depth = int64(max(states.depth_at[state, a], states.depth_at[state, b])) + 1
     states.depth_at[state, a] = depth
@@ -266,6 +269,6 @@ def _update_costs(beam: Beam, state: int, word: int, place: int, occupied_before
 
         place_key = beam.region.keys[place]
         states.keys[state, column] += place_key if occupied >> bit & 1 else -place_key
-        cost = scored_cost(beam, state, column, NO_PLACE)
+        cost = scored_cost(beam, state, column)
         states.estimate[state] += _estimate_change(beam, state, column, cost)
         states.costs[state, column] = cost

@@ -107,7 +107,7 @@ class Part:
     Attributes:
         circuit: its gates, on wires that are numbered from 0.
         places: for each of those wires, the place on which it starts in the routed circuit.
-        origin_of: for each place of the device, where the routed circuit has the start of what ends there.
+        origin_of: for each place of the device, the start of the wire that ends there in the routed circuit.
         goal_of: for each wire, the index in ``places`` of the place where it must end; ``None`` if it need not.
         is_open: for each coupler of the device, whether a new circuit may use it.
         may_move: whether a new circuit may lie anywhere on those couplers. If not, it keeps to ``places``, and its

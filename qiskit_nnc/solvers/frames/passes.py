@@ -32,8 +32,9 @@ _STRINGS_PER_WIRE = 2  # that the way back gathers
 _NODE_BYTES = 4 * (MOVE_SIZE + 1)
 _NODES_PER_ROTATION = 30  # expected, for each unit of width
 _NODES_PER_PAIR = 3  # likewise on the way back, for the square of the number of wires
-_SPARE_NODES_PER_PLACE = 200  # likewise, so that the searches see enough room to stay at their full width
-_LONGEST_HISTORY_PER_PLACE = 4  # if memory allows, there is room for this many times the expected nodes of one state
+_SPARE_NODES_PER_PLACE = 200  # for each unit of width, so that the searches see room to stay at their full width
+# If memory allows, there is room for this many times the expected nodes of one state, for each place.
+_LONGEST_HISTORY_PER_PLACE = 4
 
 # What a state takes in memory, beside its matrix.
 _BYTES_PER_PLACE = 40

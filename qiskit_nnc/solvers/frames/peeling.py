@@ -127,7 +127,7 @@ def _peel(matrices: Floats, signs: Floats, scratch: Floats, strings: Words, angl
 
 @helper
 def _best_rotation(matrix: Floats, signs: Floats, scratch: Floats) -> Rotation:
-    """Return the first rotation without which a matrix is tidiest, and the smallest among equals.
+    """Return the rotation whose removal from the start leaves a matrix tidiest, and the smallest among equals.
 
     Its string is the identity if none would save an entry, or if the matrix is a Clifford or hopeless.
     """

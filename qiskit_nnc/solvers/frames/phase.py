@@ -158,7 +158,7 @@ def _absorb_sum(state: _CHForm, delta: int) -> int:
     """Put (|t> + i**delta |u>) / sqrt 2 in the place of |s>, and return the phase that the state gains.
 
     Gates are added to U_C so that the two terms differ on one qubit alone, the *pivot*. The sum is then a state of that
-    one qubit, which is S^a H^b |c> times a phase, for some bits a, b and c.
+    one qubit, which is S^s_power H^h_power |value> times a phase.
     """
     plain_pivot = int64(_NO_QUBIT)
     rotated_pivot = int64(_NO_QUBIT)
@@ -187,17 +187,23 @@ def _absorb_sum(state: _CHForm, delta: int) -> int:
     if pivot == plain_pivot:
         _isolate_plain_pivot(state, pivot)
         relative_power = (-delta if t_bit else delta) & _POWER_MASK  # of |1> against |0>
-        _set_pivot(state, pivot, relative_power % 2, int64(1), relative_power // 2)
-        return _EIGHTHS_OF_I * delta * t_bit
-
-    # This pivot has a Hadamard gate in U_H already, which acts on the sum.
-    _isolate_rotated_pivot(state, pivot)
-    is_minus = delta // 2  # 1 if i**delta is -1 or -i
-    if delta % 2:
-        _set_pivot(state, pivot, int64(1), int64(1), 1 ^ is_minus ^ t_bit)
-        return eighths_of_odd_sum
-    _set_pivot(state, pivot, int64(0), int64(0), is_minus)
-    return _EIGHTHS_OF_MINUS_ONE * (is_minus & t_bit)
+        s_power = relative_power % 2
+        h_power = 1
+        value = relative_power // 2
+        eighths = _EIGHTHS_OF_I * delta * t_bit
+    else:
+        # This pivot has a Hadamard gate in U_H already, which acts on the sum.
+        _isolate_rotated_pivot(state, pivot)
+        is_minus = delta // 2  # 1 if i**delta is -1 or -i
+        s_power = h_power = delta % 2
+        if delta % 2:
+            value = 1 ^ is_minus ^ t_bit
+            eighths = eighths_of_odd_sum
+        else:
+            value = is_minus
+            eighths = _EIGHTHS_OF_MINUS_ONE * (is_minus & t_bit)
+    _set_pivot(state, pivot, s_power, h_power, value)
+    return eighths
 
 
 @helper
@@ -260,5 +266,6 @@ def _dot(left: Words, right: Words) -> int:
 @helper
 def _add(target: Words, source: Words, factor: int) -> None:
     """Add ``factor``, which is 0 or 1, times a vector of bits to another, modulo 2."""
+    mask = -factor  # no bits, or all
     for word in range(len(target)):
-        target[word] ^= factor * source[word]
+        target[word] ^= source[word] & mask

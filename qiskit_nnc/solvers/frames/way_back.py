@@ -64,7 +64,7 @@ _NOTHING = 2
 
 _STEPS_PER_PLACE = 4  # in a stage: to fill and to clear, for each of two strings
 _DROPPED = -1  # the number of children of a place that has been a root
-_UNRANKED = 1 << 30  # the rank of such a place, which is nearer to the root than no other
+_UNRANKED = 1 << 30  # the rank of such a place, so that it never counts as nearer
 _HUGE_ESTIMATE = 1 << 62
 
 _WORK_PER_MOVE = 30  # to find what a move leaves of the target's cost
