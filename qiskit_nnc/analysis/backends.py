@@ -1,25 +1,74 @@
-"""Take one circuit to a backend with this package and with SABRE, each through a whole level-3 ``transpile``."""
+"""Compare this package with SABRE on a backend. Each goes through a whole level-3 ``transpile``, as a user runs it."""
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.providers import BackendV2
-from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Target, generate_preset_pass_manager
+from qiskit.transpiler import AnalysisPass, InstructionProperties, PassManager, Target
 
 from qiskit_nnc.analysis.counting import estimated_success, gates_and_depth
-from qiskit_nnc.analysis.figures import LEVEL
+from qiskit_nnc.analysis.methods import RouterSettings, preset_pass_manager, target_of, transpiled
 from qiskit_nnc.analysis.restoring import ReturnToStart
-from qiskit_nnc.analysis.rows import BackendRow, Row, best_and_median, ranking_by, three_rows
-from qiskit_nnc.model import options as settings
-from qiskit_nnc.model.options import Options
+from qiskit_nnc.analysis.rows import BackendRow, Row, Run, best_and_median, ranking_by, sabre_rows, with_report
 
-_SWAPS_BEFORE, _SWAPS_AFTER = "nnc_swaps_before_routing", "nnc_swaps_after_routing"
+# The keys in the property set under which the SWAPs are counted on either side of routing.
+_SWAPS_BEFORE = "nnc_swaps_before_routing"
+_SWAPS_AFTER = "nnc_swaps_after_routing"
+
+
+def rows_on_backend(circuit: QuantumCircuit, settings: RouterSettings, backend: BackendV2 | Target) -> list[Row]:
+    """Return a circuit's three rows. They are compared by two-qubit gates, or by depth if that is the objective."""
+    target = target_of(backend)
+    our_run = _our_run(circuit, backend, settings)
+    our_row = _row_of(our_run, circuit, settings.method, target)
+    report = our_run.circuit.metadata["nnc"]
+    compared = "depth" if report["objective"] == "depth" else "two_qubit_gates"
+
+    sabre_backend = backend
+    if settings.options.qubits is not None:
+        sabre_backend = _target_within(target, settings.options.qubits)
+    seed_rows = []
+    for seed in settings.sabre_seeds:
+        run = transpiled_by_sabre(circuit, sabre_backend, seed, restore_layout=settings.options.restore_layout)
+        seed_rows.append(_row_of(run, circuit, settings.method, target_of(sabre_backend)))
+
+    best, median = best_and_median(seed_rows, ranking_by(compared))
+    sabre_seconds = sum(row.seconds or 0.0 for row in seed_rows)
+    return [with_report(our_row, report, compared), *sabre_rows(best, median, sabre_seconds)]
+
+
+def _our_run(circuit: QuantumCircuit, backend: BackendV2 | Target, settings: RouterSettings) -> Run:
+    started = time.perf_counter()
+    final = transpiled(circuit, backend, settings.method, settings.options)
+    seconds = time.perf_counter() - started
+    return Run(final, final.metadata["nnc"]["swaps"], seconds)
+
+
+def transpiled_by_sabre(
+    circuit: QuantumCircuit, backend: BackendV2 | Target, seed: int, *, restore_layout: bool
+) -> Run:
+    """Run ``transpile`` with its default router, and count the SWAPs that it inserts before they are translated."""
+    started = time.perf_counter()
+    manager = preset_pass_manager(backend, seed)
+
+    before_routing = PassManager([_CountSwaps(_SWAPS_BEFORE)])
+    after_routing = PassManager()
+    if restore_layout:
+        after_routing.append(ReturnToStart(target_of(backend).build_coupling_map(), seed))
+    after_routing.append(_CountSwaps(_SWAPS_AFTER))
+    manager.post_init = (manager.post_init or PassManager()) + before_routing
+    manager.post_routing = (manager.post_routing or PassManager()) + after_routing
+
+    final = manager.run(circuit)
+    inserted_swaps = manager.property_set[_SWAPS_AFTER] - manager.property_set[_SWAPS_BEFORE]
+    return Run(final, inserted_swaps, time.perf_counter() - started)
 
 
 class _CountSwaps(AnalysisPass):
+    """Records the circuit's number of SWAP gates in the property set, under a key."""
+
     def __init__(self, key: str) -> None:
         super().__init__()
         self._key = key
@@ -28,81 +77,38 @@ class _CountSwaps(AnalysisPass):
         self.property_set[self._key] = dag.count_ops().get("swap", 0)
 
 
-def target_of(backend: BackendV2 | Target) -> Target:
-    return backend if isinstance(backend, Target) else backend.target
+def _row_of(run: Run, original: QuantumCircuit, router: str, target: Target) -> BackendRow:
+    """Return the figures of a run that has gone through the whole of ``transpile``."""
+    figures = gates_and_depth(run.circuit)
+    return BackendRow(
+        circuit=original.name,
+        router=router,
+        qubits=original.num_qubits,
+        swaps=run.swaps,
+        two_qubit_gates=figures.gates,
+        depth=figures.depth,
+        seconds=run.seconds,
+        estimated_success=estimated_success(run.circuit, target),
+    )
 
 
-def _within(target: Target, qubits: Sequence[int]) -> Target:
-    """The target of some of the qubits, in which ``qubits[i]`` becomes qubit i."""
-    part, index_of = Target(num_qubits=len(qubits), dt=target.dt), {qubit: i for i, qubit in enumerate(qubits)}
+def _target_within(target: Target, places: Sequence[int]) -> Target:
+    """Return the target on some of its places, in which ``places[i]`` becomes place i."""
+    new_number_of = {place: number for number, place in enumerate(places)}
+    part = Target(num_qubits=len(places), dt=target.dt)
     for name in target.operation_names:
+        properties_on: dict[tuple[int, ...] | None, InstructionProperties | None] = {}
+        for qargs, properties in target[name].items():
+            if qargs is None:  # The operation is allowed anywhere.
+                properties_on[None] = properties
+            elif all(place in new_number_of for place in qargs):
+                properties_on[tuple(new_number_of[place] for place in qargs)] = properties
+        if not properties_on:
+            continue
+
         operation = target.operation_from_name(name)
-        listed = {
-            on and tuple(index_of[qubit] for qubit in on): properties
-            for on, properties in target[name].items()
-            if index_of.keys() >= set(on or ())
-        }
-        if listed:
-            part.add_instruction(operation, None if isinstance(operation, type) else listed, name)
+        if isinstance(operation, type):  # An operation of any width, such as control flow, takes no properties.
+            part.add_instruction(operation, None, name)
+        else:
+            part.add_instruction(operation, properties_on, name)
     return part
-
-
-def _preset(backend: BackendV2 | Target, seed: int, **arguments: Any) -> StagedPassManager:
-    arguments["target" if isinstance(backend, Target) else "backend"] = backend
-    return generate_preset_pass_manager(LEVEL, seed_transpiler=seed, **arguments)
-
-
-def transpiled(circuit: QuantumCircuit, backend: BackendV2 | Target, method: str, options: Options) -> QuantumCircuit:
-    """The circuit as ``transpile`` gives it with one of this package's methods."""
-    size = target_of(backend).num_qubits
-    if size and circuit.num_qubits > size:
-        raise ValueError(f"the circuit has {circuit.num_qubits} qubits, but the device has only {size}")
-    with settings.options(**options.as_keywords()):
-        return _preset(backend, options.seed32, routing_method=method).run(circuit)
-
-
-def transpiled_by_sabre(
-    circuit: QuantumCircuit, backend: BackendV2 | Target, seed: int, restore_layout: bool
-) -> tuple[QuantumCircuit, int]:
-    """The circuit as ``transpile`` gives it by default, and the SWAPs that were inserted."""
-    manager = _preset(backend, seed)
-    way_back = [ReturnToStart(target_of(backend).build_coupling_map(), seed)] if restore_layout else []
-    manager.post_init = (manager.post_init or PassManager()) + PassManager([_CountSwaps(_SWAPS_BEFORE)])
-    manager.post_routing = (manager.post_routing or PassManager()) + PassManager([*way_back, _CountSwaps(_SWAPS_AFTER)])
-    final = manager.run(circuit)
-    return final, manager.property_set[_SWAPS_AFTER] - manager.property_set[_SWAPS_BEFORE]
-
-
-def rows_on_backend(
-    circuit: QuantumCircuit, backend: BackendV2 | Target, method: str, seeds: range, options: Options
-) -> list[Row]:
-    """The three rows for a circuit. They are compared by two-qubit gates, or by depth if that is the objective."""
-
-    def row(final: QuantumCircuit, swaps: int, started: float) -> Row:
-        seconds = time.perf_counter() - started
-        (gates, depth), success = gates_and_depth(final), estimated_success(final, target)
-        return BackendRow(
-            circuit.name,
-            method,
-            circuit.num_qubits,
-            swaps,
-            None,
-            None,
-            gates,
-            depth,
-            seconds,
-            estimated_success=success,
-        )
-
-    target, started = target_of(backend), time.perf_counter()
-    final = transpiled(circuit, backend, method, options)
-    report = final.metadata["nnc"]
-    ours, runs = row(final, report["swaps"], started), []
-    if options.qubits is not None:
-        backend = target = _within(target, options.qubits)
-    for seed in seeds:
-        started = time.perf_counter()
-        runs.append(row(*transpiled_by_sabre(circuit, backend, seed, options.restore_layout), started))
-    compared = "depth" if report["objective"] == "depth" else "two_qubit_gates"
-    sabre_seconds = sum(run.seconds or 0.0 for run in runs)
-    return three_rows(ours, report, compared, best_and_median(runs, ranking_by(compared)), sabre_seconds)

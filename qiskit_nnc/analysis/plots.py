@@ -1,42 +1,52 @@
-"""Pictures. They need matplotlib, the ``plot`` extra. Each returns its figure."""
+"""Draw a routing on a line, a comparison, or the progress of a search.
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+These need matplotlib, which is the ``plot`` extra. Each draws on ``ax``, or else in a new figure, and returns the
+figure.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from qiskit_nnc.analysis.comparison import Comparison
+from qiskit_nnc.analysis.drawing.axes import BLUE, INK, axes_for
+from qiskit_nnc.analysis.drawing.braid import draw_braid
+from qiskit_nnc.analysis.drawing.line_routing import line_routing_of
 from qiskit_nnc.analysis.rows import Bound, Row, compared_in
-from qiskit_nnc.analysis.traffic import placed_steps
-from qiskit_nnc.model.arrays import ANY
-from qiskit_nnc.model.limits import require_at_most
 from qiskit_nnc.model.solution import Progress, Solution
-from qiskit_nnc.model.topology import Graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BRAID_STEPS = 5000
-_NOT_A_LINE = "plot_braid draws a routing on a line, and this one is on a graph; draw it with plot_device"
-_OURS, _BOUND = "#1f6fb2", "#1a1a1a"
-_LABEL_OF = {"swaps": "SWAPs", "two_qubit_gates": "Two-qubit gates", "depth": "Two-qubit depth"}
-_BARS = {
-    "nnc": ("qiskit-nnc", _OURS),
-    "sabre_best": ("SABRE, best", "#e08a2e"),
-    "sabre_median": ("SABRE, median", "#f0c99b"),
-}
+
+class _BarStyle(NamedTuple):
+    """How the bars of one router look, and its name in the legend."""
+
+    label: str
+    colour: str
 
 
-def axes_for(ax: "Axes | None", width: float, height: float) -> Any:
-    if ax is None:
-        try:
-            from matplotlib import pyplot
-        except ImportError as error:
-            raise ImportError("pictures need matplotlib: install qiskit-nnc with its plot extra") from error
-        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
+# One style for each of a circuit's rows, in their order.
+_BAR_STYLES = (
+    _BarStyle("qiskit-nnc", BLUE),
+    _BarStyle("SABRE, best", "#e08a2e"),
+    _BarStyle("SABRE, median", "#f0c99b"),
+)
+
+# The bars of one circuit are one unit from those of the next. In that unit, these are a bar's thickness, and the
+# distance from one bar's middle to the next one's.
+_BAR_THICKNESS = 0.26
+_BAR_PITCH = 0.27
+
+# The size of a comparison's figure, in inches. Its height grows with the circuits, up to a limit.
+_CHART_WIDTH = 8
+_CHART_MARGIN_HEIGHT = 1.3
+_CHART_HEIGHT_PER_CIRCUIT = 0.75
+_CHART_MOST_HEIGHT = 30
+
+_AXIS_LABEL_OF_FIGURE = {"swaps": "SWAPs", "two_qubit_gates": "Two-qubit gates", "depth": "Two-qubit depth"}
 
 
 def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> Any:
@@ -44,137 +54,74 @@ def plot_braid(routed: Solution | QuantumCircuit, ax: "Axes | None" = None) -> A
 
     A circuit must come from this package's routing, before translation replaces its SWAPs.
     """
-    if isinstance(routed, Solution):
-        order, steps = _steps_of_solution(routed)
-    else:
-        order, steps = _steps_of_circuit(routed)
-    require_at_most(len(steps), _MOST_BRAID_STEPS, "gates and SWAPs in one picture")
-    free_at, timed = [0] * len(order), []
-    for left, is_swap in steps:
-        column = max(free_at[left : left + 2])
-        free_at[left : left + 2] = column + 1, column + 1
-        timed.append((column, left, is_swap))
-    length = max(free_at, default=0)
-    ax = axes_for(ax, min(24, 2.5 + 0.3 * length), min(16, 1.2 + 0.4 * len(order)))
-    strand_at = list(range(len(order)))
-    strands = [[(-0.5, float(position))] for position in strand_at]
-    along = np.linspace(0, 1, 12)
-    ease = (1 - np.cos(np.pi * along)) / 2
-    for column, left, is_swap in timed:
-        if is_swap:
-            strands[strand_at[left]] += zip(column + along, left + ease, strict=True)
-            strands[strand_at[left + 1]] += zip(column + along, left + 1 - ease, strict=True)
-            strand_at[left : left + 2] = strand_at[left + 1], strand_at[left]
-        else:
-            ax.plot(
-                [column + 0.5] * 2,
-                [left, left + 1],
-                "o-",
-                color=_BOUND,
-                markersize=4,
-                linewidth=1.3,
-                zorder=3,
-            )
-    for position, strand in enumerate(strand_at):
-        colour, name = ("0.85", "") if order[strand] == ANY else (f"C{order[strand] % 10}", f"q{order[strand]}")
-        ax.plot(*zip(*strands[strand], (length + 0.5, position), strict=True), color=colour, linewidth=2.5)
-        for x, y, side in ((-0.7, strand, "right"), (length + 0.7, position, "left")):
-            ax.text(x, y, name, color=colour, ha=side, va="center")
-    swaps = sum(is_swap for _, is_swap in steps)
-    ax.set(
-        xlim=(-2, length + 2),
-        ylim=(len(order) - 0.5, -0.6),
-        title=f"{len(steps) - swaps} gates, {swaps} SWAPs",
-    )
-    ax.set_axis_off()
-    return ax.figure
-
-
-def _steps_of_solution(solution: Solution) -> tuple[list[int], list[tuple[int, bool]]]:
-    """On a coupling map, the couplers in use must form lines. They are drawn one after another."""
-    steps, num_places = list(placed_steps(solution)), len(solution.initial_order)
-    line = list(range(num_places))
-    if any(higher != lower + 1 for (lower, higher), _ in steps):
-        used, line = Graph.of(num_places, (pair for pair, _ in steps)), []
-        for places in used.islands:
-            if (path := used.within(places).line) is None:
-                raise ValueError(_NOT_A_LINE)
-            line += [places[index] for index in path]
-    position_of = np.argsort(line).tolist()
-    positions = [(min(position_of[a], position_of[b]), is_swap) for (a, b), is_swap in steps]
-    return [solution.initial_order[place] for place in line], positions
-
-
-def _steps_of_circuit(circuit: QuantumCircuit) -> tuple[list[int], list[tuple[int, bool]]]:
-    report = circuit.metadata.get("nnc") if isinstance(circuit, QuantumCircuit) else None
-    if report is None or circuit.layout is None:
-        raise ValueError("plot_braid needs a Solution, or a circuit that qiskit-nnc has routed")
-    if report["line"] is None and report.get("topology") == "device":
-        raise ValueError(_NOT_A_LINE)
-    line = report["line"] or range(circuit.num_qubits)
-    position_of = {circuit.qubits[place]: position for position, place in enumerate(line)}
-    steps = []
-    for instruction in circuit.data:
-        if len(instruction.qubits) > 1 and instruction.name != "barrier":
-            positions = sorted(position_of.get(qubit, -2) for qubit in instruction.qubits)
-            if instruction.is_control_flow() or positions[0] < 0 or positions != [positions[0], positions[0] + 1]:
-                raise ValueError(f"plot_braid draws gates along one line, and cannot draw this {instruction.name!r}")
-            steps.append((positions[0], instruction.name == "swap"))
-    if sum(is_swap for _, is_swap in steps) < report["swaps"]:
-        raise ValueError("the circuit's SWAPs have been translated away; draw the output of NNCRouting itself")
-    qubit_on = {place: qubit for qubit, place in enumerate(circuit.layout.initial_index_layout())}
-    return [qubit_on[place] for place in line], steps
+    return draw_braid(line_routing_of(routed), ax).figure
 
 
 def plot_comparison(comparison: Comparison, ax: "Axes | None" = None) -> Any:
     """Draw what was compared (SWAPs, two-qubit gates or depth) for each router, as a share of SABRE's median."""
-    good = [row for row in comparison.rows if row.error is None]
-    groups = [good[index : index + len(_BARS)] for index in range(0, len(good), len(_BARS))]
-    if not groups:
+    rows = [row for row in comparison.rows if row.error is None]
+    if not rows:
         raise ValueError("the comparison has no routed circuit to draw")
-    ax = axes_for(ax, 8, min(30, 1.3 + 0.75 * len(groups)))
-    compared = compared_in(good)
-    counts = [[getattr(row, compared) or 0 for row in group] for group in groups]
-    for index, (label, colour) in enumerate(_BARS.values()):
-        shares = [100 * own[index] / (own[-1] or 1) for own in counts]
-        marks = [" (proved)" if _has_fewest_swaps(group[index], compared) else "" for group in groups]
-        bars = ax.barh(np.arange(len(groups)) + 0.27 * (index - 1), shares, 0.26, color=colour, label=label)
-        ax.bar_label(
-            bars,
-            [f"{own[index]}{mark}" for own, mark in zip(counts, marks, strict=True)],
-            padding=3,
-            fontsize=9,
-        )
-    ax.set_yticks(range(len(groups)), [group[0].circuit for group in groups], parse_math=False)
-    ax.set(xlabel=f"{_LABEL_OF[compared]}, in percent of SABRE's median")
-    ax.margins(x=0.15)
-    ax.invert_yaxis()
-    ax.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
-    return ax.figure
+    compared = compared_in(rows)
+    rows_by_circuit = [rows[start : start + len(_BAR_STYLES)] for start in range(0, len(rows), len(_BAR_STYLES))]
+
+    height = min(_CHART_MOST_HEIGHT, _CHART_MARGIN_HEIGHT + _CHART_HEIGHT_PER_CIRCUIT * len(rows_by_circuit))
+    axes = axes_for(ax, width=_CHART_WIDTH, height=height)
+    for router_index in range(len(_BAR_STYLES)):
+        _draw_bars(axes, rows_by_circuit, router_index, compared)
+
+    names = [circuit_rows[0].circuit for circuit_rows in rows_by_circuit]
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.set(xlabel=f"{_AXIS_LABEL_OF_FIGURE[compared]}, in percent of SABRE's median")
+    axes.margins(x=0.15)  # This leaves room for the label of the longest bar.
+    axes.invert_yaxis()
+    axes.legend(ncols=len(_BAR_STYLES), loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    return axes.figure
 
 
-def _has_fewest_swaps(row: Row, compared: str) -> bool:
-    """Whether a bar shows SWAPs that are proved the fewest. Gates and depth change after the routing that is proved."""
-    bound = row.lower_bound
-    return compared == "swaps" and bool(row.optimal) and (not isinstance(bound, Bound) or bound.objective == compared)
+def _draw_bars(axes: Any, rows_by_circuit: Sequence[Sequence[Row]], router_index: int, compared: str) -> None:
+    """Draw one router's bar for each circuit, labelled with its figure. SABRE's median is each circuit's last row."""
+    percentages = []
+    labels = []
+    for circuit_rows in rows_by_circuit:
+        row = circuit_rows[router_index]
+        figure = getattr(row, compared) or 0
+        sabre_median = getattr(circuit_rows[-1], compared) or 1  # A median of 0 cannot be divided by.
+        percentages.append(100 * figure / sabre_median)
+        if _has_proved_fewest_swaps(row, compared):
+            labels.append(f"{figure} (proved)")
+        else:
+            labels.append(str(figure))
+
+    style = _BAR_STYLES[router_index]
+    middle_index = len(_BAR_STYLES) // 2
+    positions = np.arange(len(rows_by_circuit)) + _BAR_PITCH * (router_index - middle_index)
+    bars = axes.barh(positions, percentages, _BAR_THICKNESS, color=style.colour, label=style.label)
+    axes.bar_label(bars, labels, padding=3, fontsize=9)
+
+
+def _has_proved_fewest_swaps(row: Row, compared: str) -> bool:
+    """Return whether a bar shows SWAPs that are proved the fewest.
+
+    No other bar is marked as proved, because gates and depth change after the routing that the proof is about.
+    """
+    if compared != "swaps" or not row.optimal:
+        return False
+    return not isinstance(row.lower_bound, Bound) or row.lower_bound.objective == "swaps"
 
 
 def plot_progress(history: Iterable[Progress], ax: "Axes | None" = None) -> Any:
     """Draw the incumbent and the lower bound over time. Collect them with ``progress=history.append``."""
-    points = list(history)
-    if not points:
+    updates = list(history)
+    if not updates:
         raise ValueError("the history is empty; pass progress=history.append as an option")
-    ax = axes_for(ax, 7, 3.5)
-    seconds = [point.elapsed for point in points]
-    ax.step(seconds, [point.incumbent for point in points], ".-", where="post", color=_OURS, label="incumbent")
-    ax.step(
-        seconds,
-        [point.lower_bound for point in points],
-        ".-",
-        where="post",
-        color=_BOUND,
-        label="lower bound",
-    )
-    ax.set(xlabel="seconds", ylabel="cost", xscale="log", ylim=(0, None))
-    ax.legend(frameon=False)
-    return ax.figure
+    seconds = [update.elapsed for update in updates]
+    incumbents = [update.incumbent for update in updates]
+    lower_bounds = [update.lower_bound for update in updates]
+
+    axes = axes_for(ax, width=7, height=3.5)
+    axes.step(seconds, incumbents, ".-", where="post", color=BLUE, label="incumbent")
+    axes.step(seconds, lower_bounds, ".-", where="post", color=INK, label="lower bound")
+    axes.set(xlabel="seconds", ylabel="cost", xscale="log", ylim=(0, None))
+    axes.legend(frameon=False)
+    return axes.figure

@@ -1,4 +1,4 @@
-"""The gates of circuit files that Qiskit's library lacks."""
+"""The gates that circuit files can hold and Qiskit's library lacks."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -11,10 +11,10 @@ from qiskit.quantum_info import Operator
 
 
 class DefinedGate(Gate):
-    """A call of a gate that a file defines.
+    """A call of a gate that an OpenQASM file defines.
 
-    Its definition is built from its angles only when it is needed, and copies share it. Qiskit's
-    readers expand every level for each copy, which takes exponential time where definitions nest.
+    Its definition is built only when it is needed, by calling ``define`` with the angles, and copies share it. The
+    gates of Qiskit's readers expand every level for each copy, which takes exponential time where definitions nest.
     """
 
     def __init__(
@@ -27,45 +27,55 @@ class DefinedGate(Gate):
         self.definition = self._build_definition(*self.params)
 
     def __deepcopy__(self, memo: Any = None) -> "DefinedGate":
-        twin = copy(self)
-        twin.params = list(self.params)
-        return twin
+        """Copy the list of angles, and share the definition."""
+        duplicate = copy(self)
+        duplicate.params = list(self.params)
+        return duplicate
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        """Return the gate's matrix. Qiskit's ``to_matrix`` looks for this method."""
         return np.asarray(Operator(self.definition).data, dtype=dtype)
 
 
 class PeresGate(Gate):
-    """A Toffoli on (a, b, c) followed by a CX on (a, b), or the inverse of that."""
+    """The Peres gate: a Toffoli on (a, b, c) followed by a CX on (a, b). If ``inverted``, it is the inverse of that."""
 
     def __init__(self, inverted: bool = False) -> None:
-        super().__init__("peres_dg" if inverted else "peres", 3, [])
+        name = "peres_dg" if inverted else "peres"
+        super().__init__(name, num_qubits=3, params=[])
         self.inverted = inverted
 
     def _define(self) -> None:
         circuit = QuantumCircuit(3)
         circuit.ccx(0, 1, 2)
         circuit.cx(0, 1)
-        self.definition = circuit.inverse() if self.inverted else circuit
+        if self.inverted:
+            circuit = circuit.inverse()
+        self.definition = circuit
 
     def inverse(self, annotated: bool = False) -> "PeresGate":
-        return PeresGate(not self.inverted)
+        return PeresGate(inverted=not self.inverted)
 
 
 class ControlledSwapGate(ControlledGate):
-    """A Fredkin gate with several controls. ``SwapGate().control`` would synthesise it at once."""
+    """A Fredkin gate with several controls, which come before its two targets.
 
-    def __init__(self, controls: int, ctrl_state: int) -> None:
-        definition = QuantumCircuit(controls + 2)
-        a, b = controls, controls + 1
-        definition.cx(b, a)
-        definition.mcx([*range(controls), a], b)
-        definition.cx(b, a)
+    ``SwapGate().control`` gives an equal gate, but synthesises it at once.
+    """
+
+    def __init__(self, num_controls: int, ctrl_state: int) -> None:
+        first_target = num_controls
+        second_target = num_controls + 1
+        definition = QuantumCircuit(num_controls + 2)
+        definition.cx(second_target, first_target)
+        definition.mcx([*range(num_controls), first_target], second_target)
+        definition.cx(second_target, first_target)
+
         super().__init__(
-            f"c{controls}swap",
-            controls + 2,
-            [],
-            num_ctrl_qubits=controls,
+            f"c{num_controls}swap",
+            num_qubits=definition.num_qubits,
+            params=[],
+            num_ctrl_qubits=num_controls,
             definition=definition,
             ctrl_state=ctrl_state,
             base_gate=SwapGate(),

@@ -83,7 +83,7 @@ def test_sabre_restores_the_layout_before_its_final_measurements():
     circuit, wide = measured_qft(), GenericBackendV2(40, coupling_map=CouplingMap.from_grid(5, 8), seed=2)
     for routed, device in [
         (sabre(circuit, GRID, 0, restore_layout=True), GRID),
-        (transpiled_by_sabre(circuit, wide, 0, restore_layout=True)[0], wide.coupling_map),
+        (transpiled_by_sabre(circuit, wide, 0, restore_layout=True).circuit, wide.coupling_map),
     ]:
         assert routed.layout.final_index_layout() == routed.layout.initial_index_layout(filter_ancillas=True)
         assert [instruction.name for instruction in routed.data[-5:]] == ["measure"] * 5

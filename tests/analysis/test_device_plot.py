@@ -9,8 +9,8 @@ from qiskit_ibm_runtime.fake_provider import FakeKolkataV2, FakeTorino
 
 from benchmarks.instances import circuit_of, qft
 from qiskit_nnc import NNCRouting, plot_braid, plot_device, solve
-from qiskit_nnc.analysis.coordinates import coordinates_of
-from qiskit_nnc.analysis.traffic import traffic_of
+from qiskit_nnc.analysis.drawing.coordinates import coordinates_of
+from qiskit_nnc.analysis.drawing.traffic import traffic_of
 from qiskit_nnc.model.topology import Graph
 from tests.helpers import line
 
@@ -29,12 +29,12 @@ def test_a_solution_and_a_circuit_show_the_same_traffic():
     gates = [(0, 1), (0, 1), (1, 2), (0, 2)]
     solution = solve(3, gates, coupling_map=TEE, initial_order=[0, 1, 2, -1], final_order=[1, 0, 2, -1])
     traffic = traffic_of(solution)
-    assert (traffic.starts, traffic.ends) == ({0: 0, 1: 1, 2: 2}, {0: 1, 1: 0, 2: 2})
+    assert (traffic.qubit_at_start, traffic.qubit_at_end) == ({0: 0, 1: 1, 2: 2}, {0: 1, 1: 0, 2: 2})
     assert (traffic.gates, traffic.swaps) == ({(0, 1): 2, (1, 2): 2}, {(0, 1): 1})
     routed = NNCRouting(TEE, topology="device", choose_layout=False)(circuit_of(3, gates))
     own = traffic_of(routed)
-    assert (own.starts, own.gates.total(), own.swaps.total()) == (traffic.starts, 4, 1)
-    assert [own.ends[place] for place in routed.layout.final_index_layout()] == [0, 1, 2]
+    assert (own.qubit_at_start, own.gates.total(), own.swaps.total()) == (traffic.qubit_at_start, 4, 1)
+    assert [own.qubit_at_end[place] for place in routed.layout.final_index_layout()] == [0, 1, 2]
     for axes in (drawn(solution, TEE), drawn(solution), drawn(routed, CouplingMap(TEE))):
         assert axes.get_title() == "3 qubits, 4 two-qubit gates, 1 SWAP"
     counts = [text.get_text() for text in drawn(solution, TEE).texts if text.get_bbox_patch()]

@@ -1,49 +1,69 @@
-"""How large a program is once definitions and whole-register operands are expanded, told from its text.
+"""Measure a program from its text: how large it is once definitions and whole-register operands are expanded.
 
-A few lines can stand for more than any machine holds, so this runs before a parser builds anything.
-It only counts. What it cannot make sense of counts as little, and is left for the parser to report.
+A few lines can stand for more than any machine holds, so this runs before a parser builds anything. It only counts.
+What it cannot make sense of counts as little, and is left for the parser to report.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from qiskit_nnc.circuits.decompositions import reduced_size
-from qiskit_nnc.circuits.qasm.integers import integer_in
-from qiskit_nnc.model.limits import (
-    MAX_CLBITS,
-    MAX_DEPTH,
-    MAX_GATES,
-    MAX_NESTING,
-    MAX_OPERATIONS,
-    MAX_QUBITS,
-    require_at_most,
+from qiskit_nnc.circuits.decompositions import toffoli_size
+from qiskit_nnc.circuits.qasm.definitions import GateDefinition, gate_definitions
+from qiskit_nnc.circuits.qasm.integers import with_plain_indices
+from qiskit_nnc.circuits.qasm.registers import checked_register_widths, operand_width
+from qiskit_nnc.model.limits import MAX_CLBITS, MAX_DEPTH, MAX_GATES, MAX_NESTING, MAX_OPERATIONS, require_at_most
+
+# Parentheses with no others inside, such as "(pi / 2)".
+_INNERMOST_PARENTHESES = re.compile(r"\( [^()]*+ \)", re.VERBOSE)
+
+# The index of a single bit, such as "[12]".
+_SINGLE_INDEX = re.compile(r"\[ [0-9]+ \]", re.VERBOSE)
+
+# A new name for some bits, such as "let r = q[0:4] ++ p".
+_ALIAS = re.compile(r"\s* let \s+ (?P<name> \w+ ) \s* = (?P<parts> .* )", re.VERBOSE | re.DOTALL)
+
+# A statement from which all parentheses are gone, such as "if inv @ ctrl @ rz q[], r" or "c = measure q".
+_CALL = re.compile(
+    r"""
+    (?: \s* (?: if | else | while | for \s [^\[]* \[ [^\]]* \] ) (?!\w) )*+  # the heads of control flow
+    (?: [^=]* = )?                       # the bits to which a measurement is assigned
+    (?P<modifiers> (?: \s* \w+ \s* @ )*+ )
+    \s* (?P<name> \w++ )
+    (?: \s* \[ [^\]]* \] )?              # the duration of a delay
+    (?P<operands> .* )
+    """,
+    re.VERBOSE | re.DOTALL,
 )
 
-_GATE_HEAD = re.compile(r"gate(?<!\wgate)\s+(\w+)([^{};]*+)\{")
-_BRACE = re.compile(r"[{}]")
-_PARENTHESES = re.compile(r"\([^()]*+\)")
-_OLD_REGISTER = re.compile(r"reg(?<=\b[qc]reg)\s+(\w+)\s*(?:\[([^\]]*)\])?")
-_NEW_REGISTER = re.compile(r"bit(?:(?<=\bbit)|(?<=\bqubit))(?:\s*\[([^\]]*)\]\s*|\s+)(\w+)")
-_PHYSICAL_QUBIT = re.compile(r"\$([0-9]+)")
-_INDEX = re.compile(r"\[[0-9]+\]")
-_BRACKETS = re.compile(r"\[([^\]]*)\]")
-_COMPUTED_INDEX = re.compile(r"\[[^\[\]]*[^\[\]0-9][^\[\]]*\]")
-_CONSTANT = re.compile(r"const\s+\w+\s*(?:\[[^\]]*\])?\s*(\w+)\s*=([^;]*);")
-_ALIAS = re.compile(r"\s*let\s+(\w+)\s*=(.*)", re.DOTALL)
-_CALL = re.compile(
-    r"(?:\s*(?:if|else|while|for\s[^\[]*\[[^\]]*\])(?!\w))*+(?:[^=]*=)?((?:\s*\w+\s*@)*+)\s*(\w++)(?:\s*\[[^\]]*\])?(.*)",
-    re.DOTALL,
-)
-_NO_OPERATIONS = {"OPENQASM", "qreg", "creg", "qubit", "bit", "input", "opaque", "if", "else"}
-_NO_GATES = {"barrier", "delay", "measure", "reset"}
-_RELATIVE_PHASE_TOFFOLIS = {"rccx": 3, "rc3x": 6}
+_WORD = re.compile(r"\w+")
+
+# The first words of statements that ``_CALL`` matches, but that add no operation.
+_NOT_OPERATIONS = {"OPENQASM", "qreg", "creg", "qubit", "bit", "input", "opaque", "if", "else"}
+
+# The operations that need no two-qubit gate, however many qubits they span.
+_NOT_GATES = {"barrier", "delay", "measure", "reset"}
+
+# A wide gate that the file does not define counts as a Toffoli gate, but these have fewer two-qubit gates.
+_RELATIVE_PHASE_TOFFOLI_SIZES = {"rccx": 3, "rc3x": 6}
+
+# Under a control, a CX becomes a Toffoli gate, which has this many two-qubit gates more.
+_GATES_ADDED_BY_A_CONTROL = toffoli_size(3) - 1
+
+# A matrix on this many qubits is past every limit, so a wider one is counted as if it had this many.
+_WIDEST_COUNTED_MATRIX = 32
 
 
 class Size(NamedTuple):
-    """Operations with every definition expanded; gates as the router sees them; levels of definitions."""
+    """How large a gate or a program is.
+
+    Attributes:
+        operations: its operations, with every definition expanded.
+        two_qubit_gates: an estimate of the gates that the router will see, once wide gates are decomposed.
+        depth: how many levels of definitions it goes through.
+    """
 
     operations: int
     two_qubit_gates: int
@@ -51,140 +71,161 @@ class Size(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """The names that a program declares: its gates with their sizes, and its registers."""
+    """The names that a program declares: the gates that it defines, each with its size, and its registers."""
 
     gates: dict[str, Size]
     registers: set[str]
 
 
+class _Skeleton(NamedTuple):
+    """A program reduced to what decides its size.
+
+    Attributes:
+        size_of_gate: the size of each gate that it defines.
+        statements: its text outside the definitions, with plain indices and without anything in parentheses.
+    """
+
+    size_of_gate: dict[str, Size]
+    statements: str
+
+
 def checked_outline(code: str) -> Outline:
-    """The outline of a program without comments. Raises ``LimitError`` if it is past a limit."""
+    """Return the outline of a program without comments. Raises ``LimitError`` if the program is past a limit."""
+    # These two checks come first because they are quick, and bound the time that the others take. Some statements
+    # are not operations, so there is room for a declaration of each clbit.
     require_at_most(code.count(";") - MAX_CLBITS, MAX_OPERATIONS, "or more operations")
-    require_at_most(_depth(code, b"()"), MAX_DEPTH, "levels of nested parentheses")
-    gates, statements = _gates_and_statements(code)
-    require_at_most(_depth(statements, b"{}"), MAX_NESTING, "levels of nested control flow")
-    widths = _register_widths(statements)
-    total = _size(statements, gates, dict(widths))
+    require_at_most(_nesting_depth(code, b"()"), MAX_DEPTH, "levels of nested parentheses")
+
+    skeleton = _skeleton_of(code)
+    require_at_most(_nesting_depth(skeleton.statements, b"{}"), MAX_NESTING, "levels of nested control flow")
+    register_widths = checked_register_widths(skeleton.statements)
+
+    total = _size_of_statements(skeleton.statements, skeleton.size_of_gate, register_widths)
     require_at_most(total.depth, MAX_DEPTH, "levels of nested gate definitions")
     require_at_most(total.operations, MAX_OPERATIONS, "operations, with all definitions expanded,")
     require_at_most(total.two_qubit_gates, MAX_GATES, "two-qubit gates")
-    return Outline(gates, set(widths))
+    return Outline(skeleton.size_of_gate, set(register_widths))
 
 
 def outline_of(code: str) -> Outline:
-    """The outline of a program that we wrote, which its SWAPs may have taken past the limits."""
-    gates, statements = _gates_and_statements(code)
-    return Outline(gates, set(_register_widths(statements)))
+    """Return the outline of a program that we wrote, whose SWAPs may have taken it past the limits on gates."""
+    skeleton = _skeleton_of(code)
+    return Outline(skeleton.size_of_gate, set(checked_register_widths(skeleton.statements)))
 
 
-def _with_plain_indices(code: str) -> str:
-    """The program with the arithmetic in its brackets done, and each set of indices as a range of that length."""
-    constants: dict[str, int] = {}
-    for name, text in _CONSTANT.findall(code):
-        if (value := integer_in(text, constants)) is not None:
-            constants[name] = value
+def _nesting_depth(code: str, bracket_pair: bytes) -> int:
+    """Return how deeply one kind of bracket nests. It may be one too many if the brackets do not match.
 
-    def plain(match: re.Match[str]) -> str:
-        inside = match[0][1:-1].strip()
-        if inside.startswith("{"):
-            return f"[0:{inside.count(',')}]"
-        values = [integer_in(part, constants) for part in inside.split(":")]
-        return f"[{':'.join('' if value is None else str(value) for value in values)}]"
+    >>> _nesting_depth("rz((1 + (2)) * (3)) q;", b"()")
+    3
+    """
+    other_bytes = bytes(byte for byte in range(256) if byte not in bracket_pair)
+    brackets = code.encode(errors="replace").translate(None, other_bytes)
+    if not brackets:
+        return 0
 
-    return _COMPUTED_INDEX.sub(plain, code)
-
-
-def _gates_and_statements(code: str) -> tuple[dict[str, Size], str]:
-    """The size of each defined gate, and the text outside the definitions without what is in parentheses."""
-    code, removed = _with_plain_indices(code), 1
-    while removed:
-        code, removed = _PARENTHESES.subn(" ", code)
-    gates: dict[str, Size] = {}
-    program, position = [], 0
-    for name, operands, start, body, end in definitions(code):
-        size = _size(code[body : end - 1], gates, {})
-        whole = operands.count(",") < 2  # the router does not look inside a gate on one or two qubits
-        gates[name] = Size(size.operations, operands.count(",") if whole else size.two_qubit_gates, size.depth + 1)
-        program.append(code[position:start])
-        position = end
-    return gates, "".join([*program, code[position:]])
+    # Most pairs have nothing inside. They make one level, and removing them at once leaves few to walk through.
+    outer_brackets = brackets.replace(bracket_pair, b"")
+    opening = bracket_pair[0]
+    changes = (1 if bracket == opening else -1 for bracket in outer_brackets)
+    return 1 + max(accumulate(changes, initial=0))
 
 
-def definitions(code: str) -> Iterator[tuple[str, str, int, int, int]]:
-    """Each ``gate`` statement's name, the rest of its head, and where it starts, opens its body and ends."""
-    end = 0
-    while head := _GATE_HEAD.search(code, end):
-        depth, end = 1, len(code)
-        for brace in _BRACE.finditer(code, head.end()):
-            depth += 1 if brace[0] == "{" else -1
-            if not depth:
-                end = brace.end()
-                break
-        yield head[1], head[2], head.start(), head.end(), end
+def _skeleton_of(code: str) -> _Skeleton:
+    code = _without_parentheses(with_plain_indices(code))
+
+    size_of_gate: dict[str, Size] = {}
+    between_definitions = []
+    previous_end = 0
+    for definition in gate_definitions(code):
+        size_of_gate[definition.name] = _size_of_definition(definition, size_of_gate)
+        between_definitions.append(code[previous_end : definition.start])
+        previous_end = definition.end
+    between_definitions.append(code[previous_end:])
+    return _Skeleton(size_of_gate, "".join(between_definitions))
 
 
-def _depth(code: str, pair: bytes) -> int:
-    others = bytes(byte for byte in range(256) if byte not in pair)
-    brackets = code.encode(errors="replace").translate(None, others)
-    outer = brackets.replace(pair, b"")  # most are innermost, and need not be walked
-    return bool(brackets) + max(accumulate((1 if each == pair[0] else -1 for each in outer), initial=0))
+def _without_parentheses(code: str) -> str:
+    """Remove all parentheses with what is in them, which is angles and conditions, from the inside out."""
+    while True:
+        code, num_removed = _INNERMOST_PARENTHESES.subn(" ", code)
+        if num_removed == 0:
+            return code
 
 
-def _register_widths(code: str) -> dict[str, int]:
-    qubits: list[tuple[str, int]] = []
-    clbits: list[tuple[str, int]] = []
-    for match in _OLD_REGISTER.finditer(code):
-        (qubits if code[match.start() - 1] == "q" else clbits).append((match[1], _count(match[2])))
-    for match in _NEW_REGISTER.finditer(code):
-        (qubits if code.endswith("qu", 0, match.start()) else clbits).append((match[2], _count(match[1])))
-    physical = 1 + max(map(int, set(_PHYSICAL_QUBIT.findall(code))), default=-1)
-    require_at_most(max(physical, sum(width for _, width in qubits)), MAX_QUBITS, "qubits")
-    require_at_most(sum(width for _, width in clbits), MAX_CLBITS, "classical bits")
-    return dict(qubits + clbits)
+def _size_of_definition(definition: GateDefinition, size_of_gate: Mapping[str, Size]) -> Size:
+    """Return the size of one call of a defined gate, given the sizes of those that were defined before it."""
+    body_size = _size_of_statements(definition.body, size_of_gate, register_widths={})
+    num_qubits = definition.signature.count(",") + 1
+
+    # The router does not look inside a gate on one or two qubits.
+    if num_qubits == 1:
+        two_qubit_gates = 0
+    elif num_qubits == 2:
+        two_qubit_gates = 1
+    else:
+        two_qubit_gates = body_size.two_qubit_gates
+    return Size(body_size.operations, two_qubit_gates, body_size.depth + 1)
 
 
-def _size(code: str, gates: dict[str, Size], widths: dict[str, int]) -> Size:
-    """Without their angles and indices, a long program's statements are a few texts, each counted once."""
-    operations = two_qubit_gates = depth = 0
-    for statement, count in Counter(_INDEX.sub("[]", code).replace("{", ";").replace("}", ";").split(";")).items():
-        if alias := _ALIAS.match(statement):
-            widths[alias[1]] = sum(_width(part, widths) for part in alias[2].split("++"))
-        elif (call := _CALL.match(statement)) and call[2] not in _NO_OPERATIONS:
-            operands = call[3].partition("->")[0].split(",")
-            size = _call_size(call[2], re.findall(r"\w+", call[1]), len(operands), gates)
-            count *= max(_width(operand, widths) for operand in operands)
-            operations += count * size.operations
-            two_qubit_gates += count * size.two_qubit_gates
-            depth = max(depth, size.depth)
+def _size_of_statements(statements: str, size_of_gate: Mapping[str, Size], register_widths: Mapping[str, int]) -> Size:
+    """Return the total size of some statements without parentheses. The body of a loop counts once."""
+    width_of = dict(register_widths)
+    operations = 0
+    two_qubit_gates = 0
+    depth = 0
+    for statement, repeats in _distinct_statements(statements).items():
+        alias = _ALIAS.match(statement)
+        if alias is not None:
+            width_of[alias["name"]] = sum(operand_width(part, width_of) for part in alias["parts"].split("++"))
+            continue
+
+        call = _CALL.match(statement)
+        if call is None or call["name"] in _NOT_OPERATIONS:
+            continue
+        qubit_list, _, _ = call["operands"].partition("->")  # A measurement's clbits follow the arrow.
+        operands = qubit_list.split(",")
+        size = _size_of_call(call["name"], _WORD.findall(call["modifiers"]), len(operands), size_of_gate)
+
+        # An operation on a whole register is applied to each of its bits.
+        num_calls = repeats * max(operand_width(operand, width_of) for operand in operands)
+        operations += num_calls * size.operations
+        two_qubit_gates += num_calls * size.two_qubit_gates
+        depth = max(depth, size.depth)
     return Size(operations, two_qubit_gates, depth)
 
 
-def _count(size: str | None) -> int:
-    return int(size) if size and size.isdigit() else 1
+def _distinct_statements(statements: str) -> Counter[str]:
+    """Count how often each statement comes, whichever single bits it is on.
+
+    Without their angles and indices, a long program has only a few distinct statements, so each is measured once.
+    """
+    without_indices = _SINGLE_INDEX.sub("[]", statements)
+    without_blocks = without_indices.replace("{", ";").replace("}", ";")
+    return Counter(without_blocks.split(";"))
 
 
-def _width(operand: str, widths: dict[str, int]) -> int:
-    part = _BRACKETS.search(operand)
-    if part is None or ":" not in part[1]:
-        return widths.get(operand.strip(), 1)
-    whole, bounds = widths.get(operand[: part.start()].strip(), 1), [int(n) if n else None for n in part[1].split(":")]
-    first, step, last = bounds[0], (bounds[1] if len(bounds) > 2 else None) or 1, bounds[-1]
-    end = (
-        None if last is None or last == (-1 if step > 0 else 0) else last + (1 if step > 0 else -1)
-    )  # the last is included
-    return len(range(whole)[first:end:step])
+def _size_of_call(name: str, modifiers: list[str], num_qubits: int, size_of_gate: Mapping[str, Size]) -> Size:
+    """Return the size of one operation on single qubits. Its modifiers are such as "ctrl", the outermost first."""
+    if name in _NOT_GATES:
+        return Size(operations=1, two_qubit_gates=0)
 
+    gates_if_built_in = _RELATIVE_PHASE_TOFFOLI_SIZES.get(name, toffoli_size(num_qubits))
+    if name in size_of_gate:
+        unmodified = size_of_gate[name]
+    else:
+        unmodified = Size(operations=max(1, gates_if_built_in), two_qubit_gates=gates_if_built_in)
 
-def _call_size(name: str, modifiers: list[str], num_qubits: int, gates: dict[str, Size]) -> Size:
-    if name in _NO_GATES:
-        return Size(1, 0)
-    own = _RELATIVE_PHASE_TOFFOLIS.get(name, reduced_size(num_qubits))
-    size = gates.get(name, Size(max(1, own), own))
-    outermost = next((modifier for modifier in modifiers if modifier != "inv"), None)
-    if outermost is None or num_qubits < 3:
-        return size
-    if outermost == "pow":  # Qiskit builds the matrix, and synthesises that
-        count = 4 ** min(num_qubits, 32) // 2
-    else:  # every gate of a definition gets the controls
-        count = max(own, size.operations + 4 * size.two_qubit_gates) if name in gates else own
-    return Size(max(count, size.operations), count, size.depth)
+    growing_modifiers = [modifier for modifier in modifiers if modifier != "inv"]
+    if not growing_modifiers or num_qubits <= 2:
+        return unmodified
+
+    if growing_modifiers[0] == "pow":  # Qiskit builds the matrix, and synthesises that.
+        matrix_entries = 4 ** min(num_qubits, _WIDEST_COUNTED_MATRIX)
+        two_qubit_gates = matrix_entries // 2
+    elif name in size_of_gate:  # Every gate of the definition gets the controls.
+        under_one_control = unmodified.operations + _GATES_ADDED_BY_A_CONTROL * unmodified.two_qubit_gates
+        two_qubit_gates = max(gates_if_built_in, under_one_control)
+    else:
+        two_qubit_gates = gates_if_built_in
+    return Size(max(two_qubit_gates, unmodified.operations), two_qubit_gates, unmodified.depth)

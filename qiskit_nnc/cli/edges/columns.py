@@ -15,9 +15,11 @@ NOT_AN_EDGE = "which is not a pair of two different whole numbers from 0 up"
 
 
 def edges_in(rows: Sequence[Row], headings: Sequence[str] = ()) -> set[Edge]:
-    """The edge of every row. Raises ``ValueError`` for a row that has none, or could have another."""
+    """Return the edge of every row. Raises ``ValueError`` for a row that has none, or could have another."""
     if ends := named_ends(headings):
         return _edges_in_columns(rows, ends)
+
+    # A row has its qubits either joined in one cell, or apart in two.
     joined = [row for row in rows if _columns_of_pairs(row)]
     apart = [row for row in rows if not _columns_of_pairs(row)]
     _require_pairs_in_line(joined, apart)
@@ -28,12 +30,13 @@ def edges_in(rows: Sequence[Row], headings: Sequence[str] = ()) -> set[Edge]:
 
 
 def could_number_the_rows(column: int, rows: Sequence[Row]) -> bool:
-    """Whether a column has whole numbers that rise from row to row."""
+    """Return whether a column has whole numbers that rise from row to row."""
     cells = [row.cell(column) for row in rows]
     return all(map(is_integer, cells)) and all(int(upper) < int(lower) for upper, lower in pairwise(cells))
 
 
 def _columns_of_pairs(row: Row) -> list[int]:
+    """Return the columns in which a row has a cell such as ``0-1``."""
     return [column for column, cell in enumerate(row.cells) if pair_in(cell)]
 
 
@@ -48,28 +51,33 @@ def _require_pairs_in_line(joined: Sequence[Row], apart: Sequence[Row]) -> None:
 
 
 def _joined_edge(row: Row) -> Edge:
-    """The edge of a row that has both qubits in one cell. Other cells may repeat it, but not offer another."""
-    offered = {pair for cell in row.cells if (pair := pair_in(cell))}
+    """Return the edge of a row that has both qubits in one cell. Other cells may repeat it, but not offer another."""
+    offered = {pair for pair in map(pair_in, row.cells) if pair is not None}
     integers = [int(cell) for cell in row.cells if is_integer(cell)]
     edge = min(offered)
-    if len(offered) > 1 or (len(integers) > 1 and not set(edge) <= set(integers)):
+    integers_offer_another = len(integers) > 1 and not set(edge) <= set(integers)
+    if len(offered) > 1 or integers_offer_another:
         raise row.error("which could be more than one edge; keep only the two qubits of each edge")
     return _checked(row, *edge)
 
 
 def _end_columns(rows: Sequence[Row], headings: Sequence[str]) -> list[int]:
-    """The two columns of qubits. If there are not two, the first two, so that the first wrong row is reported."""
+    """Return the two columns of qubits.
+
+    If there are not two such columns, this returns the first two, so that the first wrong row is reported.
+    """
     columns = _columns_mostly(is_integer, rows)
-    if len(columns) < 2:
+    if len(columns) < 2:  # An array of floats is saved with qubit 1 as 1.0.
         columns = _columns_mostly(lambda cell: qubit_in(cell) is not None, rows)
     if headings:
         columns = _without_other_headings(columns, headings, rows[0])
+
     if len(columns) > 2 and _first_two_stand_apart(columns, rows):
         return columns[:2]
     if len(columns) > 2:
-        widest = max(rows, key=lambda row: sum(bool(row.cell(column)) for column in columns[:3]))
+        widest = max(rows, key=lambda row: _num_filled(row, columns[:3]))
         raise ValueError(
-            f"{widest.place} has more than two whole numbers; keep only the two qubits of each edge, "
+            f"{widest.location} has more than two whole numbers; keep only the two qubits of each edge, "
             "or give every column a name, with source and target for theirs"
         )
     if len(columns) == 2 and not _has_label_between(rows[0], *columns):
@@ -78,20 +86,27 @@ def _end_columns(rows: Sequence[Row], headings: Sequence[str]) -> list[int]:
     return [first, first + 1]
 
 
+def _num_filled(row: Row, columns: Sequence[int]) -> int:
+    return sum(1 for column in columns if row.cell(column))
+
+
 def _columns_mostly(is_wanted: Callable[[str], bool], rows: Sequence[Row]) -> list[int]:
-    """The columns in which most filled cells pass a test. A slip, or a dead coupler's error of 1, changes nothing."""
-    lead = [0] * max(len(row.cells) for row in rows)
+    """Return the columns in which most filled cells pass a test.
+
+    So a slip in one row, or a dead coupler's error of 1, changes nothing.
+    """
+    votes_for = [0] * max(len(row.cells) for row in rows)
     for row in rows:
         for column, cell in enumerate(row.cells):
             if is_wanted(cell):
-                lead[column] += 1
+                votes_for[column] += 1
             elif cell:
-                lead[column] -= 1
-    return [column for column, votes in enumerate(lead) if votes > 0]
+                votes_for[column] -= 1
+    return [column for column, votes in enumerate(votes_for) if votes > 0]
 
 
 def _without_other_headings(columns: list[int], headings: Sequence[str], first_row: Row) -> list[int]:
-    """The columns that are left once those of measures and of row numbers are set aside."""
+    """Return the columns that are left once those of measures and of row numbers are set aside."""
     kept = [column for column in columns if not is_measure(headings[column])]
     if len(kept) > 2:
         kept = [column for column in kept if not is_row_label(headings[column])]
@@ -101,22 +116,30 @@ def _without_other_headings(columns: list[int], headings: Sequence[str], first_r
 
 
 def _first_two_stand_apart(columns: Sequence[int], rows: Sequence[Row]) -> bool:
-    """Whether the rows begin with their qubits, and only later have another whole number, as in ``0,1,0.01,68``."""
-    first, second, *later = columns
-    if second != first + 1 or later[0] == second + 1 or any(rows[0].cells[:first]):
+    """Return whether the rows begin with their qubits, and only later have another whole number.
+
+    An example is ``0,1,0.01,68``.
+    """
+    first = columns[0]
+    second = columns[1]
+    later = columns[2:]
+    begins_with_a_pair = second == first + 1 and not any(rows[0].cells[:first])
+    has_another_pair = any(right == left + 1 for left, right in pairwise([second, *later]))
+    if not begins_with_a_pair or has_another_pair:
         return False
-    if any(right == left + 1 for left, right in pairwise(later)):
-        return False
+
+    # The first column may number the rows, with the qubits in the next two, as in 1,0,cx,1 above 2,1,cx,2.
     shared_qubits = {row.cell(second) for row in rows} & {row.cell(later[0]) for row in rows}
-    return not (shared_qubits and could_number_the_rows(first, rows))  # as in 1,0,cx,1 above 2,1,cx,2
+    return not (shared_qubits and could_number_the_rows(first, rows))
 
 
 def _has_label_between(row: Row, first: int, second: int) -> bool:
-    """Whether the cells between two columns could be the real qubits, as in ``1,q0,q1,68``."""
+    """Return whether the cells between two columns could be the real qubits, as in ``1,q0,q1,68``."""
     return any(re.search("[0-9]", cell) and not is_number(cell) for cell in row.cells[first + 1 : second])
 
 
 def _edges_in_columns(rows: Sequence[Row], columns: Sequence[int]) -> set[Edge]:
+    """Return the edges in two columns. Among plain whole numbers, ``1.000`` may be a thousand, so it is refused."""
     has_integers = any(is_integer(row.cell(column)) for row in rows for column in columns)
     edges = set()
     for row in rows:
@@ -127,7 +150,8 @@ def _edges_in_columns(rows: Sequence[Row], columns: Sequence[int]) -> set[Edge]:
     return edges
 
 
-def _checked(row: Row, one: int | None, other: int | None) -> Edge:
-    if one is None or other is None or one == other:
+def _checked(row: Row, first: int | None, second: int | None) -> Edge:
+    """Return a row's two qubits as an edge. ``None`` stands for a cell that names no qubit."""
+    if first is None or second is None or first == second:
         raise row.error(f"{NOT_AN_EDGE}; correct it or remove it")
-    return one, other
+    return first, second

@@ -9,10 +9,12 @@ _IF_AN_EDGE = "if it is an edge, move it to the end of the file"
 
 
 def without_false_edge(rows: list[Row], headings: Sequence[str]) -> list[Row]:
-    """The rows without a first one that is surely no edge. Raises ``ValueError`` if it may or may not be one."""
-    first, *others = rows
+    """Return the rows without a first one that is surely no edge. Raises ``ValueError`` if it may or may not be one."""
+    first = rows[0]
+    others = rows[1:]
     if not others:
         return rows
+
     if len(first.filled_cells) > 2 and counts_from_zero(first.filled_cells):
         edges = edges_in(rows, headings)
         if edges != edges_in(others, headings):
@@ -23,12 +25,12 @@ def without_false_edge(rows: list[Row], headings: Sequence[str]) -> list[Row]:
 
 
 def counts_from_zero(cells: Sequence[str]) -> bool:
-    """Whether the cells are 0, 1, 2 and so on."""
+    """Return whether the cells are 0, 1, 2 and so on."""
     return list(cells) == [str(column) for column in range(len(cells))]
 
 
 def _is_line_of_counts(first: Row, others: Sequence[Row], headings: Sequence[str]) -> bool:
-    """Whether a row gives the numbers of qubits and of edges, in either order, as many graph formats begin.
+    """Return whether a row gives the numbers of qubits and of edges, in either order, as many graph formats begin.
 
     Above the four edges of a square, ``4 4`` surely does, since it is no edge. Above those of a line of five qubits,
     ``5 4`` could also add a sixth, so that is an error.
@@ -37,10 +39,13 @@ def _is_line_of_counts(first: Row, others: Sequence[Row], headings: Sequence[str
     if len(numbers) != 2 or not all(map(is_integer, numbers)):
         return False
     left, right = map(int, numbers)
+
     edges = _edges_below(first, others, headings)
     qubits = {qubit for edge in edges for qubit in edge}
-    edge_counts = {len(others), len({frozenset(edge) for edge in edges})}
+    num_undirected_edges = len({frozenset(edge) for edge in edges})
+    edge_counts = {len(others), num_undirected_edges}
     qubit_counts = _qubit_counts(qubits)
+
     is_exact = (left in qubit_counts and right in edge_counts) or (right in qubit_counts and left in edge_counts)
     has_spare_qubits = left > max(qubits) and right in edge_counts
     if not is_exact and not has_spare_qubits:
@@ -51,7 +56,10 @@ def _is_line_of_counts(first: Row, others: Sequence[Row], headings: Sequence[str
 
 
 def _edges_below(first: Row, others: Sequence[Row], headings: Sequence[str]) -> set[Edge]:
-    """The edges of the other rows. If those are faulty, the error is that of the whole table, where it has one."""
+    """Return the edges of the other rows.
+
+    If those are faulty, the error is that of the whole table, where it has one.
+    """
     try:
         return edges_in(others, headings)
     except ValueError:
@@ -60,7 +68,7 @@ def _edges_below(first: Row, others: Sequence[Row], headings: Sequence[str]) -> 
 
 
 def _qubit_counts(qubits: set[int]) -> set[int]:
-    """The sizes that a device with these qubits may have. Without a qubit 0, its numbers may begin at 1."""
+    """Return the sizes that a device with these qubits may have. Without a qubit 0, its numbers may begin at 1."""
     if 0 in qubits:
         return {max(qubits) + 1}
     return {max(qubits) + 1, max(qubits)}

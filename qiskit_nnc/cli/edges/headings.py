@@ -3,25 +3,50 @@
 import re
 from collections.abc import Sequence
 
+# The patterns here are for headings in the form that ``bare`` gives them.
+
+# The pairs of words that name the two ends of an edge.
 _END_NAMES = (("source", "target"), ("control", "target"), ("from", "to"), ("src", "dst"), ("u", "v"))
-_KIND = re.compile(r"qubit|node|vertex")
-_NUMBERED_END = re.compile(r"(?:q|qubit|node|vertex)[0-9abij]")
-_ROW_LABEL = re.compile(r"|id|idx|index|no|nr|number|row|unnamed0|(?:edge|coupler|link)(?:id|no|index)?")
-_MEASURE = re.compile(r"weight|error|fidelity|duration|length|time|cost|distance|freq|\At[12]")
+
+# A word that may stand beside one of those, as in "source qubit".
+_WORD_FOR_QUBIT = re.compile(r"qubit | node | vertex", re.VERBOSE)
+
+# A heading that tells the ends apart by a digit or a letter, such as "q0", "qubit 1" or "node B".
+_NUMBERED_END = re.compile(r"(?: q | qubit | node | vertex ) [0-9abij]", re.VERBOSE)
+
+_ROW_LABEL = re.compile(
+    r"""
+    # The first alternative is empty, for a column without a heading.
+    | id | idx | index | no | nr | number | row
+    | unnamed0                                               # "Unnamed: 0", as pandas writes it
+    | (?: edge | coupler | link ) (?: id | no | index )?     # such as "edge ID"
+    """,
+    re.VERBOSE,
+)
+
+_MEASURE = re.compile(
+    r"""
+      weight | error | fidelity | duration | length | time | cost | distance | freq   # anywhere, as in "CX error"
+    | \A t [12]                                                                       # at the start, as in "T1 (us)"
+    """,
+    re.VERBOSE,
+)
+
+_NOT_LETTER_OR_DIGIT = re.compile(r"[\W_]")
 
 
 def bare(heading: object) -> str:
-    """A heading or a key in small letters and digits alone, so that ``Coupling Map`` is ``coupling_map``."""
-    return re.sub(r"[\W_]", "", str(heading).lower())
+    """Return a heading or a key in small letters and digits alone, so that ``Coupling Map`` is ``coupling_map``."""
+    return _NOT_LETTER_OR_DIGIT.sub("", str(heading).lower())
 
 
 def named_ends(headings: Sequence[object]) -> list[int] | None:
-    """The two columns whose headings say that they hold the qubits of an edge, if there are such.
+    """Return the two columns whose headings say that they hold the qubits of an edge, if there are such.
 
     >>> named_ends(["weight", "Source", "Target"]), named_ends(["qubit 1", "qubit 2", "ns"]), named_ends(["x", "y"])
     ([1, 2], [0, 1], None)
     """
-    names = [_KIND.sub("", bare(heading)) for heading in headings]
+    names = [_WORD_FOR_QUBIT.sub("", bare(heading)) for heading in headings]
     for ends in _END_NAMES:
         if all(names.count(end) == 1 for end in ends):
             return [names.index(end) for end in ends]
@@ -32,10 +57,10 @@ def named_ends(headings: Sequence[object]) -> list[int] | None:
 
 
 def is_row_label(heading: str) -> bool:
-    """Whether a heading is one that a column of row numbers has. Such a column often has none."""
+    """Return whether a heading is one that a column of row numbers has. Such a column often has none."""
     return _ROW_LABEL.fullmatch(bare(heading)) is not None
 
 
 def is_measure(heading: str) -> bool:
-    """Whether a heading names something that is measured, such as an error or a duration."""
+    """Return whether a heading names something that is measured, such as an error or a duration."""
     return _MEASURE.search(bare(heading)) is not None

@@ -4,55 +4,143 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 from qiskit_nnc.cli.edges.rows import QUBIT, THOUSANDS, Row, is_number, pair_in
 
 SPACES = " "
 """The separator of a row whose cells stand apart by white space alone."""
 
-_DELIMITERS = ("|", "\t", ";", ",")  # the comma is last, since it may be a decimal comma between the others
-_BOX_SIDES = str.maketrans("\u2502\u2503\u2551", "|||")
-_MOST_CSV_CHARACTERS = 100_000  # the csv module refuses cells that are much longer
+# The separators that are tried, in this order. The comma is last, since it may be a decimal comma between the others.
+_DELIMITERS = ("|", "\t", ";", ",")
 
-# A spreadsheet's #N/A or #REF! stands where a qubit is missing, and a lone # may head a column of row numbers.
-_COMMENT = r"(?:#(?!N/A|[A-Z0/]+[!?]| *[,;|] *[A-Za-z])|//)"
-_COMMENT_LINE = re.compile(rf"^[ \t]*+(?:{_COMMENT}|%|```).*", re.MULTILINE)
-_COMMENT_AFTER_A_NUMBER = re.compile(rf"\A([^0-9]*+[0-9].*?){_COMMENT}.*")
-_ATTRIBUTES = re.compile(r"(?<=[0-9])[ \t]++\{(?:[^{}:]*+:[^{}]*+)?\}")  # as networkx writes them after an edge
-_BULLET = re.compile(r"\A\s*+[-*\u2022] ++")
+# Any run of commas, semicolons and white space.
+_ANY_SEPARATORS = re.compile(r"[,;\s]+")
+
+# This turns the upright lines of a table that is drawn with box characters into plain bars.
+_BOX_SIDES = str.maketrans("\u2502\u2503\u2551", "|||")
+
+# A longer line is cut without the csv module, which refuses cells that are much longer.
+_MOST_CSV_CHARACTERS = 100_000
+
+# The sign that begins a comment: "#" or "//".
+_COMMENT_SIGN = r"""
+    (?: \# (?! N/A | [A-Z0/]+ [!?]           # but not a spreadsheet's #N/A or #REF!, where a qubit is missing,
+             | [ ]* [,;|] [ ]* [A-Za-z]      # nor a lone # that heads a column of row numbers, as in "#,q1,q2"
+           )
+      | //
+    )
+"""
+
+# A line that is all comment, such as "# edges" or "% edges", or is one of Markdown's code fences.
+_COMMENT_LINE = re.compile(rf"^ [ \t]*+ (?: {_COMMENT_SIGN} | % | ``` ) .*", re.VERBOSE | re.MULTILINE)
+
+# A line with a comment after a number, such as "0, 1  # good". Before any number, as in "link #3", a sign begins none.
+_COMMENT_AFTER_A_NUMBER = re.compile(rf"\A (?P<content> [^0-9]*+ [0-9] .*? ) {_COMMENT_SIGN} .*", re.VERBOSE)
+
+# The attributes that networkx writes after an edge, as in "0 1 {'weight': 3}" or "0 1 {}".
+_ATTRIBUTES = re.compile(r"(?<= [0-9] ) [ \t]++ \{ (?: [^{}:]*+ : [^{}]*+ )? \}", re.VERBOSE)
+
+# The bullet before an item of a list, as in "- [0, 1]" or "* 0 1".
+_BULLET = re.compile(r"\A \s*+ [-*\u2022] [ ]++", re.VERBOSE)
+
+# A line with only punctuation and box characters, such as "|---|:-:|" or "]", or with nothing at all.
 _RULE = re.compile(r"[-=+:_|,;\s\[\](){}\"'\u2500-\u257f]*+")
 
-_RECORD = re.compile(r'^(?:[^"\n]++|"[^"]*+")++$', re.MULTILINE)  # a row of CSV, whose quoted cells may span lines
-_TWO_NUMBERS = re.compile(r"[0-9]\W++[0-9]")
+# A row of CSV, such as: 0,1,"too high"
+_RECORD = re.compile(
+    r"""
+    ^ (?: [^"\n]++      # text outside quotes, within one line
+        | " [^"]*+ "    # a quoted cell, which may span lines
+      )++ $
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
 
-_GROUP = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
+# Two numbers with only punctuation or spaces between them, as in "1,2".
+_TWO_NUMBERS = re.compile(r"[0-9] \W++ [0-9]", re.VERBOSE)
+
+_OPENING_BRACKET = r"[\[({]"
+_CLOSING_BRACKET = r"[\])}]"
 _BRACKET = re.compile(r"[\[\](){}]")
-_BETWEEN_GROUPS = re.compile(r"[\s,;\"'\[\](){}]*+")
-_PAIR_IN_BRACKETS = re.compile(rf"[\[({{] *+({QUBIT})(?: *+, *+| ++)({QUBIT}) *+[\])}}]")
-_ARROW = r"<?[-=]{1,2}>|--|[\u2010-\u2015\u2192\u2194]"
-_JOINT = re.compile(rf"(?<=[0-9])(?:\s*+(?:{_ARROW})\s*+|\s++(?:-|to)\s++|-\s++)(?=[0-9])")  # "0 -1" has a minus sign
-_COLON_AFTER_A_PAIR = re.compile(r"(-[0-9]++) *+:")
 
-# The ways to write several edges on a line: what stands between the edges, and what between the qubits of each.
-_LISTS_OF_EDGES = (
-    (re.compile(r"[,;\s]+"), re.compile(rf"({QUBIT})[-_]({QUBIT})")),
-    (re.compile(r"[,;]"), re.compile(rf"({QUBIT}) +({QUBIT})")),
-    (re.compile(r";|(?<=[0-9])\s+"), re.compile(rf"({QUBIT}), *({QUBIT})")),
+# A group is a pair of brackets of any kind with no others inside, such as "(0, 1, 0.01)".
+_GROUP = re.compile(rf"{_OPENING_BRACKET} [^\[\](){{}}]*+ {_CLOSING_BRACKET}", re.VERBOSE)
+
+# What is left of a list of groups, such as "[(0, 1), (1, 2)]", once the groups are removed.
+_BETWEEN_GROUPS = re.compile(r"[\s,;\"'\[\](){}]*+")
+
+_FIRST_QUBIT = rf"(?P<first>{QUBIT})"
+_SECOND_QUBIT = rf"(?P<second>{QUBIT})"
+
+# A group that holds just two qubits, such as "(0, 1)" or "[0 1]".
+_PAIR_IN_BRACKETS = re.compile(
+    rf"""
+    {_OPENING_BRACKET} [ ]*+
+    {_FIRST_QUBIT}
+    (?: [ ]*+ , [ ]*+ | [ ]++ )   # a comma, or only spaces
+    {_SECOND_QUBIT}
+    [ ]*+ {_CLOSING_BRACKET}
+    """,
+    re.VERBOSE,
+)
+
+_ARROW = r"""
+      <? [-=]{1,2} >                  # such as "->", "=>" or "<->"
+    | --
+    | [\u2010-\u2015\u2192\u2194]     # a typographic dash or arrow
+"""
+
+# What joins the two qubits of an edge. A hyphen with a space only before it does not: "0 -1" has a minus sign.
+_JOINT = re.compile(
+    rf"""
+    (?<= [0-9] )
+    (?: \s*+ (?: {_ARROW} ) \s*+      # as in "0 -> 1"
+      | \s++ (?: - | to ) \s++        # as in "0 - 1" or "0 to 1"
+      | - \s++                        # as in "0- 1"
+    )
+    (?= [0-9] )
+    """,
+    re.VERBOSE,
+)
+
+# A colon after a joined pair, as in "0-1: 0.01".
+_COLON_AFTER_A_PAIR = re.compile(r"(?P<end_of_pair> - [0-9]++ ) [ ]*+ :", re.VERBOSE)
+
+
+class _ListStyle(NamedTuple):
+    """A way to write several edges on one line: what stands between the edges, and how each of them looks."""
+
+    between_edges: re.Pattern[str]
+    edge: re.Pattern[str]
+
+
+_LIST_STYLES = (
+    # As in "0-1, 1-2" or "0_1 1_2".
+    _ListStyle(_ANY_SEPARATORS, re.compile(rf"{_FIRST_QUBIT} [-_] {_SECOND_QUBIT}", re.VERBOSE)),
+    # As in "0 1, 1 2".
+    _ListStyle(re.compile(r"[,;]"), re.compile(rf"{_FIRST_QUBIT} [ ]+ {_SECOND_QUBIT}", re.VERBOSE)),
+    # As in "0,1; 1,2" or "0,1 1,2".
+    _ListStyle(
+        re.compile(r"; | (?<= [0-9] ) \s+", re.VERBOSE),
+        re.compile(rf"{_FIRST_QUBIT} , [ ]* {_SECOND_QUBIT}", re.VERBOSE),
+    ),
 )
 
 
 def without_comment_lines(text: str) -> str:
-    """The text with its comment lines, and Markdown's code fences, left empty."""
+    """Return the text with its comment lines, and Markdown's code fences, left empty."""
     return _COMMENT_LINE.sub("", text)
 
 
 def rows_of(text: str) -> Iterator[Row]:
-    """The rows of a table. A line with several edges gives one for each, and an empty or a ruled line gives none.
+    """Yield the rows of a table. A line with several edges gives one for each, and an empty or ruled line gives none.
 
     >>> [row.cells for row in rows_of("a;b;error\\n0;1;0,01  # good\\n(1, 2), (2, 3)")]
     [('a', 'b', 'error'), ('0', '1', '0,01'), ('1-2',), ('2-3',)]
     """
-    for number, line in enumerate(_RECORD.sub(_on_one_line, text).split("\n"), start=1):
+    lines = _RECORD.sub(_on_one_line, text).split("\n")
+    for number, line in enumerate(lines, start=1):
         content = _without_decoration(line)
         if _RULE.fullmatch(content):
             continue
@@ -62,19 +150,26 @@ def rows_of(text: str) -> Iterator[Row]:
 
 
 def looks_like_an_edge(row: Row) -> bool:
-    """Whether a row has two numbers. Those among the words of a title, as in "Saved on 5 May 2025", do not count."""
+    """Return whether a row has two numbers.
+
+    Those among the words of a title, as in "Saved on 5 May 2025", do not count.
+    """
     if any(map(pair_in, row.cells)):
         return True
-    numeric = [is_number(cell) for cell in row.filled_cells]
-    if sum(numeric) < 2:
+    is_numeric = [is_number(cell) for cell in row.filled_cells]
+    if is_numeric.count(True) < 2:
         return False
-    return row.separator != SPACES or numeric[0] or any(left and right for left, right in pairwise(numeric))
+    if row.separator != SPACES:
+        return True
+    has_two_in_a_row = any(left and right for left, right in pairwise(is_numeric))
+    return is_numeric[0] or has_two_in_a_row
 
 
 def _on_one_line(record: re.Match[str]) -> str:
     """Join the lines of a spreadsheet's cell, and keep the later lines' numbers. Stray quotes may not swallow edges."""
     text = record[0]
-    for quoted in text.split('"')[1::2]:
+    quoted_cells = text.split('"')[1::2]  # The pieces are outside and inside quotes in turn.
+    for quoted in quoted_cells:
         _, _, later_lines = quoted.partition("\n")
         if _TWO_NUMBERS.search(later_lines):
             return text
@@ -82,46 +177,48 @@ def _on_one_line(record: re.Match[str]) -> str:
 
 
 def _without_decoration(line: str) -> str:
-    line = _COMMENT_AFTER_A_NUMBER.sub(r"\1", line)
+    """Return a line without its comment, attributes and bullet, and with plain bars for the sides of boxes."""
+    line = _COMMENT_AFTER_A_NUMBER.sub(r"\g<content>", line)
     line = _ATTRIBUTES.sub("", line)
     line = _BULLET.sub("", line)
     return line.translate(_BOX_SIDES)
 
 
 def _parts_of(line: str) -> list[str]:
-    """The text of each row on a line, without brackets, and with every joined pair of qubits written as ``0-1``."""
+    """Return the text of each row on a line, without brackets, and with each joined pair written as ``0-1``."""
     groups = [line]
     if _BETWEEN_GROUPS.fullmatch(_GROUP.sub("", line)):
-        groups = [match[0] for match in _GROUP.finditer(line)]
+        groups = _GROUP.findall(line)
+
     parts = []
     for group in groups:
-        plain = _PAIR_IN_BRACKETS.sub(r"\1-\2", group)
+        plain = _PAIR_IN_BRACKETS.sub(r"\g<first>-\g<second>", group)
         plain = _BRACKET.sub(" ", plain)
         plain = _JOINT.sub("-", plain)
-        plain = _COLON_AFTER_A_PAIR.sub(r"\1 ", plain)
+        plain = _COLON_AFTER_A_PAIR.sub(r"\g<end_of_pair> ", plain)
         parts += _edges_listed_in(plain) or [plain]
     return parts
 
 
 def _edges_listed_in(line: str) -> list[str]:
-    """The edges of a line that holds several and nothing else, such as ``0 1, 1 2``. Any other line gives none."""
-    for between_edges, edge in _LISTS_OF_EDGES:
-        items = [item.strip() for item in between_edges.split(line) if item.strip()]
-        matches = [match for item in items if (match := edge.fullmatch(item))]
+    """Return the edges of a line that holds several and nothing else, such as ``0 1, 1 2``, or an empty list."""
+    for style in _LIST_STYLES:
+        items = [item.strip() for item in style.between_edges.split(line) if item.strip()]
+        matches = [match for match in map(style.edge.fullmatch, items) if match is not None]
         if len(matches) == len(items) > 1 and not _may_be_single_numbers(items):
-            return [f"{match[1]}-{match[2]}" for match in matches]
+            return [f"{match['first']}-{match['second']}" for match in matches]
     return []
 
 
 def _may_be_single_numbers(items: list[str]) -> bool:
-    """Whether seeming pairs could be the two qubits of one edge, as in ``1,0;2,0`` or ``1,100;1,101``."""
+    """Return whether seeming pairs could be the two qubits of one edge, as in ``1,0;2,0`` or ``1,100;1,101``."""
     if len(items) != 2:
         return False
     return all(item.endswith(",0") for item in items) or all(THOUSANDS.fullmatch(item) for item in items)
 
 
 def _filled(blank: Row, text: str) -> Row:
-    """The row with the cells of a text: cut in the first way that shows an edge, or else in the first way."""
+    """Return the row with the cells of a text: cut in the first way that shows an edge, or else in the first way."""
     rows = [
         blank._replace(cells=_without_empty_end(cells), separator=separator)
         for separator, cells in _ways_to_split(text)
@@ -130,23 +227,25 @@ def _filled(blank: Row, text: str) -> Row:
 
 
 def _ways_to_split(line: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield each separator that a line may have, with the cells that it gives, the likeliest first."""
     for delimiter in _DELIMITERS:
         if delimiter in line.strip():
             yield delimiter, [_unquoted(cell) for cell in _delimited(line, delimiter)]
     yield SPACES, [_unquoted(cell) for cell in line.split()]
     unquoted = _unquoted(line)
     if unquoted[:1].isdigit():  # several separators, as in "0, 1 good", or a whole line in one quoted cell
-        yield SPACES, [_unquoted(cell) for cell in re.split(r"[,;\s]+", unquoted)]
+        yield SPACES, [_unquoted(cell) for cell in _ANY_SEPARATORS.split(unquoted)]
 
 
 def _delimited(line: str, delimiter: str) -> list[str]:
+    """Cut a line at a delimiter, but not within double quotes."""
     if '"' not in line or len(line) > _MOST_CSV_CHARACTERS:
         return line.split(delimiter)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
 def _unquoted(cell: str) -> str:
-    """A cell without its quotes, or Markdown's marks for code and bold."""
+    """Return a cell without its quotes, or Markdown's marks for code and bold."""
     return cell.strip(" \t\"'`*")
 
 

@@ -9,11 +9,19 @@ from qiskit_nnc.cli.edges.headings import named_ends
 from qiskit_nnc.cli.edges.lines import SPACES, looks_like_an_edge, rows_of
 from qiskit_nnc.cli.edges.rows import FORMS, Edge, Row, is_integer, is_number
 
-_PAIR_IN_TEXT = re.compile(r"(?<![\w/.:-])[0-9]{1,3} *[-,;] *[0-9]{1,3}(?![0-9/.:-])")  # but no part of a date
+# Two small numbers within a text, as in "edges: 0,1" or "Qubits 0-4".
+_PAIR_IN_TEXT = re.compile(
+    r"""
+    (?<! [\w/.:-] )   # not the end of a word, a date or a time
+    [0-9]{1,3} [ ]* [-,;] [ ]* [0-9]{1,3}
+    (?! [0-9/.:-] )   # nor the beginning of a date or a longer number
+    """,
+    re.VERBOSE,
+)
 
 
 def read_table(text: str) -> set[Edge]:
-    """The edges of a table.
+    """Return the edges of a table.
 
     >>> sorted(read_table("My device\\n\\n| a | b |\\n|---|---|\\n| 0 | 1 |\\n| 1 | 2 |"))
     [(0, 1), (1, 2)]
@@ -22,15 +30,17 @@ def read_table(text: str) -> set[Edge]:
     start = next((index for index, row in enumerate(rows) if looks_like_an_edge(row)), None)
     if start is None:
         raise _no_edges(rows)
-    if _numbers_the_columns(rows[start], rows[start + 1 :]):
-        return _edges_of_frame(rows[start], rows[start + 1 :])
     above = rows[:start]
-    _require_titles(above, rows[start])
     body = rows[start:]
+    if _numbers_the_columns(body[0], body[1:]):
+        return _edges_of_frame(body[0], body[1:])
+    _require_titles(above, body[0])
+
     headings: Sequence[str] = ()
     if above:
-        body = [row for row in body if row.cells != above[-1].cells]  # files that were joined repeat their header
-        headings = _headings_in(above[-1], body)
+        header = above[-1]
+        body = [row for row in body if row.cells != header.cells]  # Files that were joined repeat their header.
+        headings = _headings_in(header, body)
     if not named_ends(headings):
         body = without_false_edge(_without_indents(body, headings), headings)
     return edges_in(body, headings)
@@ -41,6 +51,7 @@ def _has_digits(row: Row) -> bool:
 
 
 def _no_edges(rows: Sequence[Row]) -> ValueError:
+    """Return the error for a table without edges. It points to the first row that has a digit, if there is one."""
     for row in rows:
         if _has_digits(row):
             return row.error(f"{NOT_AN_EDGE}; the file must hold {FORMS}")
@@ -57,6 +68,7 @@ def _require_titles(above: Sequence[Row], first_edge: Row) -> None:
 
 
 def _could_be_an_edge(row: Row, first_edge: Row) -> bool:
+    """Return whether a row above the first edge could be a mistyped one, such as "O,1", rather than a title."""
     if not _has_digits(row):
         return False
     text = row.separator.join(row.cells)
@@ -70,23 +82,28 @@ def _could_be_an_edge(row: Row, first_edge: Row) -> bool:
 
 
 def _headings_in(header: Row, body: Sequence[Row]) -> Sequence[str]:
-    """A heading for each column, or none at all if the row above the edges does not line up with them."""
-    width = max(len(row.cells) for row in body)
+    """Return a heading for each column, or none at all if the row above the edges does not line up with them."""
     if header.separator == SPACES and _is_set_off_by_row_numbers(header, body):
         return ("", *header.cells)
-    if len(header.cells) < width:
-        fits = _heads_the_first_columns(header, body)
-    elif header.separator == SPACES:  # over two columns, two words may as well be a title
-        fits = len(header.cells) == width and (width > 2 or named_ends(header.cells) is not None)
-    else:
-        fits = True
-    if fits:
+    if _lines_up(header, body):
         return header.cells
     return ()
 
 
+def _lines_up(header: Row, body: Sequence[Row]) -> bool:
+    """Return whether the first cell of a header is over the first column, the second over the second, and so on."""
+    width = max(len(row.cells) for row in body)
+    if len(header.cells) < width:
+        return _heads_the_first_columns(header, body)
+    if header.separator != SPACES:
+        return True
+    if len(header.cells) > width:
+        return False
+    return width > 2 or named_ends(header.cells) is not None  # Over two columns, two words may as well be a title.
+
+
 def _heads_the_first_columns(header: Row, body: Sequence[Row]) -> bool:
-    """Whether a short header leaves out the last columns. R's leaves out the first, which numbers the rows."""
+    """Return whether a short header leaves out the last columns. R's leaves out the first, which numbers the rows."""
     ends = named_ends(header.cells)
     if ends is None or could_number_the_rows(0, body):
         return False
@@ -96,14 +113,14 @@ def _heads_the_first_columns(header: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_set_off_by_row_numbers(header: Row, body: Sequence[Row]) -> bool:
-    """Whether it is a header as pandas prints it: indented, over rows that each begin with their number."""
+    """Return whether it is a header as pandas prints it: indented, over rows that each begin with their number."""
     is_one_short = all(len(row.cells) == len(header.cells) + 1 for row in body)
     is_numbered = all(row.cell(0) == str(number) for number, row in enumerate(body))
     return header.is_indented and not body[0].is_indented and is_one_short and is_numbered
 
 
 def _numbers_the_columns(first: Row, others: Sequence[Row]) -> bool:
-    """Whether a row is the header ``,0,1`` that pandas gives a frame without names, and not the edge 0-1.
+    """Return whether a row is the header ``,0,1`` that pandas gives a frame without names, and not the edge 0-1.
 
     It is so only if every other row has a row number in the column that this one leaves empty.
     """
@@ -118,7 +135,7 @@ def _numbers_the_columns(first: Row, others: Sequence[Row]) -> bool:
 
 
 def _edges_of_frame(header: Row, body: Sequence[Row]) -> set[Edge]:
-    """The edges below a header that numbers the columns. Each row begins with its own number."""
+    """Return the edges below a header that numbers the columns. Each row begins with its own number."""
     width = len(header.filled_cells)
     return edges_in([row._replace(cells=row.cells[-width:]) for row in body])
 
