@@ -1,6 +1,7 @@
 """The routing stages ``nnc``, ``nnc_ilp`` and ``nnc_best``, and the layout stage ``nnc``.
 
-Qiskit imports this module on every ``transpile``, so it imports nothing of ours until a stage is built.
+These classes are the entry points that ``pyproject.toml`` lists. Qiskit imports this module on every ``transpile``, so
+it imports nothing of ours until a stage is built.
 """
 
 from qiskit.transpiler import PassManager, PassManagerConfig
@@ -8,7 +9,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 
 class NNCPlugin(PassManagerStagePlugin):
-    """``routing_method="nnc"``: the fastest engine for the case."""
+    """``routing_method="nnc"`` looks for the fewest SWAPs, with the fastest engine for the case."""
 
     _method = "nnc"
 
@@ -21,19 +22,19 @@ class NNCPlugin(PassManagerStagePlugin):
 
 
 class NNCILPPlugin(NNCPlugin):
-    """``routing_method="nnc_ilp"``: the integer linear program, solved by CBC."""
+    """``routing_method="nnc_ilp"`` looks for the fewest SWAPs with an integer linear program, solved by CBC."""
 
     _method = "nnc_ilp"
 
 
 class NNCBestPlugin(NNCPlugin):
-    """``routing_method="nnc_best"``: the best circuit for the device, by gates, depth and errors."""
+    """``routing_method="nnc_best"`` looks for the best circuit for the device, by gates, depth and errors."""
 
     _method = "nnc_best"
 
 
 class NNCLayoutPlugin(PassManagerStagePlugin):
-    """``layout_method="nnc"``: no search, since the routing stages of this package choose the layout themselves."""
+    """``layout_method="nnc"`` skips the layout search, since our routing stages choose the layout themselves."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None

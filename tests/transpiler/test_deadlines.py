@@ -13,11 +13,12 @@ from benchmarks.instances import circuit_of, qft, random_pairs
 from qiskit_nnc import NNCRouting, compare, options
 from qiskit_nnc.solvers.plans import networks
 from qiskit_nnc.solvers.running import clock
-from qiskit_nnc.transpiler import effort, routing_pass
+from qiskit_nnc.transpiler.effort import searches
 from qiskit_nnc.transpiler.process.reuse import forget_all
-from qiskit_nnc.transpiler.rewriting import candidates, segments, step
+from qiskit_nnc.transpiler.rewriting import candidates, rewriter, segments
 from qiskit_nnc.transpiler.routing import stretches
 from qiskit_nnc.transpiler.sabre import runner
+from qiskit_nnc.transpiler.steps import read
 from tests.helpers import assert_allowed, line
 from tests.transpiler.test_rewriting import BASIS, assert_equal_with_phase, best, ladders, rewritten_gates
 
@@ -32,8 +33,13 @@ def run_out_in(monkeypatch):
     """
     lost_seconds = []
     monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + sum(lost_seconds)))
-    start_clock = routing_pass.start_clock
-    monkeypatch.setattr(routing_pass, "start_clock", lambda *arguments: lost_seconds.clear() or start_clock(*arguments))
+    start_clock = read.start_clock
+
+    def start_clock_afresh(*arguments, **keywords):
+        lost_seconds.clear()
+        return start_clock(*arguments, **keywords)
+
+    monkeypatch.setattr(read, "start_clock", start_clock_afresh)
 
     def patch(module, name, call=1):
         real = getattr(module, name)
@@ -68,7 +74,7 @@ def test_a_long_circuit_is_not_expanded_past_the_deadline(run_out_in):
         (networks, "layers_of"),
         (networks, "best_caterpillar"),
         (candidates, "check_rewritten"),
-        (candidates, "Speller"),
+        (candidates, "GateWriter"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -91,7 +97,7 @@ def test_a_routing_that_was_cut_short_is_not_reused(run_out_in):
 
 
 def test_a_rewriting_that_was_cut_short_is_not_reused(run_out_in):
-    run_out_in(step, "rewritten")
+    run_out_in(rewriter, "search_segments")
     assert rewritten_gates(best(ladders())) is None
     assert rewritten_gates(best(ladders()))
 
@@ -111,9 +117,9 @@ def test_a_long_search_first_secures_what_the_short_one_gets(run_out_in):
     circuit = heisenberg_chain(15, 3)
     at_level_2 = best(circuit).count_ops()["cz"]
     forget_all()
-    searches = run_out_in(effort, "_one_search", call=2)
+    calls = run_out_in(searches, "one_search", call=2)
     routed = best(circuit, level=3)
-    assert len(searches) == 2
+    assert len(calls) == 2
     assert routed.count_ops()["cz"] <= 1.05 * at_level_2 < 0.7 * circuit.decompose().count_ops()["cx"]
 
 

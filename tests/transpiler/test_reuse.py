@@ -13,7 +13,7 @@ from benchmarks.waiting import kernel_circuits
 from qiskit_nnc import options
 from qiskit_nnc.transpiler.placement import calibration
 from qiskit_nnc.transpiler.process import reuse
-from qiskit_nnc.transpiler.rewriting import step
+from qiskit_nnc.transpiler.rewriting import rewriter
 from qiskit_nnc.transpiler.routing import stretches
 from tests.helpers import assert_allowed, assert_same_outcomes, flattened, line, triangle
 from tests.transpiler.test_rewriting import assert_equal_with_phase, best, ladders, rewritten_gates, zzzz_ladders
@@ -34,7 +34,8 @@ def unmeasured_kernels(count):
 
 
 def test_a_batch_is_solved_once_and_gets_one_layout(monkeypatch):
-    solves, searches = counted(monkeypatch, stretches, "_solve"), counted(monkeypatch, step, "rewritten")
+    solves = counted(monkeypatch, stretches, "_solve")
+    searches = counted(monkeypatch, rewriter, "search_segments")
     reads, circuits = counted(monkeypatch, calibration, "_read"), unmeasured_kernels(8)
     routed = transpile(circuits, target=grid(), routing_method="nnc_best", num_processes=1)
     assert (len(solves), len(searches), len(reads)) == (1, 1, 1)

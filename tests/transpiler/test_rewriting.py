@@ -20,7 +20,7 @@ from qiskit_nnc.model.check import InvalidRoutingError
 from qiskit_nnc.model.primitives import TURN, H, Rewritten, new_rows
 from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.transpiler.rewriting import candidates
+from qiskit_nnc.transpiler.rewriting import search
 from tests.differential import noisy_target, random_device
 from tests.helpers import assert_allowed, assert_same_outcomes, line
 
@@ -210,13 +210,13 @@ def test_dead_couplers_are_avoided_and_the_estimate_is_of_the_result():
 
 
 def test_a_wrong_result_is_never_returned(monkeypatch):
-    real = candidates.rewrite
+    real = search.rewrite
 
     def without_the_last_gate(*arguments):
         result = real(*arguments)
         return type(result)(result.rows[:-1], result.start_of, result.end_of)
 
-    monkeypatch.setattr(candidates, "rewrite", without_the_last_gate)
+    monkeypatch.setattr(search, "rewrite", without_the_last_gate)
     with pytest.raises(Exception, match="rewritten") as caught:
         best(ladders())
     assert InvalidRoutingError in (caught.type, type(caught.value.__cause__))

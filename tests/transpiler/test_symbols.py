@@ -12,7 +12,7 @@ from qiskit.circuit.library import GlobalPhaseGate, efficient_su2, pauli_feature
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 
 from qiskit_nnc import NNCRouting, options
-from qiskit_nnc.transpiler.rewriting import spelling
+from qiskit_nnc.transpiler.rewriting import gate_writer
 from qiskit_nnc.transpiler.rewriting.symbols import Formula, PhaseSum
 from tests.differential import suits_this_qiskit
 from tests.helpers import line
@@ -118,7 +118,7 @@ def test_every_way_of_writing_a_symbolic_rotation_is_exact(basis, seed):
 
 
 def test_a_phase_with_too_many_terms_is_left_in_its_gates(monkeypatch):
-    monkeypatch.setattr(spelling, "_MOST_COLLECTED_TERMS", 3)
+    monkeypatch.setattr(gate_writer, "_MOST_COLLECTED_TERMS", 3)
     circuit = zz_feature_map(5)
     seen = []
     routed = transpile(

@@ -1,23 +1,20 @@
-"""Rewrite the segments of a routed circuit, and put the checked results together."""
+"""Check the replacements that the search has found, and put a whole circuit together from them."""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from qiskit.circuit import ControlFlowOp, Operation
 
-from qiskit_nnc.circuits.qiskit_internals import is_directive
 from qiskit_nnc.model.arrays import Ints, ints
-from qiskit_nnc.model.primitives import ONE, OP, OTHER, TURN, Rewritten, price_of, relabelled
+from qiskit_nnc.model.primitives import OP, TURN, relabelled
 from qiskit_nnc.model.rewrite_check import check_rewritten
-from qiskit_nnc.model.topology import Graph
-from qiskit_nnc.solvers.interface import Clock, in_time, require_time
-from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
-from qiskit_nnc.transpiler.placement.basis import Basis
-from qiskit_nnc.transpiler.rewriting.segments import Segments
-from qiskit_nnc.transpiler.rewriting.spelling import Speller
+from qiskit_nnc.solvers.interface import in_time, require_time
+from qiskit_nnc.solvers.rewriting import phase_between
+from qiskit_nnc.transpiler.rewriting.gate_writer import GateWriter
+from qiskit_nnc.transpiler.rewriting.search import Replacements
 from qiskit_nnc.transpiler.rewriting.symbols import Angle
-from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.rewriting.task import Task
+from qiskit_nnc.transpiler.writing.placed import Placed
 
 
 @dataclass(frozen=True)
@@ -25,109 +22,106 @@ class Candidate:
     """A whole rewritten circuit that has passed the check, and has yet to be ranked.
 
     Attributes:
-        prices: the two-qubit gates of each operation, or ``None`` for a wall.
-        phase_terms, has_whole_phase: see ``Result``.
-        start_of, end_of, has_network: see ``Rewritten``.
-        num_cancelled: the rotations of the routed circuit that it does without.
+        replacements: the segments in which it differs from the routed circuit.
+        operations: the circuit.
+        prices: the number of two-qubit gates in each operation, or ``None`` for one that rewriting cannot look into.
+        phase_terms: what it adds to the global phase.
+        has_whole_phase: whether its gates are written so that translation adds no symbolic terms to those.
+        start_of: what starts on place p in the routed circuit starts on ``start_of[p]`` here.
+        end_of: what ends on place p in the routed circuit ends on ``end_of[p]`` here.
+        num_cancelled: the number of the routed circuit's rotations that it does without.
     """
 
+    replacements: Replacements
     operations: list[Placed]
     prices: list[int | None]
     phase_terms: list[Angle]
     has_whole_phase: bool
     start_of: Ints
     end_of: Ints
-    has_network: bool
     num_cancelled: int
 
-
-def rewritten(
-    segments: Segments, setting: Setting, may_move: tuple[bool, bool], deepening: float, clock: Clock
-) -> dict[int, Rewritten]:
-    """The segments that gain, by number. ``may_move`` says whether qubits may start, and end, on other places."""
-    size, parts, found = setting.graph.num_places, segments.segments, {}
-    coupled = [index for index, part in enumerate(parts) if (part.rows[:, ONE] != part.rows[:, OTHER]).any()]
-    tied = [
-        index for index, part in enumerate(parts) if any(_needs_couplers(segments.operations[w][0]) for w in part.walls)
-    ]
-    price_left = sum(price_of(part.rows) for part in parts)
-    for index in coupled:
-        if clock.expired():
-            break
-        rows, price = parts[index].rows, price_of(parts[index].rows)
-        of_end = may_move[1] and index == coupled[-1] and max(tied, default=-1) < index
-        of_start = may_move[0] and of_end and len(coupled) == 1 and not tied
-        is_busy = _busy_places(segments, index, size) if of_start else np.zeros((2, size), dtype=bool)
-        with clock.part(price / max(1, price_left)) as own:
-            result = (
-                None if own.expired() else rewrite(rows, Freedom(of_start, of_end, is_busy, deepening), setting, own)
-            )
-        if result is not None:
-            found[index] = result
-        price_left -= price
-    return found
+    @property
+    def has_network(self) -> bool:
+        """Whether it holds a parity network, which may be deeper than the search is otherwise allowed to go."""
+        return any(replacement.has_network for replacement in self.replacements.values())
 
 
-def _needs_couplers(operation: Operation) -> bool:
-    if isinstance(operation, ControlFlowOp):
-        return any(_needs_couplers(inner.operation) for block in operation.blocks for inner in block.data)
-    return operation.num_qubits > 1 and not is_directive(operation)
+def checked_candidate(task: Task, replacements: Replacements) -> Candidate:
+    """The routed circuit with some of its segments replaced.
 
-
-def _busy_places(segments: Segments, index: int, size: int) -> np.ndarray:
-    is_busy = np.zeros((2, size), dtype=bool)
-    for at, part in enumerate(segments.segments):
-        is_busy[int(at > index), part.rows[: len(part.rows) * (at != index), ONE]] = True
-        for operation, places, _ in map(segments.operations.__getitem__, part.walls):
-            is_busy[int(at >= index), list(places)] |= not is_directive(operation)
-    return is_busy
-
-
-def checked_candidate(
-    segments: Segments, found: dict[int, Rewritten], graph: Graph, basis: Basis, clock: Clock
-) -> Candidate:
-    """The circuit with the segments in ``found`` replaced. Raises ``OutOfTimeError`` at the clock's deadline.
-
-    Only the first result can have another start, and only the last another end.
+    Raises ``InvalidRoutingError`` if a replacement does not equal its segment, and ``OutOfTimeError`` at the deadline.
     """
-    angles = segments.values.tolist()
-    phase_terms: list[Angle] = []
-    num_cancelled = 0
-    for index, result in found.items():
-        require_time(clock)
-        original = segments.segments[index].rows
-        check_rewritten(original, result, angles, graph, watched=partial(in_time, clock=clock))
-        phase_terms.append(phase_between(original, result))
-        num_cancelled += _num_rotations(original) - _num_rotations(result.rows)
+    _check(task, replacements)
+    replacement_phase = _phase_added_by(task, replacements)
 
-    start_of = next(iter(found.values())).start_of if found else ints(range(graph.num_places))
-    name_of = start_of
-    speller = Speller(segments, basis, clock)
-    operations: list[Placed] = []
-    prices: list[int | None] = []
-    for index, segment in enumerate(in_time(segments.segments, clock)):
-        if index in found:
-            rows = found[index].rows
-            name_of = found[index].end_of
-        else:
-            rows = relabelled(segment.rows, name_of)
-        for placed, price in speller.operations_of(rows):
-            operations.append(placed)
-            prices.append(price)
-        for operation, places, clbits in map(segments.operations.__getitem__, segment.walls):
-            if not speller.takes_in(operation):
-                operations.append((operation, tuple(name_of[list(places)].tolist()), clbits))
-                prices.append(None)
+    start_of = _start_of(task, replacements)
+    writer = GateWriter(task.segments, task.device.natives.basis, task.clock)
+    end_of = _write_segments(task, replacements, start_of, writer)
+
     return Candidate(
-        operations=operations,
-        prices=prices,
-        phase_terms=[sum(phase_terms), *speller.phase_terms()],
-        has_whole_phase=speller.collects_phase,
+        replacements=replacements,
+        operations=writer.operations,
+        prices=writer.prices,
+        phase_terms=[replacement_phase, *writer.phase_terms()],
+        has_whole_phase=writer.collects_phase,
         start_of=start_of,
-        end_of=name_of,
-        has_network=any(result.has_network for result in found.values()),
-        num_cancelled=num_cancelled,
+        end_of=end_of,
+        num_cancelled=_num_cancelled(task, replacements),
     )
+
+
+def _check(task: Task, replacements: Replacements) -> None:
+    """Raise unless each replacement equals its segment up to a global phase, and has all its gates on couplers."""
+    angles = task.segments.numeric_angles.tolist()
+    until_deadline = partial(in_time, clock=task.clock)
+    for index, replacement in replacements.items():
+        require_time(task.clock)
+        original = task.segments.segments[index].rows
+        check_rewritten(original, replacement, angles, task.graph, watched=until_deadline)
+
+
+def _phase_added_by(task: Task, replacements: Replacements) -> float:
+    """The global phase with which the replacements equal their segments exactly."""
+    phases = []
+    for index, replacement in replacements.items():
+        require_time(task.clock)
+        phases.append(phase_between(task.segments.segments[index].rows, replacement))
+    return sum(phases)
+
+
+def _start_of(task: Task, replacements: Replacements) -> Ints:
+    """Where each place of the routed circuit starts in the new one. Only the first replacement can change that."""
+    if not replacements:
+        return ints(range(task.graph.num_places))
+    return replacements[min(replacements)].start_of
+
+
+def _write_segments(task: Task, replacements: Replacements, start_of: Ints, writer: GateWriter) -> Ints:
+    """Write every segment, or its replacement, and the walls between them. Returns where each place ends.
+
+    What is not replaced is moved to wherever the replacements have its qubits at that point.
+    """
+    new_place_of = start_of
+    for index, segment in enumerate(in_time(task.segments.segments, task.clock)):
+        if index in replacements:
+            writer.write_rows(replacements[index].rows)
+            new_place_of = replacements[index].end_of
+        else:
+            writer.write_rows(relabelled(segment.rows, new_place_of))
+
+        for wall in task.segments.walls_after(segment):
+            places = tuple(new_place_of[list(wall.places)].tolist())
+            writer.write_wall(Placed(wall.operation, places, wall.clbits))
+    return new_place_of
+
+
+def _num_cancelled(task: Task, replacements: Replacements) -> int:
+    num_cancelled = 0
+    for index, replacement in replacements.items():
+        original = task.segments.segments[index].rows
+        num_cancelled += _num_rotations(original) - _num_rotations(replacement.rows)
+    return num_cancelled
 
 
 def _num_rotations(rows: Ints) -> int:

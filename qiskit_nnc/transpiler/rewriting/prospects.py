@@ -1,43 +1,105 @@
-"""A quick guess, from a sample of a circuit, at what rewriting can gain on it."""
+"""A quick guess, from a sample of a circuit, at what rewriting can gain on it.
+
+Rewriting saves Clifford gates, and keeps the rotations. So the fewer rotations a circuit has for each of its two-qubit
+gates, the more there is to gain.
+"""
 
 import math
 from collections.abc import Sequence
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_nnc.solvers.rewriting import num_rotations
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
-from qiskit_nnc.transpiler.rewriting.expansions import expansions_of
+from qiskit_nnc.transpiler.rewriting.expanding.expansion import SymbolicAngle
+from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
 
-_ROUNDING = 1e-9
-_RUNS, _RUN_LENGTH = 6, 50
-_MOST_ROTATIONS_PER_GATE, _FEW_ROTATIONS_PER_GATE = 1.9, 0.28
+# The sample is about this many runs of instructions, evenly spread over the circuit.
+_NUM_RUNS = 6
+
+# The number of instructions in each run.
+_RUN_LENGTH = 50
+
+# With at least this many rotations for each two-qubit gate, nothing can be gained.
+_MANY_ROTATIONS_PER_GATE = 1.9
+
+# With at most this many, rewriting is likely to win by far.
+_FEW_ROTATIONS_PER_GATE = 0.28
+
+# A circuit counts as arithmetic if more than this share of its rotations are T gates.
+_ARITHMETIC_T_SHARE = 0.5
+
+# A two-qubit unitary is taken to need this many gates, which saves synthesising it.
+_GATES_PER_UNITARY = 2.0
+
+# An angle counts as a multiple of π/4 if the sine of four times it is below this.
+_T_ROUNDING = 1e-9
 
 
 class Prospect(Enum):
+    """How much rewriting is likely to gain on a circuit."""
+
     NONE = auto()
     """The rotations are so many that each needs the gates around it, as in quantum volume."""
     FAIR = auto()
+    """Nothing marks the circuit out, so routing and rewriting both deserve their full effort."""
     GOOD = auto()
     """Most rotations are T gates, as in arithmetic, so rewriting will gain more than a longer routing would."""
     BRIGHT = auto()
     """Most gates only gather Pauli strings, as in chemistry, so no routing is likely to compete."""
 
 
+class _Counts(NamedTuple):
+    """Estimates of what is in a sample. ``t_gates`` is how many of the ``rotations`` are by a multiple of π/4."""
+
+    rotations: float
+    two_qubit_gates: float
+    t_gates: int
+
+
 def prospect_of(instructions: Sequence[Instruction]) -> Prospect:
-    stride = max(_RUN_LENGTH, len(instructions) // _RUNS)
-    sample = [own for first in range(0, len(instructions), stride) for own in instructions[first : first + _RUN_LENGTH]]
-    unitaries = [i.operation.params[0] for i in sample if i.kind is Kind.GATE and type(i.operation) is UnitaryGate]
-    rotations = float(num_rotations(np.array(unitaries, dtype=complex).reshape(-1, 4, 4)).sum())
-    gates, t_gates = 2.0 * len(unitaries), 0
-    for expansion in expansions_of([i.operation for i in sample if type(i.operation) is not UnitaryGate]):
-        if expansion is not None:
-            rotations, gates = rotations + len(expansion.angles), gates + expansion.price
-            t_gates += sum(isinstance(own, float) and abs(math.sin(4 * own)) < _ROUNDING for own in expansion.angles)
-    if rotations >= _MOST_ROTATIONS_PER_GATE * gates:
+    """Guess the prospect of a circuit. The time that this takes does not grow with the circuit."""
+    counts = _count(_sample_of(instructions))
+    if counts.rotations >= _MANY_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.NONE
-    if rotations <= _FEW_ROTATIONS_PER_GATE * gates:
+    if counts.rotations <= _FEW_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.BRIGHT
-    return Prospect.GOOD if t_gates > rotations / 2 else Prospect.FAIR
+    if counts.t_gates > _ARITHMETIC_T_SHARE * counts.rotations:
+        return Prospect.GOOD
+    return Prospect.FAIR
+
+
+def _sample_of(instructions: Sequence[Instruction]) -> list[Instruction]:
+    stride = max(_RUN_LENGTH, len(instructions) // _NUM_RUNS)
+    sample: list[Instruction] = []
+    for start in range(0, len(instructions), stride):
+        sample += instructions[start : start + _RUN_LENGTH]
+    return sample
+
+
+def _count(sample: Sequence[Instruction]) -> _Counts:
+    """Count a sample. Two-qubit unitaries are only estimated, and one-qubit unitaries are left out."""
+    matrices = []
+    other_operations = []
+    for instruction in sample:
+        if type(instruction.operation) is not UnitaryGate:
+            other_operations.append(instruction.operation)
+        elif instruction.kind is Kind.GATE:
+            matrices.append(instruction.operation.params[0])
+
+    rotations = float(num_rotations(np.array(matrices, dtype=complex).reshape(-1, 4, 4)).sum())
+    two_qubit_gates = _GATES_PER_UNITARY * len(matrices)
+    t_gates = 0
+    for expansion in expansions_of(other_operations):
+        if expansion is not None:
+            rotations += len(expansion.angles)
+            two_qubit_gates += expansion.price
+            t_gates += sum(1 for angle in expansion.angles if _is_t_angle(angle))
+    return _Counts(rotations, two_qubit_gates, t_gates)
+
+
+def _is_t_angle(angle: float | SymbolicAngle) -> bool:
+    return isinstance(angle, float) and abs(math.sin(4 * angle)) < _T_ROUNDING

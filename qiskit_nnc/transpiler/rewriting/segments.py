@@ -1,33 +1,44 @@
-"""A routed circuit as *segments* of primitives between *walls*.
+"""Cut a routed circuit into *segments* of primitives between *walls*.
 
-A wall is whatever has no exact expansion or must keep its place: a barrier, measurement, reset, delay, labelled or
-opaque gate, box or control flow. Walls keep their order, and each gate belongs to the first segment that it can.
+A *primitive* is one of the few exact gates that the search understands; ``model/primitives`` describes them, and the
+rows in which they are stored. An *item* is the primitives of one of the circuit's operations.
+
+A wall is whatever cannot be turned into primitives exactly, or must keep its place: a barrier, measurement, reset,
+delay, labelled or opaque gate, box or control flow. Walls keep their order, and each gate belongs to the first segment
+that it can.
+
+For example, take ``h(0); measure(0); x(1); cx(0, 1)``. The first segment has the H and the X, since the X need not wait
+for the measurement. Then comes the measurement as a wall, and then a second segment with the CX.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from qiskit.circuit import ControlFlowOp
 
-from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Floats, Ints, ints
-from qiskit_nnc.model.primitives import CZ, TURN
-from qiskit_nnc.model.topology import TRANSLATED
+from qiskit_nnc.model.primitives import FIRST_COUPLING, TURN
 from qiskit_nnc.solvers.interface import Clock, in_time, require_time
 from qiskit_nnc.solvers.rewriting import cancellation_pattern
 from qiskit_nnc.transpiler.placement.natives import Natives
-from qiskit_nnc.transpiler.rewriting.expansions import Expansion, SymbolicAngle, expansions_of
-from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.process.reuse import digest
+from qiskit_nnc.transpiler.rewriting.expanding.expansion import Expansion, Primitive, SymbolicAngle
+from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
+from qiskit_nnc.transpiler.rewriting.merged_prices import MergedPrices
+from qiskit_nnc.transpiler.writing.placed import Placed
 
-_EXPANDED_AT_ONCE = 250  # operations; the clock is read between batches
+# Operations are expanded in batches of this size, and the clock is read between them.
+_BATCH_SIZE = 250
 
 
 @dataclass(frozen=True)
 class Segment:
-    """Its rows, and the numbers of the walls that follow them."""
+    """The rows of primitives in one segment, and the indices of the operations that follow them as walls."""
 
     rows: Ints
     walls: list[int]
@@ -38,107 +49,197 @@ class Segments:
 
     Attributes:
         operations: the circuit. An operation's index here is the number of its item, or of its wall.
-        expansions: that of each operation, or ``None`` for a wall.
-        angles: those of all the expansions, in order. A ``TURN`` refers to one by its number.
-        segments: in the order in which they run.
+        expansions: the primitives of each operation, or ``None`` for a wall.
+        angles: those of all the rotations, in order. A ``TURN`` row refers to one by its number, counted from 1.
+        segments: the segments, in the order in which they run.
     """
 
     def __init__(self, operations: Sequence[Placed], num_places: int, natives: Natives, clock: Clock) -> None:
         self.operations = operations
-        self.expansions: list[Expansion | None] = []
-        for first in range(0, len(operations), _EXPANDED_AT_ONCE):
-            require_time(clock)
-            batch = operations[first : first + _EXPANDED_AT_ONCE]
-            self.expansions += expansions_of([operation for operation, _, _ in batch])
-        self.angles = [angle for own in self.expansions if own is not None for angle in own.angles]
-        self.segments = self._cut(num_places, natives, clock)
+        self.expansions = _expand(operations, clock)
 
-    def _cut(self, num_places: int, natives: Natives, clock: Clock) -> list[Segment]:
-        """The *level* of a gate or a wall is the number of its segment."""
-        level_on = [0] * num_places
-        wall_level = 0
-        items: list[int] = []
-        walls_at: dict[int, list[int]] = {}
-        pricer = _Pricer(num_places, natives)
-        for index, (operation, places, _) in enumerate(in_time(self.operations, clock)):
-            expansion = self.expansions[index]
-            if expansion is None:
-                wall_level = max([wall_level, *(level_on[place] for place in places)])
-                walls_at.setdefault(wall_level, []).append(index)
-                for place in places:
-                    level_on[place] = wall_level + 1
-                    pricer.run_on[place] = None
-            else:
-                one, other = places[0], places[-1]
-                level = level_on[one] = level_on[other] = max(level_on[one], level_on[other])
-                items += (level, one, other, pricer.price(operation.name, expansion, one, other), index)
-        levels, rows = self._rows_of(ints(items).reshape(-1, 5))
-        ends = np.bincount(levels, minlength=wall_level + 1).cumsum()
-        parts = np.split(rows[levels.argsort(kind="stable")], ends[:-1])
-        return [Segment(part, walls_at.get(level, [])) for level, part in enumerate(parts)]
+        self.angles: list[float | SymbolicAngle] = []
+        for expansion in self.expansions:
+            if expansion is not None:
+                self.angles += expansion.angles
 
-    def _rows_of(self, items: Ints) -> tuple[Ints, Ints]:
-        """Each row's level, and the rows. Equal gates share one expansion, so each is converted once."""
-        first_of: dict[int, int] = {}
-        gates: list[tuple[int, int, int]] = []
-        facts: list[int] = []
-        for expansion in filter(None, self.expansions):
-            if id(expansion.gates) not in first_of:
-                first_of[id(expansion.gates)] = len(gates)
-                gates += expansion.gates
-            facts += (first_of[id(expansion.gates)], len(expansion.gates), len(expansion.angles))
-        firsts, sizes, num_angles = ints(facts).reshape(-1, 3).T
-        item = np.arange(len(items)).repeat(sizes)
-        offsets = np.arange(len(item)) - (sizes.cumsum() - sizes)[item]
-        gate, a, b = ints(gates).reshape(-1, 3)[firsts[item] + offsets].T
-        levels, one, other, prices, numbers = items[item].T
-        b = np.where(gate >= CZ, np.where(b, other, one), b + (gate == TURN) * (num_angles.cumsum() - num_angles)[item])
-        return levels, ints(
-            np.column_stack((gate, np.where(a, other, one), b, one, other, prices * (offsets == 0), numbers))
-        )
+        cut = _cut(operations, self.expansions, num_places, natives, clock)
+        self.segments = _segments_of(cut)
+
+    def walls_after(self, segment: Segment) -> Iterator[Placed]:
+        """The operations between a segment and the next one."""
+        return (self.operations[index] for index in segment.walls)
 
     @cached_property
-    def values(self) -> Floats:
+    def numeric_angles(self) -> Floats:
         """The angles, with NaN for each that is symbolic."""
         return np.array([math.nan if isinstance(angle, SymbolicAngle) else angle for angle in self.angles], dtype=float)
 
     @cached_property
-    def owner_of_angle(self) -> list[int]:
-        """For each angle, the number of the operation that it is in."""
-        return [index for index, own in enumerate(self.expansions) if own is not None for _ in own.angles]
+    def item_of_angle(self) -> list[int]:
+        """For each angle, the index of the operation that it is in."""
+        items = []
+        for item, expansion in enumerate(self.expansions):
+            if expansion is not None:
+                items += [item] * len(expansion.angles)
+        return items
 
-    def shape(self, clock: Clock) -> tuple[object, ...] | None:
-        """Everything about the circuit that the result of a search depends on, or ``None`` if it has control flow.
+    def shape_digest(self, clock: Clock) -> bytes | None:
+        """A digest of everything about the circuit that a search and its ranking depend on.
 
-        Two circuits of one shape may have other angles, as long as the same ones cancel.
+        Two circuits of one shape may have other angles, as long as the same ones cancel. The result is ``None`` for a
+        circuit with control flow, whose blocks the digest would not cover.
         """
-        walls = [self.operations[number] for segment in self.segments for number in segment.walls]
-        if any(isinstance(operation, ControlFlowOp) for operation, _, _ in walls):
-            return None
-        names = [operation.name for operation, _, _ in self.operations]
-        wall_places = [
-            (places, operation.params if operation.name == "delay" else ()) for operation, places, _ in walls
-        ]
-        patterns = tuple(cancellation_pattern(segment.rows, self.values) for segment in in_time(self.segments, clock))
-        return tuple(self.segments), names, wall_places, np.isnan(self.values), patterns
+        wall_places_and_delays = []
+        for segment in self.segments:
+            for wall in self.walls_after(segment):
+                if isinstance(wall.operation, ControlFlowOp):
+                    return None
+                delay = wall.operation.params if wall.operation.name == "delay" else ()
+                wall_places_and_delays.append((wall.places, delay))
+
+        names = [placed.operation.name for placed in self.operations]
+        is_symbolic = np.isnan(self.numeric_angles)
+        cancellations = tuple(
+            cancellation_pattern(segment.rows, self.numeric_angles) for segment in in_time(self.segments, clock)
+        )
+        return digest(tuple(self.segments), names, wall_places_and_delays, is_symbolic, cancellations)
 
 
-class _Pricer:
-    """What each gate adds to the run on its pair, which Qiskit will make into at most three."""
+def _expand(operations: Sequence[Placed], clock: Clock) -> list[Expansion | None]:
+    expansions = []
+    for start in range(0, len(operations), _BATCH_SIZE):
+        require_time(clock)
+        batch = operations[start : start + _BATCH_SIZE]
+        expansions += expansions_of([placed.operation for placed in batch])
+    return expansions
 
-    def __init__(self, num_places: int, natives: Natives) -> None:
-        self.run_on: list[list[int] | None] = [None] * num_places
-        self._natives = natives
 
-    def price(self, name: str, expansion: Expansion, one: int, other: int) -> int:
-        is_symbolic = bool(expansion.angles) and expansion.is_symbolic
-        if one == other:
-            self.run_on[one] = None if is_symbolic else self.run_on[one]
-            return 0
-        is_whole = self._natives.kind_of_gate(name) == TRANSLATED or not expansion.angles
-        own, run = expansion.price if is_whole else min(expansion.price, len(expansion.angles)), self.run_on[one]
-        if is_symbolic or run is None or run is not self.run_on[other] or not self._natives.merges_pairs:
-            self.run_on[one] = self.run_on[other] = [own]
-            return own
-        before, run[0] = run[0], 2 if name == "swap" and run[0] == 1 else min(SWAP_PRICE, run[0] + own)
-        return run[0] - before
+@dataclass
+class _Cut:
+    """The segment of each operation of a circuit. The lists have one entry for each item, in the circuit's order.
+
+    Attributes:
+        items: the index of the operation.
+        expansions: its primitives.
+        segments: the index of its segment.
+        first_places, last_places: its two places, which are the same one for a one-qubit gate.
+        prices: the two-qubit gates that it adds to the circuit.
+        walls_after: by the index of a segment, the indices of the walls that follow it.
+    """
+
+    items: list[int] = field(default_factory=list)
+    expansions: list[Expansion] = field(default_factory=list)
+    segments: list[int] = field(default_factory=list)
+    first_places: list[int] = field(default_factory=list)
+    last_places: list[int] = field(default_factory=list)
+    prices: list[int] = field(default_factory=list)
+    walls_after: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+
+def _cut(
+    operations: Sequence[Placed],
+    expansions: Sequence[Expansion | None],
+    num_places: int,
+    natives: Natives,
+    clock: Clock,
+) -> _Cut:
+    """Give each gate the first segment that it can be in, and its price, in one pass over the circuit."""
+    cut = _Cut()
+    prices = MergedPrices(num_places, natives)
+    earliest_segment_on = [0] * num_places
+    segment_of_last_wall = 0
+
+    for index, placed in enumerate(in_time(operations, clock)):
+        expansion = expansions[index]
+        places = placed.places
+        if expansion is None:
+            for place in places:
+                segment_of_last_wall = max(segment_of_last_wall, earliest_segment_on[place])
+            cut.walls_after[segment_of_last_wall].append(index)
+            for place in places:
+                earliest_segment_on[place] = segment_of_last_wall + 1
+                prices.end_run(place)
+            continue
+
+        first = places[0]
+        last = places[-1]
+        if first == last:
+            segment = earliest_segment_on[first]
+            price = 0
+            if expansion.angles and expansion.is_symbolic:
+                prices.end_run(first)
+        else:
+            segment = max(earliest_segment_on[first], earliest_segment_on[last])
+            earliest_segment_on[first] = segment
+            earliest_segment_on[last] = segment
+            price = prices.add_two_qubit_gate(placed.operation.name, expansion, first, last)
+
+        cut.items.append(index)
+        cut.expansions.append(expansion)
+        cut.segments.append(segment)
+        cut.first_places.append(first)
+        cut.last_places.append(last)
+        cut.prices.append(price)
+    return cut
+
+
+def _segments_of(cut: _Cut) -> list[Segment]:
+    """Sort the rows of all the items into their segments."""
+    sizes = ints([len(expansion.primitives) for expansion in cut.expansions])
+    all_rows = _rows_of(cut, sizes)
+    segment_of_row = ints(cut.segments).repeat(sizes)
+
+    last_walled_segment = max(cut.walls_after, default=0)
+    segment_ends = np.bincount(segment_of_row, minlength=last_walled_segment + 1).cumsum()
+    sorted_rows = all_rows[segment_of_row.argsort(kind="stable")]
+    rows_by_segment = np.split(sorted_rows, segment_ends[:-1])
+    return [Segment(rows, cut.walls_after.get(index, [])) for index, rows in enumerate(rows_by_segment)]
+
+
+def _rows_of(cut: _Cut, sizes: Ints) -> Ints:
+    """One row for each primitive of each item, in the circuit's order. ``sizes`` has the primitives in each item.
+
+    An expansion numbers its qubits from 0, and its angles from 1. Here they get the circuit's places and numbers.
+    """
+    # Each of these arrays has one entry for each row.
+    index_in_item = np.arange(sizes.sum()) - _sums_before(sizes).repeat(sizes)
+    first_place = ints(cut.first_places).repeat(sizes)
+    last_place = ints(cut.last_places).repeat(sizes)
+    item = ints(cut.items).repeat(sizes)
+    price = np.where(index_in_item == 0, ints(cut.prices).repeat(sizes), 0)
+    num_angles = ints([len(expansion.angles) for expansion in cut.expansions])
+    num_earlier_angles = _sums_before(num_angles).repeat(sizes)
+    gate, qubit, argument = _primitives_of(cut.expansions, sizes, index_in_item).T
+
+    place = np.where(qubit == 0, first_place, last_place)
+    second_place = np.where(argument == 0, first_place, last_place)
+    argument = np.where(gate == TURN, argument + num_earlier_angles, argument)
+    argument = np.where(gate >= FIRST_COUPLING, second_place, argument)
+
+    # This is the order of the columns in ``model/primitives``.
+    return ints(np.column_stack((gate, place, argument, first_place, last_place, price, item)))
+
+
+def _primitives_of(expansions: Sequence[Expansion], sizes: Ints, index_in_item: Ints) -> Ints:
+    """The primitives of all the expansions as one array, with a column for each field of ``Primitive``.
+
+    Converting tuples to an array is slow. But equal gates share one tuple of primitives, so each is converted once.
+    """
+    table: list[Primitive] = []
+    table_start_by_id: dict[int, int] = {}
+    table_starts = []
+    for expansion in expansions:
+        identity = id(expansion.primitives)
+        if identity not in table_start_by_id:
+            table_start_by_id[identity] = len(table)
+            table += expansion.primitives
+        table_starts.append(table_start_by_id[identity])
+
+    table_rows = ints(list(chain.from_iterable(table))).reshape(-1, len(Primitive._fields))
+    return table_rows[ints(table_starts).repeat(sizes) + index_in_item]
+
+
+def _sums_before(counts: Ints) -> Ints:
+    """For each entry, the sum of those before it."""
+    return ints(counts.cumsum() - counts)

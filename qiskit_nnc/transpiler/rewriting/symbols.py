@@ -14,7 +14,8 @@ from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
 
 Angle: TypeAlias = float | ParameterExpression
 
-_MOST_GATE_PARAMETERS = 4  # the standard gate ``cu`` has the most
+# No standard gate has more parameters than ``cu``, which has this many.
+_MOST_GATE_PARAMETERS = 4
 
 PLACEHOLDERS = tuple(ParameterVector("placeholder", _MOST_GATE_PARAMETERS))
 """Entry i stands for parameter i of whichever gate is being expanded."""
@@ -35,13 +36,15 @@ class Formula(NamedTuple):
         """The formula of an expression in ``PLACEHOLDERS``. Those of Qiskit's standard gates are all linear."""
         linear = _as_linear(expression)
         assert linear is not None, "a standard gate's angles are linear in its parameters"
-        return cls(linear.constant, tuple(linear.weight_of.get(each, 0.0) for each in PLACEHOLDERS))
+        weights = tuple(linear.weight_of.get(placeholder, 0.0) for placeholder in PLACEHOLDERS)
+        return cls(linear.constant, weights)
 
     def times(self, factor: float) -> "Formula":
+        """The formula of a multiple of this angle."""
         return Formula(factor * self.constant, tuple(factor * weight for weight in self.weights))
 
     def value_for(self, params: Sequence[Angle]) -> Angle:
-        """The angle in a gate with these parameters."""
+        """The angle in a gate with these parameters. It has no needless terms, such as a factor of 1 or an added 0."""
         terms = [_scaled(param, weight) for param, weight in zip(params, self.weights, strict=False) if weight]
         if self.constant or not terms:
             terms.append(self.constant)
@@ -53,8 +56,8 @@ class PhaseSum:
 
     def __init__(self) -> None:
         self._numbers: list[float] = []
-        self._expression_named: dict[str, ParameterExpression] = {}
-        self._weight_of: dict[str, float] = defaultdict(float)
+        self._expression_by_name: dict[str, ParameterExpression] = {}
+        self._weight_by_name: dict[str, float] = defaultdict(float)
 
     def add_number(self, number: float) -> None:
         self._numbers.append(number)
@@ -65,33 +68,37 @@ class PhaseSum:
         for param, weight in zip(params, formula.weights, strict=False):
             if weight:
                 name = str(param)  # no two parameters of a circuit share a name
-                self._expression_named[name] = param
-                self._weight_of[name] += weight
+                self._expression_by_name[name] = param
+                self._weight_by_name[name] += weight
 
     def terms(self) -> list[Angle]:
         """The sum as a number followed by symbolic terms. They are to be added to a phase one at a time."""
         numbers = list(self._numbers)
         weight_of_symbol: dict[Parameter, float] = defaultdict(float)
-        others = []
-        for name, weight in self._weight_of.items():
+        nonlinear_terms = []
+        for name, weight in self._weight_by_name.items():
             if not weight:
                 continue
-            expression = self._expression_named[name]
+            expression = self._expression_by_name[name]
             linear = _as_linear(expression)
             if linear is None:
-                others.append(_scaled(expression, weight))
+                nonlinear_terms.append(_scaled(expression, weight))
                 continue
             numbers.append(weight * linear.constant)
-            for symbol, own_weight in linear.weight_of.items():
-                weight_of_symbol[symbol] += weight * own_weight
-        symbols = [_scaled(symbol, weight) for symbol, weight in weight_of_symbol.items() if weight]
-        return [math.fsum(numbers), *symbols, *others]
+            for symbol, weight_in_expression in linear.weight_of.items():
+                weight_of_symbol[symbol] += weight * weight_in_expression
+
+        linear_terms = [_scaled(symbol, weight) for symbol, weight in weight_of_symbol.items() if weight]
+        return [math.fsum(numbers), *linear_terms, *nonlinear_terms]
 
 
 def _scaled(angle: Angle, factor: float) -> Angle:
+    """A multiple of an angle, as the shortest expression."""
     if factor == 1:
         return angle
-    return -angle if factor == -1 else factor * angle
+    if factor == -1:
+        return -angle
+    return factor * angle
 
 
 class _Linear(NamedTuple):

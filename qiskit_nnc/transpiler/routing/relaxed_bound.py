@@ -1,4 +1,9 @@
-"""Keep the lower bound true where the gadgets that were fused miss some orders that the rules allow."""
+"""Keep the lower bound true where the problem allows fewer orders of the gates than the user's options do.
+
+Under ``gate_order="commute"``, reading fuses gadgets such as CX, RZ, CX into single gates, so that they commute with
+each other. That can rule out some orders that the separate gates would have had. A bound for the fused problem then
+need not hold for the circuit. The *relaxation* is a problem that allows all of those orders, so its bound does hold.
+"""
 
 from dataclasses import replace
 
@@ -8,8 +13,11 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.solution import Progress, Solution, verdict
 from qiskit_nnc.solvers.interface import Clock, solve_problem
 
-_RELAXATION_SHARE = 0.2  # the routing matters more, and a relaxation that can be proved is small
-_BALANCED_SHARE = 0.05
+# The share of the clock for the relaxation. The routing matters more, and a relaxation that can be proved is small.
+_RELAXATION_SHARE = 0.2
+
+# The same where routings rank by gates, depth and errors together, so that the bound matters less still.
+_BALANCED_RELAXATION_SHARE = 0.05
 
 
 def solve_with_relaxation(
@@ -24,15 +32,25 @@ def solve_with_relaxation(
     """Like ``solve_problem``, but every bound that it reports also holds for ``relaxation``, if there is one."""
     if relaxation is None:
         return solve_problem(problem, options, clock, start, ties=ties)
-    with clock.part(_BALANCED_SHARE if problem.aim.balance else _RELAXATION_SHARE) as part:
-        relaxed = solve_problem(relaxation, replace(options, progress=None), part)
 
-    def report(progress: Progress) -> None:
-        if options.progress is not None:
-            options.progress(replace(progress, lower_bound=min(progress.lower_bound, relaxed.lower_bound)))
+    share = _BALANCED_RELAXATION_SHARE if problem.aim.balance else _RELAXATION_SHARE
+    with clock.part(share) as relaxation_clock:
+        relaxed = solve_problem(relaxation, replace(options, progress=None), relaxation_clock)
 
-    solution = solve_problem(problem, replace(options, progress=report), clock, start, ties=ties)
+    solution = solve_problem(problem, _with_progress_capped(options, relaxed.lower_bound), clock, start, ties=ties)
     if solution.lower_bound <= relaxed.lower_bound:
         return solution
+
     obstacle = "out_of_reach" if relaxed.optimal else relaxed.stopped
-    return replace(solution, **verdict(solution.cost, relaxed.lower_bound, None, obstacle))
+    return replace(solution, **verdict(solution.cost, relaxed.lower_bound, proof=None, obstacle=obstacle))
+
+
+def _with_progress_capped(options: Options, highest_bound: int) -> Options:
+    """The options with a progress callback that tells the user's of no lower bound above ``highest_bound``."""
+
+    def report_capped(progress: Progress) -> None:
+        if options.progress is not None:
+            lower_bound = min(progress.lower_bound, highest_bound)
+            options.progress(replace(progress, lower_bound=lower_bound))
+
+    return replace(options, progress=report_capped)

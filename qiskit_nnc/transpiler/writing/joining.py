@@ -1,82 +1,130 @@
-"""Write a SWAP that joins a gate so that the two are merged.
+"""Write a SWAP that follows a gate on the same pair so that the two are merged into fewer native gates.
 
-Usually Qiskit merges them, and the SWAP need only stand in the right place, which may be inside a block or one of its
-operations. In a restricted basis Qiskit cannot, so the merged gates are written out.
+Usually Qiskit merges them, and the SWAP need only stand in the right place. That may be inside a block of gates, or
+even inside one of its operations; see ``with_swap``. In a basis where Qiskit cannot resynthesise gates, it merges
+nothing, so the merged gates are written out here; see ``written_out_swaps``.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
+from qiskit.circuit import Operation
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, RZGate
 
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind, is_labelled
 from qiskit_nnc.transpiler.reading.pieces import Piece, expansion_of, key_of, parts_of, pieces_of
 from qiskit_nnc.transpiler.reading.pricing import takes_in_a_swap
 from qiskit_nnc.transpiler.reading.units import Unit
-from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.writing.placed import Placed
+
+UnitOrSwap: TypeAlias = Unit | tuple[int, int]
+"""Instructions that run together, or a SWAP as a pair of the routing problem's qubits."""
 
 
-def with_swap(unit: Unit, swap: tuple[int, int]) -> Iterator[Unit | tuple[int, int]]:
-    """A unit and the SWAP on its pair, in the order that its price assumes.
+class _Split(NamedTuple):
+    """The instructions of a block of gates that come before a SWAP, and those that come after it."""
 
-    A symbolic ``cp`` ends in a symbolic phase gate, for example, which would keep the SWAP from its
-    last CX. So it is written as its definition, with the SWAP before that phase gate.
+    before: list[Instruction]
+    after: list[Instruction]
+
+
+def with_swap(unit: Unit, swap: tuple[int, int]) -> Iterator[UnitOrSwap]:
+    """A unit and the SWAP on its pair, in the order that the unit's price assumes.
+
+    A symbolic ``cp`` ends in a symbolic phase gate, for example, which would keep the SWAP from its last CX. So it is
+    written as its definition, with the SWAP before that phase gate.
     """
     if unit.price is None or unit.price.swap_after is None:
-        yield from (unit, swap)
+        yield unit
+        yield swap
         return
-    before, pending, wanted = [], unit.instructions[::-1], unit.price.swap_after
-    while wanted:
+
+    split = _split_after(unit.instructions, unit.price.swap_after)
+    yield replace(unit, instructions=split.before)
+    yield swap
+    if split.after:
+        yield replace(unit, instructions=split.after, pair=None)
+
+
+def _split_after(instructions: list[Instruction], num_gates: int) -> _Split:
+    """Split instructions after so many of the two-qubit gates that translation will make of them.
+
+    An instruction is replaced by its definition if the cut lies inside it, or if the SWAP could not merge across its
+    end.
+    """
+    before = []
+    pending = instructions[::-1]  # a stack, with the next instruction on top
+    num_left = num_gates
+    while num_left:
         instruction = pending.pop()
         pieces = pieces_of(instruction.operation, (0, 1)) if len(instruction.qubits) == 2 else ()
-        count = sum(piece.couples for piece in pieces)
-        if count < wanted or (count == wanted and not _ends_in_a_wall(pieces)):
+        num_inside = sum(1 for piece in pieces if piece.couples)
+        if num_inside < num_left or (num_inside == num_left and not _ends_in_a_wall(pieces)):
             before.append(instruction)
-            wanted -= count
+            num_left -= num_inside
         else:
-            pending += reversed(_expanded(instruction))
-    yield from (replace(unit, instructions=before), swap)
-    if pending:
-        yield replace(unit, instructions=pending[::-1], pair=None)
+            pending.extend(reversed(_definition_of(instruction)))
+    return _Split(before, after=pending[::-1])
+
+
+def _ends_in_a_wall(pieces: Sequence[Piece]) -> bool:
+    """Whether a *wall*, a piece with no matrix that Qiskit cannot merge across, follows the last two-qubit matrix."""
+    for piece in reversed(pieces):
+        if piece.matrix is None:
+            return True
+        if piece.couples:
+            return False
+    return False
+
+
+def _definition_of(instruction: Instruction) -> list[Instruction]:
+    """The instructions that translation would put in an instruction's place, with their global phase as a gate."""
+    circuit = expansion_of(instruction.operation)
+    assert circuit is not None, "only an operation with an expansion has several pieces"
+
+    instructions = []
+    if circuit.global_phase != 0:
+        instructions.append(Instruction(Kind.PLAIN, GlobalPhaseGate(circuit.global_phase), qubits=()))
+    for operation, qubits in parts_of(circuit, instruction.qubits):
+        kind = Kind.GATE if len(qubits) == 2 else Kind.PLAIN
+        instructions.append(Instruction(kind, operation, qubits))
+    return instructions
 
 
 def written_out_swaps(operations: Iterable[Placed]) -> Iterator[Placed]:
     """The same circuit, with each SWAP merged into a CX or RZZ on its pair that comes straight before it."""
-    held: Placed | None = None
+    held_gate: Placed | None = None  # such a gate is held back until the next operation has been seen
     for placed in operations:
-        operation, places, _ = placed
-        is_swap = key_of(operation) == ("swap",) and not is_labelled(operation)
-        if held is not None and is_swap and set(places) == set(held[1]):
-            yield from _merged_with_a_swap(held)
-            held = None
-            continue
-        if held is not None:
-            yield held
-        held = placed if takes_in_a_swap(operation) else None
-        if held is None:
+        if held_gate is not None:
+            if _is_plain_swap(placed.operation) and set(placed.places) == set(held_gate.places):
+                yield from _merged_with_a_swap(held_gate)
+                held_gate = None
+                continue
+            yield held_gate
+            held_gate = None
+
+        if takes_in_a_swap(placed.operation):
+            held_gate = placed
+        else:
             yield placed
-    if held is not None:
-        yield held
+
+    if held_gate is not None:
+        yield held_gate
 
 
-def _merged_with_a_swap(gate: Placed) -> list[Placed]:
-    """A SWAP is three CX gates, and the first of them cancels a CX. An RZZ is an RZ between two CX gates."""
-    operation, (control, target), _ = gate
-    merged: list[Placed] = [(CXGate(), (target, control), ()), (CXGate(), (control, target), ())]
-    if operation.name == "rzz":
-        return [(CXGate(), (control, target), ()), (RZGate(*operation.params), (target,), ()), *merged]
-    return merged
+def _is_plain_swap(operation: Operation) -> bool:
+    return key_of(operation) == ("swap",) and not is_labelled(operation)
 
 
-def _ends_in_a_wall(pieces: Sequence[Piece]) -> bool:
-    return next(piece.matrix is None for piece in reversed(pieces) if piece.couples or piece.matrix is None)
+def _merged_with_a_swap(gate: Placed) -> Iterator[Placed]:
+    """The gates that equal a CX or an RZZ followed by a SWAP.
 
-
-def _expanded(instruction: Instruction) -> list[Instruction]:
-    circuit = expansion_of(instruction.operation)
-    assert circuit is not None, "only an operation with an expansion has several pieces"
-    phase = [Instruction(Kind.PLAIN, GlobalPhaseGate(circuit.global_phase), ())] if circuit.global_phase != 0 else []
-    return phase + [
-        Instruction(Kind.GATE if len(qubits) == 2 else Kind.PLAIN, operation, qubits)
-        for operation, qubits in parts_of(circuit, instruction.qubits)
-    ]
+    A SWAP is three CX gates, and the first of them cancels a CX before it. An RZZ is an RZ between two CX gates.
+    """
+    control, target = gate.places
+    if gate.operation.name == "rzz":
+        yield Placed(CXGate(), (control, target))
+        yield Placed(RZGate(*gate.operation.params), (target,))
+    yield Placed(CXGate(), (target, control))
+    yield Placed(CXGate(), (control, target))

@@ -1,31 +1,50 @@
-"""Append routed operations to a DAG, and note what they use of the device."""
+"""Append routed operations to a DAG, and note which of them may run on dead parts of the device."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from typing import TypeAlias
 
-from qiskit.circuit import ControlFlowOp, Operation
+from qiskit.circuit import ControlFlowOp, Operation, Qubit
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.writing.placed import Placed
 
-_PASSIVE = ("barrier", "break_loop", "continue_loop")
+Uses: TypeAlias = dict[tuple[int, ...], set[str]]
+"""For each tuple of places, the names of the operations that run on it."""
 
-
-def write(routed: DAGCircuit, operations: Iterable[Placed], device: Device) -> set[tuple[str, tuple[int, ...]]]:
-    """Returns the name and places of each operation that is on or beside a dead part."""
-    bits, watched = routed.qubits, device.near_dead_parts
-    used: set[tuple[str, tuple[int, ...]]] = set()
-    for operation, places, clbits in operations:
-        routed.apply_operation_back(operation, [bits[place] for place in places], clbits, check=False)
-        if not watched.isdisjoint(places):
-            used.update(_places_used(operation, places))
-    return used
+# These operations do nothing to their qubits, so it does not matter whether those work.
+_PASSIVE_NAMES = ("barrier", "break_loop", "continue_loop")
 
 
-def _places_used(operation: Operation, places: Sequence[int]) -> Iterator[tuple[str, tuple[int, ...]]]:
+def append_operations(dag: DAGCircuit, operations: Iterable[Placed], device: Device) -> Uses:
+    """Append operations to a DAG whose qubit i is place i. Returns the uses that are on or beside a dead part.
+
+    Both are done in one pass, since the operations can be read only once.
+    """
+    bits = dag.qubits
+
+    @cache  # a long circuit uses the same few places again and again
+    def bits_at(places: tuple[int, ...]) -> tuple[Qubit, ...]:
+        return tuple(bits[place] for place in places)
+
+    watched_places = device.near_dead_parts
+    uses: Uses = defaultdict(set)
+    for placed in operations:
+        places = placed.places
+        dag.apply_operation_back(placed.operation, bits_at(places), placed.clbits, check=False)
+        if watched_places and not watched_places.isdisjoint(places):
+            _add_uses(uses, placed.operation, places)
+    return uses
+
+
+def _add_uses(uses: Uses, operation: Operation, places: tuple[int, ...]) -> None:
+    """Add an operation to ``uses``; or, if it is control flow, all the operations inside it."""
     if isinstance(operation, ControlFlowOp):
         for body in operation.blocks:
             for inner in body.data:
-                yield from _places_used(inner.operation, [places[body.find_bit(bit).index] for bit in inner.qubits])
-    elif operation.name not in _PASSIVE:
-        yield operation.name, tuple(places)
+                inner_places = tuple(places[body.find_bit(bit).index] for bit in inner.qubits)
+                _add_uses(uses, inner.operation, inner_places)
+    elif operation.name not in _PASSIVE_NAMES:
+        uses[places].add(operation.name)

@@ -11,21 +11,28 @@ from collections.abc import Sequence
 from qiskit.circuit import ParameterExpression
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 
 from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.reading.instructions import is_labelled
 
 TRANSLATING_SECONDS_PER_OPERATION = 12e-6
+"""The time that ``translated_early`` is expected to take."""
 
-_HIGHEST_LEVEL = 2  # level 3 would move the circuit to other qubits
+# The highest optimization level whose stages are run early. Level 3 would move the circuit to other qubits.
+_HIGHEST_LEVEL = 2
 
 
 def add_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpression]) -> None:
     """Add terms to the global phase. Qiskit would take minutes over two long sums, so they go in one at a time."""
+    phase = dag.global_phase
     number = sum(term for term in terms if not isinstance(term, ParameterExpression))
-    phase = dag.global_phase + number if number else dag.global_phase
-    dag.global_phase = sum((term for term in terms if isinstance(term, ParameterExpression)), phase)
+    if number:
+        phase = phase + number
+    for term in terms:
+        if isinstance(term, ParameterExpression):
+            phase = phase + term
+    dag.global_phase = phase
 
 
 def is_symbolic_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpression]) -> bool:
@@ -41,18 +48,27 @@ def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) 
     seconds = TRANSLATING_SECONDS_PER_OPERATION * sum(dag.count_ops().values())
     if _has_labelled_gates(dag) or not clock.has_time_for(seconds):
         return dag
-    stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
-    manager = stages.translation if stages.optimization is None else stages.translation + stages.optimization
+
+    manager = _translation_and_optimization(target, level)
     circuit = dag_to_circuit(dag, copy_operations=False)
     circuit.global_phase = 0.0
     try:
         translated = circuit_to_dag(manager.run(circuit), copy_operations=False)
     except TranspilerError:  # the real translation stage may be a plugin that can do more
         return dag
+
     added_phase = translated.global_phase
     translated.global_phase = dag.global_phase
     add_phase(translated, [added_phase])
     return translated
+
+
+def _translation_and_optimization(target: Target, level: int) -> PassManager:
+    """Those two stages of Qiskit's preset pass manager. Level 0 has no optimization stage."""
+    stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
+    if stages.optimization is None:
+        return stages.translation
+    return stages.translation + stages.optimization
 
 
 def _has_labelled_gates(dag: DAGCircuit) -> bool:

@@ -7,22 +7,28 @@ from qiskit.circuit import ParameterExpression
 
 from qiskit_nnc.model.aims import Balance, Figures
 from qiskit_nnc.transpiler.placement.device import Device
-from qiskit_nnc.transpiler.writing.bodies import Placed
+from qiskit_nnc.transpiler.writing.placed import Placed
 
 
 @dataclass(frozen=True)
 class Result:
-    """Qubits are named by the place on which they arrived.
+    """A routed or rewritten circuit, with its layouts and what is known of its quality.
+
+    Qubits are named by the place on which they arrived.
 
     Attributes:
-        end_of: complete once ``operations`` has been read.
-        device, lines: the device with the dead parts that were needed; and the lines routed on, if not all of it.
+        operations: the circuit. This may be an iterator, which can be read only once.
+        start_of: the place on which each qubit starts.
+        end_of: the place on which each qubit ends. It is right only once ``operations`` has been read to its end.
+        device: the device, with any dead parts that the circuit needed brought back into use.
+        lines: the lines that it was routed on, or ``None`` if it could use the whole device.
         loss: -log of the chance that nothing fails, if the device has errors.
-        figures, balance: by which it ranked, if it did so as a whole under a balance.
+        figures: its gates, depth and loss, if it was ranked by those as a whole.
+        balance: the limits on depth and duration under which its routing was ranked, if there were any.
         phase_terms: what it adds to the global phase. Qiskit is quick only if they are added one at a time.
         has_whole_phase: whether its gates are written so that translation adds no symbolic terms to those.
-        rewritten_gates: its two-qubit gates, if it is a rewritten circuit.
-        notes: for the report.
+        rewritten_gates: its number of two-qubit gates, if it is a rewritten circuit.
+        notes: sentences for the report.
     """
 
     operations: Iterable[Placed]
