@@ -1,4 +1,7 @@
-"""The heuristic's steps on a graph."""
+"""The steps that find routings on a graph. The plans in ``graph`` give each its turn and its share of the work.
+
+Each step takes the task, the clock and its work, and offers what it finds to the task's incumbent.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -12,30 +15,43 @@ from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.dependencies.layers import back_and_forth, repeated_layer
 from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
-from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated, stretch_order
+from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
 from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.routings.scoring import trace_of
-from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock
+from qiskit_nnc.solvers.running.clock import CORES, MILLISECOND, Allowance, Clock
 
+# The beam searches get this share of the memory for tables.
 _BEAM_MEMORY_SHARE = 1 / 2
-_LAYER_COMPETING_SHARE, _WALKS_SHARE = 0.6, 0.85
-_WALK_RUNS, _LONGEST_WALK = 2, 150  # runs of annealing on each core; each takes at most this many times its least work
-_CONTENDING = 1.1  # times the gates of the best routing
+
+# With no more distinct pairs than this for each qubit, one initial layout may suit the whole circuit.
 _FEW_PAIRS_PER_QUBIT = 2.5
-# Below this refining goes on even without a gain, since a wider beam nearly always brings one.
-_SURE_WORK = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
+
+# Refining goes on for this much work even without a gain, since a wider beam nearly always brings one.
+_LEAST_REFINING = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
+
+# A routing is worth moving to better places if it has at most this many times the gates of the best one.
+_CONTENDING_GATES = 1.1
+
+# Of the work for a repeated layer, annealing gets this share if that is enough for it, and the competition the rest.
+_ANNEALING_SHARE = 0.85
+# If it is not enough, the competition gets this share.
+_LAYER_COMPETITION_SHARE = 0.6
+# Each core anneals at most so many times, each time with at most so many times the least work that is of use.
+_MOST_ANNEALING_RUNS = 2
+_LONGEST_ANNEALING_RUN = 150
 
 
 @dataclass
 class GraphTask(Task):
-    """Attributes:
+    """A problem on a graph, with what the steps of its plan hand on to each other.
 
-    num_active: see ``Compact``.
-    starts: initial orders that earlier steps found, for the beams.
+    Attributes:
+        num_active: the qubits that have gates or must move are numbered first, and this is their number.
+        starts: the initial orders that earlier steps found, from which the beam searches may start.
     """
 
     incumbent: Incumbent
@@ -48,117 +64,149 @@ class GraphTask(Task):
 
     @property
     def line(self) -> list[int] | None:
+        """The places from one end to the other if the graph is a line, and otherwise ``None``."""
         return graph_of(self.problem).line
 
     @cached_property
     def layer(self) -> Problem | None:
+        """The problem of routing one layer, if the circuit repeats a layer of commuting gates as QAOA does."""
         return repeated_layer(self.problem)
 
     @cached_property
     def rounds(self) -> Rounds:
-        return Rounds(self.incumbent, self.num_active, self.options.seed32, int(_BEAM_MEMORY_SHARE * self.memory))
+        """The beam searches. Each step that uses them goes on from where the last one stopped."""
+        memory = int(_BEAM_MEMORY_SHARE * self.memory)
+        return Rounds(self.incumbent, self.num_active, self.options.seed32, memory)
 
 
-def is_free(task: GraphTask) -> bool:
+def has_free_start(task: GraphTask) -> bool:
+    """Whether the initial layout is ours to choose."""
     return task.problem.ends.start is None
 
 
 def has_errors(task: GraphTask) -> bool:
-    return is_free(task) and graph_of(task.problem).coupler_losses is not None
+    """Whether the device has error rates, and we may choose the places by them."""
+    return has_free_start(task) and graph_of(task.problem).coupler_losses is not None
 
 
-def greedy(task: GraphTask, clock: Clock, _work: int) -> None:
+def has_few_pairs(task: GraphTask) -> bool:
+    """Whether so few pairs share gates that one initial layout may suit the whole circuit."""
+    if not has_free_start(task):
+        return False
+    return len(distinct_pairs(task.problem)) <= _FEW_PAIRS_PER_QUBIT * task.num_active
+
+
+def can_colour(task: GraphTask) -> bool:
+    """Whether gates commute and need no SWAP, so that only their order is left to choose."""
+    return task.problem.groups is not None and task.incumbent.cheapest.swaps == 0
+
+
+def route_greedily(task: GraphTask, clock: Clock, _work: int) -> None:
+    """Make the quickest passes that there are, so that even a very short call has a fair routing."""
     task.rounds.greedy(clock)
 
 
-def embed_whole(task: GraphTask, clock: Clock, work: int) -> None:
-    like = task.incumbent.routing.initial_order
-    for order in clock.run([partial(perfect_order, task.problem, like, rng) for rng in task.rng.spawn(2)], work):
+def embed(task: GraphTask, clock: Clock, work: int) -> None:
+    """Look for an initial layout in which every gate is on a coupler."""
+    current_order = task.incumbent.routing.initial_order
+    jobs = [partial(perfect_order, task.problem, current_order, rng) for rng in task.rng.spawn(CORES)]
+    for order in clock.run(jobs, work):
         if order is not None:
             task.incumbent.offer(replay_swaps(task.problem, order, []))
             task.starts.append(order)
 
 
-def can_colour(task: GraphTask) -> bool:
-    return task.problem.groups is not None and not task.incumbent.cheapest.swaps
-
-
 def order_by_colours(task: GraphTask, _clock: Clock, _work: int) -> None:
+    """Order commuting gates for little depth, by an edge colouring."""
     task.incumbent.offer(by_colours(task.problem, task.incumbent.cheapest))
 
 
-def embed_stretch(task: GraphTask, clock: Clock, work: int) -> None:
-    like, names = task.incumbent.routing.initial_order, ("listed", "earliest")
-    jobs = [
-        partial(stretch_order, task.problem, task.rounds.sequence(name), like, rng)
-        for name, rng in zip(names, task.rng.spawn(2), strict=True)
-    ]
-    task.starts += [order for order in clock.run(jobs, work) if order is not None]
-
-
-def is_sparse(task: GraphTask) -> bool:
-    """Whether so few pairs share gates that one order may suit the whole circuit."""
-    return is_free(task) and len(distinct_pairs(task.problem)) <= _FEW_PAIRS_PER_QUBIT * task.num_active
-
-
 def anneal_starts(task: GraphTask, clock: Clock, work: int) -> None:
+    """Find initial layouts by simulated annealing, for the next competition."""
     task.starts += task.rounds.anneal_starts(clock, work)
 
 
 def compete(task: GraphTask, clock: Clock, work: int) -> None:
+    """Run narrow beam searches with many settings and starts, and give more work to those that do best."""
     task.rounds.compete(clock, work, task.starts)
 
 
 def refine(task: GraphTask, clock: Clock, work: int) -> None:
-    task.rounds.refine(clock, work, _SURE_WORK(task.problem, clock) * task.num_active / task.problem.num_qubits)
+    """Improve the best routing with wider and wider beams, for as long as that pays."""
+    least_work_to_spend = _LEAST_REFINING(task.problem, clock) * task.num_active / task.problem.num_qubits
+    task.rounds.refine(clock, work, least_work_to_spend)
 
 
 def relocate(task: GraphTask, clock: Clock, work: int) -> None:
     """Move the best routing and the cheapest, each as a whole, to where the device has the least errors.
 
-    A small routing soon has its best places, and then its contenders get the rest of the work.
+    A small routing soon has its best places. The rest of the work then goes to the routings that came close to it.
     """
-    incumbent, allowance = task.incumbent, Allowance(clock, work)
+    incumbent = task.incumbent
+    allowance = Allowance(clock, work)
     move_to_best_places(task, clock, work, incumbent.routing, incumbent.cheapest)
-    keys = sorted(key for key in incumbent.contenders if key[0] <= _CONTENDING * incumbent.figures.gates)
-    while keys and allowance.left and not clock.expired():
-        pair, keys = [incumbent.contenders[key] for key in keys[:2]], keys[2:]
-        move_to_best_places(task, clock, allowance.left, *pair)
+
+    most_gates = _CONTENDING_GATES * incumbent.figures.gates
+    keys = sorted(key for key in incumbent.contenders if key.gates <= most_gates)
+    for first in range(0, len(keys), CORES):
+        if allowance.left == 0 or clock.expired():
+            return
+        routings = [incumbent.contenders[key] for key in keys[first : first + CORES]]
+        move_to_best_places(task, clock, allowance.left, *routings)
 
 
 def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Routing) -> None:
-    jobs = [
-        partial(relocated, task.problem, routing, rng)
-        for routing, rng in zip(routings, task.rng.spawn(len(routings)), strict=True)
-    ]
-    for routing in clock.run(jobs, work):
-        task.incumbent.offer(routing)
+    """Search for better places for each of the routings, side by side, and offer the moved routings."""
+    rngs = task.rng.spawn(len(routings))
+    jobs = [partial(relocated, task.problem, routing, rng) for routing, rng in zip(routings, rngs, strict=True)]
+    for moved in clock.run(jobs, work):
+        task.incumbent.offer(moved)
 
 
 def route_one_layer(task: GraphTask, clock: Clock, work: int) -> None:
-    """Route the repeated layer alone, and follow that routing back and forth."""
-    problem, layer, allowance = task.problem, task.layer, Allowance(clock, work)
+    """Route the repeated layer alone. Then route the circuit by following that routing forward and backward in turn."""
+    problem = task.problem
+    layer_incumbent = _solve_layer(task, clock, work)
+    for layer_routing in (layer_incumbent.routing, layer_incumbent.cheapest):
+        routing = back_and_forth(problem, layer_routing)
+        final_order = trace_of(problem, routing).final_order
+        task.incumbent.offer(with_way_home(problem, routing, final_order))
+
+
+def _solve_layer(task: GraphTask, clock: Clock, work: int) -> Incumbent:
+    """Route the task's repeated layer by the beam searches and by annealing."""
+    layer = task.layer
     assert layer is not None
-    order = task.incumbent.routing.initial_order
-    own = GraphTask(Incumbent(layer, replay_swaps(layer, order, [])), task.options, task.num_active)
-    own.rounds.greedy(clock)
-    can_anneal = least_work(own.rounds.plain_instance, own.incumbent.figures.swaps // 2) < _WALKS_SHARE * work
-    compete(own, clock, int((1 - _WALKS_SHARE if can_anneal else _LAYER_COMPETING_SHARE) * work))
-    _anneal_walks(own, clock, allowance.left)
-    refine(own, clock, allowance.left)
-    for forward in (own.incumbent.routing, own.incumbent.cheapest):
-        routing = back_and_forth(problem, forward)
-        task.incumbent.offer(with_way_home(problem, routing, trace_of(problem, routing).final_order))
+    allowance = Allowance(clock, work)
+    first_routing = replay_swaps(layer, task.incumbent.routing.initial_order, [])
+    layer_task = GraphTask(Incumbent(layer, first_routing), task.options, task.num_active)
+    layer_task.rounds.greedy(clock)
+
+    # The competition is expected to halve the SWAPs of the greedy pass.
+    expected_swaps = layer_task.incumbent.figures.swaps // 2
+    can_anneal = least_work(layer_task.rounds.plain_instance, expected_swaps) < _ANNEALING_SHARE * work
+    competition_share = 1 - _ANNEALING_SHARE if can_anneal else _LAYER_COMPETITION_SHARE
+
+    compete(layer_task, clock, int(competition_share * work))
+    _anneal_swaps(layer_task, clock, allowance.left)
+    refine(layer_task, clock, allowance.left)
+    return layer_task.incumbent
 
 
-def _anneal_walks(task: GraphTask, clock: Clock, work: int) -> None:
-    instance, incumbent = task.rounds.plain_instance, task.incumbent
-    least = least_work(instance, incumbent.figures.swaps)
-    if not 0 < least <= work:
+def _anneal_swaps(task: GraphTask, clock: Clock, work: int) -> None:
+    """Improve a layer's routing by simulated annealing of its initial layout and its SWAPs, if the work is enough."""
+    instance = task.rounds.plain_instance
+    incumbent = task.incumbent
+    least_useful_work = least_work(instance, incumbent.figures.swaps)
+    if not 0 < least_useful_work <= work:
         return
+
     WALK_KERNELS.load(clock)
-    runs = min(_WALK_RUNS, work // least)
-    for _ in range(runs):
-        jobs = [partial(annealed_walk, instance, incumbent.routing, rng) for rng in task.rng.spawn(2)]
-        for routing in [] if clock.expired() else clock.run(jobs, min(work / runs, _LONGEST_WALK * least)):
+    num_runs = min(_MOST_ANNEALING_RUNS, work // least_useful_work)
+    work_per_run = min(work / num_runs, _LONGEST_ANNEALING_RUN * least_useful_work)
+    for _ in range(num_runs):
+        if clock.expired():
+            return
+        jobs = [partial(annealed_walk, instance, incumbent.routing, rng) for rng in task.rng.spawn(CORES)]
+        for routing in clock.run(jobs, work_per_run):
             incumbent.offer(routing)

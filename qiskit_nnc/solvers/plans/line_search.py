@@ -163,10 +163,9 @@ def _branch(task: LineTask, clock: Clock, _work: int) -> None:
 # The steps. Each share is of the work that is left when the step's turn comes, and a step without one gets all of it.
 _NARROW_SEARCH = Step(_probe_forward, Share(1 / 2, cap=5 * MILLISECOND, cap_per_gate=MILLISECOND / 10), when=_is_narrow)
 _BEAM_FORECAST = Step(forecast_beam, Share(0.6))
-_FIRST_BEAM = Step(beam, Share(1 / 20, cap=3 * MILLISECOND))
 _PROBE = Step(_probe, _probe_share)
 _ANNEALING = Step(anneal, Share(0.7))
-_SECOND_BEAM = Step(beam, Share(1 / 4, cap_per_gate_and_qubit=MILLISECOND / 3))
+_FIRST_BEAM = Step(beam, Share(1 / 4, cap_per_gate_and_qubit=MILLISECOND / 3))
 _BEAM_BEFORE_CBC = Step(beam, Share(1 / 10), when=_suits_cbc)
 _RELAXATION = Step(_relax, Share(1 / 2), when=_suits_cbc, part=0.7)
 _PIECES = Step(_bound_by_pieces, Share(2 / 5, cap_per_gate=2 * MILLISECOND))
@@ -175,19 +174,17 @@ _LAST_BEAM = Step(beam)
 
 ROUTING_ONLY = (
     _BEAM_FORECAST,
-    _FIRST_BEAM,
     _ANNEALING,
-    _SECOND_BEAM,
+    _FIRST_BEAM,
     _LAST_BEAM,
 )
 """The plan for one path of a larger graph, where no bound of the line would hold."""
 
 HEURISTIC = (
     _BEAM_FORECAST,
-    _FIRST_BEAM,
     EARLY_SEPARATORS,
     _ANNEALING,
-    _SECOND_BEAM,
+    _FIRST_BEAM,
     _PIECES,
     *GAP_BOUNDS,
     _LAST_BEAM,
@@ -197,11 +194,10 @@ HEURISTIC = (
 AUTO = (
     _NARROW_SEARCH,
     _BEAM_FORECAST,
-    _FIRST_BEAM,
     _PROBE,
     EARLY_SEPARATORS,
     _ANNEALING,
-    _SECOND_BEAM,
+    _FIRST_BEAM,
     _BEAM_BEFORE_CBC,
     _RELAXATION,
     _PIECES,
