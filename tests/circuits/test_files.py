@@ -45,6 +45,17 @@ def test_a_files_own_gate_is_not_taken_for_qiskits(load, header, name):
     assert circuit.data[0].name == (name if name == "xx" else name + "_1")
 
 
+@pytest.mark.parametrize("opaque", ["opaque delay(t) a;", "opaque cp(t)\n a, b;", "opaque mine a;"])
+def test_an_opaque_gate_does_not_shift_the_gates_defined_after_it(load, opaque):
+    gates = "gate down a,b { cx a,b; } gate up a,b { cx b,a; } gate both a,b { down a,b; up a,b; }"
+    circuit = load(f"{V2}{opaque} {gates} qreg q[2]; up q[0],q[1]; both q[0],q[1];")
+
+    expected = QuantumCircuit(2)
+    expected.cx([1, 0, 1], [0, 1, 0])
+    assert [instruction.name for instruction in circuit.data] == ["up", "both"]
+    assert Operator(circuit) == Operator(expected)
+
+
 @HEADERS
 def test_a_standard_gate_that_a_file_spells_out_is_qiskits(load, header):
     circuit = load(header + "gate swap a,b { cx a,b; cx b,a; cx a,b; } qreg q[2]; swap q[0],q[1];")

@@ -80,7 +80,12 @@ def test_no_swap_passes_a_barrier_to_join_a_gate(method, level):
         circuit.barrier()
     with options(keep_gates=True):
         routed = transpile(
-            circuit, coupling_map=line(4), basis_gates=BASIS, routing_method=method, optimization_level=level
+            circuit,
+            coupling_map=line(4),
+            basis_gates=BASIS,
+            routing_method=method,
+            optimization_level=level,
+            seed_transpiler=1,  # with some seeds, Qiskit merges a SWAP with the gate of the layer that it stands in
         )
     report = assert_routed(circuit, routed, line(4))
     assert (report["objective"], report["gate_order"], report["rewritten_gates"]) == ("swaps", "dag", None)

@@ -61,8 +61,12 @@ def read_qasm2(code: str, outline: Outline) -> QuantumCircuit:
     if redeclared_names:
         recogniser = _Recogniser(_declarations_in(code), tuple(known_gates), outline.gates, opaque_gates)
         for name in sorted(redeclared_names):
-            if recogniser.is_qiskits_gate(name, alias_of[name]):
-                known_gates.append(replace(_RECOGNISED_GATES[name], name=alias_of[name], builtin=False))
+            if not recogniser.is_qiskits_gate(name, alias_of[name]):
+                continue
+            is_opaque = name in opaque_gates
+            known_gates.append(replace(_RECOGNISED_GATES[name], name=alias_of[name], builtin=is_opaque))
+            if is_opaque:
+                code = _without_opaque(code, alias_of[name])
 
     circuit = _parse(code, known_gates)
     if not outline.gates:
@@ -90,6 +94,19 @@ def _with_gates_renamed(code: str, alias_of: Mapping[str, str]) -> str:
         return code
     any_name = "|".join(alias_of)
     return re.sub(rf"\b(?:{any_name}){_AFTER_A_GATES_NAME}", lambda match: alias_of[match[0]], code)
+
+
+def _without_opaque(code: str, name: str) -> str:
+    """Blank out the ``opaque`` statement of a gate, and leave all else on its line and column.
+
+    If Qiskit's parser meets that statement for a gate that it has been told of, it miscounts the gates. Each call of a
+    gate that is defined later then silently gets the one before it.
+    """
+    for declaration in list(opaque_declarations(code)):
+        if declaration.name == name:
+            blank = re.sub(r"\S", " ", code[declaration.start : declaration.end])
+            code = code[: declaration.start] + blank + code[declaration.end :]
+    return code
 
 
 def _declarations_in(code: str) -> str:
@@ -120,6 +137,8 @@ class _Recogniser:
         if qiskits is None:
             return False
         if name in self.opaque_gates:
+            if name in self.size_of_gate:  # It is declared twice, which the parser is left to refuse.
+                return False
             opaque = self.opaque_gates[name]
             return opaque.num_angles == qiskits.num_params and opaque.num_qubits == qiskits.num_qubits
 

@@ -2,7 +2,7 @@
 
 A problem on a graph has one qubit for each place, and a qubit with no gate stands for an empty place. The heuristics
 find good routings, the bounds say what no routing can beat, and the exact engines close the gap where they can.
-docs/graphs.md and docs/proofs.md give the methods.
+docs/methods/device.md and docs/methods/device-proofs.md give the methods.
 
 Read first what the engines share:
     arrays          A graph and its distances, as kernels read them.

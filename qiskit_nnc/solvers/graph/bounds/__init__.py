@@ -1,4 +1,4 @@
-"""Lower bounds on any graph, for problems whose proof is out of reach. docs/proofs.md lists them.
+"""Lower bounds on any graph, for problems whose proof is out of reach. See docs/methods/device-proofs.md.
 
 Read the files in this order:
     counting    The best of the quick bounds on the SWAPs: by distances, by cycles, and by the next file's argument.

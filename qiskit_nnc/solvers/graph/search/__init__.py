@@ -41,7 +41,8 @@ Both are over the budget, and the search has not had to follow a single SWAP. Wi
 When two-qubit gates are counted, SWAPs are *priced*: a SWAP by itself costs three, and one that *joins* a gate, by
 following it on the same two qubits, can cost less. Qubits can also have *targets*, the places where they must end.
 
-Each rule that leaves a move untried says, where it is applied, why no optimum is lost. docs/proofs.md lists them all.
+Each rule that leaves a move untried says, where it is applied, why no optimum is lost.
+docs/methods/device-proofs.md lists them all.
 Read the files in this order.
 
 What is searched:
