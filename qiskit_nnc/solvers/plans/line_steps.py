@@ -13,7 +13,6 @@ from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators
 from qiskit_nnc.solvers.line.bounds.subsets import SubsetBound
 from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
-from qiskit_nnc.solvers.line.heuristic.network import swap_network
 from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.line.ilp.instance import Instance
 from qiskit_nnc.solvers.line.ilp.worker import Worker
@@ -102,10 +101,6 @@ def _lay_out_as_path(task: LineTask, _clock: Clock, _work: int) -> None:
         task.incumbent.offer(in_listing_order(task.problem, order))
 
 
-def _try_swap_network(task: LineTask, _clock: Clock, _work: int) -> None:
-    task.incumbent.offer(swap_network(task.problem))
-
-
 def _break_ties(task: LineTask, clock: Clock, work: int) -> None:
     """Look for a routing of the same cost that is shallower, or that gives fewer gates."""
     if clock.expired():
@@ -143,7 +138,6 @@ def _subsets_may_prove(task: LineTask) -> bool:
 OPENING = (
     Step(_bound_by_counting, always=True),
     Step(_lay_out_as_path, always=True),
-    Step(_try_swap_network),
 )
 """The steps that come before every plan. Each takes only a moment."""
 
