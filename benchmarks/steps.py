@@ -20,6 +20,7 @@ from benchmarks.instances import adder_pairs, circuit_of, cubic_graph, geometric
 from benchmarks.machines import fake_backend
 from benchmarks.whole_device import planted_pairs, revlib
 from qiskit_nnc import options
+from qiskit_nnc.model.arrays import ints
 from qiskit_nnc.model.solution import routing_of
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers import driver
@@ -52,6 +53,13 @@ FAMILIES = {
     ],
     "long": lambda: [circuit_of(n, pairs[:1400]) for _, n, pairs in islice(revlib("Toffoli"), 3)],
     "small": lambda: [random_circuit(6, 40, 0), random_circuit(8, 30, 0), qft(7), circuit_of(10, adder_pairs(4))],
+    "wide random": lambda: [random_circuit(60, 400, 0)],
+    "long, narrow": lambda: [random_circuit(6, 2000, 0)],
+    "SWAP test": lambda: [load(f"qasmbench/swap_test_n{n}.qasm") for n in (83, 361)],
+    "SWAP test 83": lambda: [load("qasmbench/swap_test_n83.qasm")],
+    "adder 433": lambda: [load("qasmbench/adder_n433.qasm")],
+    "QFT 100": lambda: [load("benchpress/qft_N100.qasm")],
+    "lattice 100": lambda: [load("benchpress/square_heisenberg_N100.qasm")],
     "just in reach": lambda: [random_circuit(n, m, 1) for n, m in ((8, 100), (11, 30), (12, 30), (16, 20))],
 }
 WIDE = ("random", "QFT", "QAOA", "arithmetic")
@@ -92,9 +100,29 @@ SETTINGS = {
     ),
     "long-cbc": Setting("nnc", None, {"gate_order": "fixed"}, 4.0, ("wide, shallow",), ("cbc", "relaxation", "branch")),
     "long-subsets": Setting("nnc", None, {}, 4.0, ("QFT 12",), ("proof_by_subsets",)),
-    "long-beams": Setting("nnc", None, {}, 2.5, ("random 20",), ("second_beam",)),
     "long-restored": Setting("nnc", None, {"restore_layout": True}, 1.0, ("restored",), ("without_homes",)),
     "ilp": Setting("nnc_ilp", None, {"gate_order": "fixed"}, 1.0, ("small",)),
+    "line-short": Setting("nnc", None, {"engine": "heuristic"}, 0.1, ("SWAP test",), ("depth first",)),
+}
+FULL_WORK = 5.0  # the work of the default time limit, in seconds
+FULL = {
+    "full-balanced": Setting(
+        "nnc_best",
+        "FakeTorino",
+        {"rewrite": False},
+        FULL_WORK,
+        (*WIDE, "wide random", "SWAP test 83"),
+        ("along_a_path", "ends again", "walks"),
+    ),
+    "full-cheapest": Setting("nnc", HEAVY_HEX, {"topology": "device"}, FULL_WORK, ("long, narrow",), ("pieces",)),
+    "full-line": Setting(
+        "nnc",
+        None,
+        {"engine": "heuristic"},
+        FULL_WORK,
+        ("random", "QFT", "wide random", "QFT 100", "lattice 100"),
+        ("last_beam", "tails", "spectral"),
+    ),
 }
 
 
@@ -143,10 +171,15 @@ def step_names():
     return names
 
 
+def as_listed(problem):
+    return ints(range(problem.num_gates))
+
+
 # The parts of steps: what to put in the place of each to go without it.
 PARTS = {
     "part: annealed walks": (graph_steps, "least_work", lambda *_: math.inf),
     "part: line, tails": (line_rounds.Rounds, "_play_tails", lambda *_: None),
+    "part: line, depth first": (line_rounds, "depth_first", as_listed),
     "part: line, new starts": (line_rounds, "_NEW_START_CHANCE", 0),
     "part: line, spectral starts": (line_starts, "_WIDEST_SPECTRAL", 0),
     "part: ends again": (
@@ -193,6 +226,8 @@ def solved(case, seconds, seed, without=None, strategy=None):
             patches.enter_context(patch.object(module, name, value))
         if without in PARTS:
             patches.enter_context(patch.object(*PARTS[without]))
+        if without == "part: line, depth first":  # the starts use it too, and would stand in for the rounds
+            patches.enter_context(patch.object(line_starts, "depth_first", as_listed))
         solution = driver.solve_problem(problem, replace(own_options, seed=seed), clock, start, ties=True)
     figures = figures_of(problem, routing_of(solution))
     merit = math.exp(problem.aim.rank(figures)[2]) if problem.aim.balance else solution.cost + 1
@@ -268,13 +303,15 @@ def run_strategies(title, args):
 
 def run_line_as_graph(args):
     """Whether a line needs a heuristic of its own: the graph's on the same line, without the line's engines."""
-    for gate_order, families in (("dag", ("random", "QFT", "arithmetic")), ("commute", ("QAOA", "dense QAOA"))):
-        setting = Setting("nnc", None, {"engine": "heuristic", "gate_order": gate_order}, args.scale, families)
+    families_of = {"dag": ("random", "QFT", "arithmetic", "QFT 100", "adder 433"), "commute": ("QAOA", "dense QAOA")}
+    seconds = FULL_WORK * args.scale
+    for gate_order, families in families_of.items():
+        setting = Setting("nnc", None, {"engine": "heuristic", "gate_order": gate_order}, seconds, families)
         for family in families:
             cases = [posed(circuit, setting) for circuit in FAMILIES[family]()]
             as_graphs = [(replace(own, topology=Graph.path(own.num_qubits)), *rest) for own, *rest in cases]
             shares = [
-                solved(other, args.scale, 0).merit / solved(own, args.scale, 0).merit
+                solved(other, seconds, 0).merit / solved(own, seconds, 0).merit
                 for own, other in zip(cases, as_graphs, strict=True)
             ]
             print(f"graph on a line, {family:12}{geometric_mean(shares):.3f} ({max(shares):.3f}) of the SWAPs")
@@ -282,15 +319,15 @@ def run_line_as_graph(args):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", help=f"any of {', '.join(SETTINGS)}, strategies, line-as-graph; by default all"
-    )
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETTINGS)}, strategies, full; by default all")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--scale", type=float, default=1, help="times the usual work")
     parser.add_argument("--only", nargs="*", help="the steps whose names hold one of these")
     args = parser.parse_args()
-    for part in args.parts or [*SETTINGS, "strategies", "line-as-graph"]:
-        if part == "line-as-graph":
+    for part in args.parts or [*SETTINGS, "strategies", "full"]:
+        if part == "full":
+            for title, setting in FULL.items():
+                run_setting(title, setting, args)
             run_line_as_graph(args)
         elif part == "strategies":
             for title in ("balanced", "cheapest", "depth"):
