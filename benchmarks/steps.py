@@ -54,7 +54,7 @@ FAMILIES = {
     "long": lambda: [circuit_of(n, pairs[:1400]) for _, n, pairs in islice(revlib("Toffoli"), 3)],
     "small": lambda: [random_circuit(6, 40, 0), random_circuit(8, 30, 0), qft(7), circuit_of(10, adder_pairs(4))],
     "wide random": lambda: [random_circuit(60, 400, 0)],
-    "long, narrow": lambda: [random_circuit(6, 2000, 0)],
+    "long, narrow": lambda: [random_circuit(8, 600, 0)],
     "SWAP test": lambda: [load(f"qasmbench/swap_test_n{n}.qasm") for n in (83, 361)],
     "SWAP test 83": lambda: [load("qasmbench/swap_test_n83.qasm")],
     "adder 433": lambda: [load("qasmbench/adder_n433.qasm")],
