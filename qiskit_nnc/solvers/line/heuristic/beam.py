@@ -1,4 +1,13 @@
-"""One pass of the beam search."""
+"""One pass of the beam search, called from Python. The package's docstring follows this example step by step:
+
+>>> problem = Problem(4, ints([(0, 3), (0, 2), (0, 1)]))
+>>> settings = PassSettings(sequence=ints([0, 1, 2]), width=2, tuning=Tuning(horizon=3, weight=1.0, taper=0.0))
+>>> result = beam_pass(problem, [ints([0, 1, 2, 3])], settings, np.random.default_rng(0), Meter(UNLIMITED))
+>>> result.routing.swaps
+3
+>>> sorted("".join("ABCD"[qubit] for qubit in order) for order in result.final_orders)
+['BACD', 'CBAD']
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,114 +17,95 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.dependencies.wires import WINDOW, empty_frontier, wires_of
-from qiskit_nnc.solvers.line.heuristic import kernel
-from qiskit_nnc.solvers.line.heuristic.lookahead import allocate_lookahead
+from qiskit_nnc.solvers.dependencies.wires import wires_of
+from qiskit_nnc.solvers.line.heuristic.children import COST, TIE_BREAK
+from qiskit_nnc.solvers.line.heuristic.kernel import run_beam, trace_beam
 from qiskit_nnc.solvers.line.heuristic.starts import start_orders
+from qiskit_nnc.solvers.line.heuristic.tables import NUM_HALVES, Beam, new_beam
+from qiskit_nnc.solvers.line.heuristic.tuning import PassSettings, Tuning
 from qiskit_nnc.solvers.line.replay import replay
 from qiskit_nnc.solvers.running.clock import UNLIMITED, Meter
 
-LONGEST_HORIZON = 256
-_CALL_WORK, _CALL_WORK_PER_GATE = 500_000, 250
-_GREEDY_HORIZON, _GREEDY_CHOICES = 40, 2
-_FLAT_HORIZON_PER_QUBIT = 3
-_STATE_BYTES, _STATE_BYTES_PER_GATE, _STATE_BYTES_PER_QUBIT = 2400, 12, 48
-_MOST_ENDS = 32
+# The work that is charged for the Python around the kernel, which is about the time in nanoseconds.
+_CALL_WORK = 500_000
+_CALL_WORK_PER_GATE = 250
+
+# The tuning of the quickest passes.
+_GREEDY_HORIZON = 40
+_GREEDY_CHOICES = 2
+
+_MOST_FINAL_ORDERS = 32  # A pass returns the orders of at most so many states.
+_COST_DECIMALS = 6  # Priced costs are sums of thirds. They are rounded, so that equal ones compare as equal.
 
 
-class Tuning(NamedTuple):
-    """How a beam ranks states. Weights are in SWAPs.
+class PassResult(NamedTuple):
+    """What one pass has found.
 
     Attributes:
-        horizon: how many coming gates are estimated.
-        weight: what the first of them counts for; the weights fall by ``taper`` of that to the last.
-        spreads: see ``Lookahead``.
-        choices: how many of the nearest ready gates each state tries.
-        join_bonus: the reward for a SWAP that synthesis will merge with the gate before it.
-        depth_weight: the penalty for one more two-qubit layer on every qubit.
+        routing: the best routing.
+        final_orders: the orders of the best few states of the last layer, best first. They are good starts for a pass
+            over the reversed problem.
     """
 
-    horizon: int
-    weight: float = 1.1
-    taper: float = 0.9
-    spreads: bool = True
-    choices: int = 4
-    join_bonus: float = 0.02
-    depth_weight: float = 0.02
-
-
-def flat_tuning(problem: Problem, *, spreads: bool) -> Tuning:
-    """For large commuting groups, in which any gate may come next."""
-    horizon = min(LONGEST_HORIZON, _FLAT_HORIZON_PER_QUBIT * problem.num_qubits)
-    return Tuning(horizon, weight=0.5, taper=0.0, spreads=spreads, choices=6)
-
-
-def widest_beam(problem: Problem, memory: int) -> int:
-    """The most states a layer can hold in ``memory`` bytes."""
-    each = _STATE_BYTES + _STATE_BYTES_PER_GATE * problem.num_gates + _STATE_BYTES_PER_QUBIT * problem.num_qubits
-    return max(1, memory // each)
+    routing: Routing
+    final_orders: list[Ints]
 
 
 def beam_pass(
-    problem: Problem,
-    starts: Sequence[Ints],
-    sequence: Ints,
-    width: int,
-    tuning: Tuning,
-    rng: np.random.Generator,
-    meter: Meter,
-) -> tuple[Routing, list[Ints]]:
-    """The best routing found from any of ``starts``, and the final orders of the best few states."""
-    n, m, wires = problem.num_qubits, problem.num_gates, wires_of(problem)
-    meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * m)
-    rows, room, num_lanes = max(width, len(starts)), 2 * width + 2, 2 * n * tuning.choices
-    horizon = min(tuning.horizon, m)
-    states = np.empty((2, rows, 6 * n + 2 + horizon), dtype=np.int32)
-    states[0, : len(starts), : 2 * n + 1] = empty_frontier(wires)
-    orders = np.array(starts)
-    blocks = (orders, orders.argsort(axis=1), np.zeros_like(orders), np.full_like(orders, -1))
-    states[0, : len(starts), 2 * n + 1 : 6 * n + 1] = np.concatenate(blocks, axis=1)
-    states[0, : len(starts), 6 * n + 1 :] = np.append(horizon, sequence[:horizon])
-    keys = rng.integers(-(2**63), 2**63, n + m)
-    codes = np.zeros((2, rows), dtype=np.int64)
-    codes[0, : len(starts)] = blocks[1] @ keys[:n]
-    beam = kernel.Beam(
-        states=states,
-        values=np.zeros((2, rows, 3)),
-        codes=codes,
-        history=np.empty((m, width, 3), dtype=np.int32),
-        children=np.empty((room, 4), dtype=np.int64),
-        child_values=np.empty((room, 3)),
-        lane_codes=np.empty(num_lanes, dtype=np.int64),
-        lane_values=np.empty((num_lanes, 3)),
-        table=np.empty(max(kernel.SMALLEST_TABLE, 2 << room.bit_length()), dtype=np.int32),
-        scores=np.empty(room),
-        sequence=ints(sequence),
-        keys=keys,
-        tuning=np.array([tuning.join_bonus, tuning.depth_weight / n, tuning.choices]),
-        ready=np.empty(n * WINDOW, dtype=np.int32),
-        arrivals=np.empty((n, 2), dtype=np.int64),
-        meter=meter.cells,
+    problem: Problem, starts: Sequence[Ints], settings: PassSettings, rng: np.random.Generator, meter: Meter
+) -> PassResult:
+    """Route a problem by one beam search, in which the initial orders ``starts`` compete.
+
+    If the meter runs out, the pass still finishes, but with a width of 1.
+    """
+    meter.charge(_CALL_WORK + _CALL_WORK_PER_GATE * problem.num_gates)
+    beam = new_beam(problem, starts, settings, rng, meter)
+    num_states = run_beam(wires_of(problem), beam, len(starts))
+
+    last_half = problem.num_gates % NUM_HALVES
+    ranking = _rank_states(problem, beam, last_half, num_states)
+    orders = beam.states[last_half, :, beam.offsets.qubit_at : beam.offsets.position_of]
+    return PassResult(
+        routing=_routing_to(problem, starts, beam, int(ranking[0])),
+        final_orders=[ints(orders[state]) for state in ranking[:_MOST_FINAL_ORDERS]],
     )
-    weights = tuning.weight * (1 - tuning.taper * np.arange(horizon) / tuning.horizon)
-    look = allocate_lookahead(n, num_lanes, weights, tuning.spreads)
-    size = kernel.run_beam(wires, beam, look, len(starts))
-    last, values = states[m & 1, :size, 1:], beam.values[m & 1, :size]
-    ends = last[:, kernel.ORDER * n : kernel.POSITION * n]
-    cost = values[:, kernel.COST].round(6)
-    if problem.ends.end is not None:
-        positions = last[:, kernel.POSITION * n : kernel.BUSY * n][:, problem.ends.end]
-        for index in range(n - 1):
-            cost += (positions[:, index, None] > positions[:, index + 1 :]).sum(axis=1)
-    ranked = np.lexsort((values[:, kernel.TIES], cost))[:_MOST_ENDS]
-    moves = np.empty((m, 2), dtype=np.int32)
-    start = kernel.trace_beam(beam.history, int(ranked[0]), moves)
-    return replay(problem, starts[start], moves, eager=False), [ints(ends[index]) for index in ranked]
 
 
 def greedy_routing(problem: Problem) -> Routing:
-    """The better of the quickest passes: one state, and a short lookahead of either kind."""
-    starts, listed, rng = start_orders(problem), ints(range(problem.num_gates)), np.random.default_rng(0)
-    tunings = [Tuning(_GREEDY_HORIZON, spreads=spreads, choices=_GREEDY_CHOICES) for spreads in (True, False)]
-    routings = [beam_pass(problem, starts, listed, 1, tuning, rng, Meter(UNLIMITED))[0] for tuning in tunings]
+    """Return the better of two very quick passes, of width 1 and with a short lookahead of either kind."""
+    starts = start_orders(problem)
+    listed_sequence = ints(range(problem.num_gates))
+    rng = np.random.default_rng(0)
+
+    routings = []
+    for spreads in (True, False):
+        tuning = Tuning(_GREEDY_HORIZON, spreads=spreads, choices=_GREEDY_CHOICES)
+        settings = PassSettings(listed_sequence, width=1, tuning=tuning)
+        routings.append(beam_pass(problem, starts, settings, rng, Meter(UNLIMITED)).routing)
     return min(routings, key=lambda routing: routing.swaps)
+
+
+def _rank_states(problem: Problem, beam: Beam, half: int, num_states: int) -> np.ndarray:
+    """Return the indices of the last layer's states, sorted by cost and then by tie-break.
+
+    If the final order is pinned, the cost includes the SWAPs that lead to it.
+    """
+    values = beam.values[half, :num_states]
+    costs = values[:, COST].round(_COST_DECIMALS)
+    if problem.ends.end is not None:
+        position_of = beam.states[half, :num_states, beam.offsets.position_of : beam.offsets.busy_until]
+
+        # Each pair of qubits that stands the other way round than in the final order takes one SWAP.
+        positions = position_of[:, problem.ends.end]
+        for index in range(problem.num_qubits - 1):
+            is_inverted = positions[:, index, None] > positions[:, index + 1 :]
+            costs += is_inverted.sum(axis=1)
+    return np.lexsort((values[:, TIE_BREAK], costs))
+
+
+def _routing_to(problem: Problem, starts: Sequence[Ints], beam: Beam, last_state: int) -> Routing:
+    """Return the routing whose moves lead to a state of the last layer."""
+    gates = np.empty(problem.num_gates, dtype=np.int32)
+    details = np.empty(problem.num_gates, dtype=np.int32)
+    start = trace_beam(beam.history, last_state, gates, details)
+    return replay(problem, starts[start], np.column_stack((gates, details)), eager=False)

@@ -1,10 +1,15 @@
-"""Beam passes in rounds: alternate directions, widen, and let tunings compete.
+"""Beam passes in rounds, which go back and forth over the circuit, widen the beam, and let strategies compete.
 
-Each round runs two passes side by side. One uses the tuning that has won so far, from where the
-last round ended. The other changes either the tuning or the start. Between rounds, the two ends of
-the best routing are routed again.
+Each round runs two passes side by side. The *defender* uses the strategy that won the last round, and the *challenger*
+changes the strategy or the starts. If the problem's ends allow it, every other round routes the reversed problem. If
+they are free, the defender mostly starts from the orders in which the last round ended. After the first few rounds,
+each is followed by a try at routing the two ends of the best routing again.
+
+The beam begins with a width of 1, which doubles every so many rounds. The rounds stop when the work is spent, or when
+they have long found nothing better.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -12,216 +17,321 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.solvers.line.heuristic.beam import LONGEST_HORIZON, Tuning, beam_pass, flat_tuning, widest_beam
-from qiskit_nnc.solvers.line.heuristic.sequences import balanced, depth_first, shuffled
+from qiskit_nnc.solvers.line.heuristic.beam import PassResult, beam_pass
+from qiskit_nnc.solvers.line.heuristic.sequences import SequenceKind, balanced, depth_first, reversed_sequence, shuffled
 from qiskit_nnc.solvers.line.heuristic.starts import perturbed_orders, start_orders
+from qiskit_nnc.solvers.line.heuristic.strategies import (
+    Change,
+    Strategy,
+    changed_strategy,
+    first_strategy,
+    random_change,
+)
+from qiskit_nnc.solvers.line.heuristic.tables import widest_beam
 from qiskit_nnc.solvers.line.heuristic.tails import reroute_tail
+from qiskit_nnc.solvers.line.heuristic.tuning import PassSettings, flat_tuning
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.routings.reversal import reversed_routing
-from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock, Meter
+from qiskit_nnc.solvers.running.clock import CORES, MILLISECOND, Allowance, Clock, Meter
 
-_SEQUENCES = ("listed", "balanced", "incumbent", "depth_first", "shuffled")
-_ROUNDS_BEFORE_TAILS = 6
-_PATIENCE = 12  # stop when the work has grown this many times since the last improvement
-_LEAST_OF_FORECAST = 1 / 4  # patience does not run out before this much of the forecast is spent
-# A width is kept for at most so many rounds. With commuting gates the initial order decides most, so many
-# starts beat a wide beam, and they take longer to pay.
-_ROUNDS_AT_WIDTH, _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE = 24, 80, 2
-_WIDTHS_IN_FORECAST = 12  # no width takes more than one such part of the forecast
-_FIRST_WORK_PER_GATE = 20_000
-_OVERRUN, _LEAST_PASS_WORK = 4, 2 * MILLISECOND  # a pass narrows to one state after so many times its expected work
-_TIE_ROUNDS, _WIDEST_TIE_BEAM, _TIE_STATES = 6, 32, 4000  # the last is for all layers together
-_RETURN_CHANCE = 0.3  # that a round which lost to the incumbent is followed by one from the incumbent's order
+# The directions of a pass.
+_FORWARD = 0
+_BACKWARD = 1
 
-# How the challenger differs. A few early rounds try strategies that win on whole families of circuits.
-_DEPTH_FIRST_ROUNDS, _DEPTH_FIRST_HORIZON = (3, 4), 40
-_SPREADS_IN_FLAT_ROUND = {2: True, 5: False, 11: True}
-_FIRST_NEW_START_ROUND = 3
-_NEW_START_CHANCE, _FRESH_START_CHANCE, _MOST_PERTURBED = 0.5, 0.3, 24
-_CHANGES = ("sequence", "horizon", "horizon", "weights", "ties")
-_HORIZON_FACTORS, _SHORTEST_HORIZON = (0.6, 0.8, 1.3, 1.8), 4
-_WEIGHTS, _TAPERS = (0.7, 1.3), (0.5, 1)
-_COMMUTING_WEIGHTS, _COMMUTING_TAPERS = (0.3, 1.3), (0, 1)
-_JOIN_BONUSES, _DEPTH_WEIGHTS = (0, 0.2), (0.01, 0.12)
-_FIRST_HORIZON, _FIRST_HORIZON_PER_QUBIT = 2, 1.75
+# When to stop.
+_PATIENCE = 12  # The rounds stop when their work has grown this many times since the last improvement.
+_LEAST_SHARE_OF_FORECAST = 1 / 4  # But they first spend this share of the forecast,
+_LEAST_WORK_PER_GATE_AND_QUBIT = MILLISECOND  # or this much if that is less.
+_COMMUTING_PERSISTENCE = 2  # Commuting gates get so many times that least work, as their many starts are slow to pay.
+
+# When to double the width.
+_MOST_ROUNDS_AT_WIDTH = 24
+_MOST_COMMUTING_ROUNDS_AT_WIDTH = 80  # There the initial order decides most, so many starts beat a wide beam.
+_WIDTHS_IN_FORECAST = 12  # The width also doubles once its rounds have taken one such part of the forecast.
+
+# The work after which a pass narrows to one state.
+_OVERRUN = 4  # It gets so many times the work that is expected,
+_LEAST_PASS_WORK = 2 * MILLISECOND  # and at least this.
+_FIRST_WORK_PER_GATE = 20_000  # In the first round it gets this, on top of all the clock's work.
+
+# The challengers of the first rounds, which are counted from 0. They win on whole families of circuits.
+_BALANCED_ROUND = 0
+_OTHER_SEQUENCE_ROUND = 1
+_DEPTH_FIRST_ROUNDS = (3, 4)  # These are only for problems without commuting groups.
+_DEPTH_FIRST_HORIZON = 40  # They look ahead no further than this.
+_SPREADS_IN_FLAT_ROUND = {2: True, 5: False, 11: True}  # With commuting groups, these rounds try ``flat_tuning``.
+
+# Where passes start.
+_FIRST_NEW_START_ROUND = 3  # From this round on, a challenger may have new starts in place of a new strategy.
+_NEW_START_CHANCE = 0.5  # The chance that it does.
+_FRESH_START_CHANCE = 0.3  # The chance that it then takes one of ``start_orders``, and does not perturb the best.
+_MOST_PERTURBED_STARTS = 24
+_RETURN_CHANCE = 0.3  # The chance that a round which lost to the incumbent is followed by one from the best order.
+
+_ROUNDS_BEFORE_TAILS = 6  # So many rounds are not followed by routing the ends again.
+
+# The rounds of ``break_ties``.
+_TIE_ROUNDS = 6
+_WIDEST_TIE_BEAM = 32
+_MOST_TIE_STATES = 4000  # This is for all layers of a pass together.
 
 
-class _Strategy(NamedTuple):
-    tuning: Tuning
-    sequence: str
+class _Contestant(NamedTuple):
+    """One of the two passes of a round, with the initial orders that it starts from."""
+
+    strategy: Strategy
+    starts: list[Ints]
+
+
+class _Winner(NamedTuple):
+    """The best of a round's routings, by its index among them, and its cost."""
+
+    entry: int
+    cost: int
 
 
 class Rounds:
-    """An anytime heuristic that can be resumed with more work."""
+    """An anytime heuristic that offers its routings to an incumbent. It can be resumed with more work."""
 
     def __init__(self, incumbent: Incumbent, seed: int, memory: int) -> None:
+        """Prepare the rounds. The passes that run side by side share ``memory`` bytes."""
         problem = incumbent.problem
         self._incumbent = incumbent
+        self._problem = problem
         self._rng = np.random.default_rng(seed)
-        self._problems = [problem, problem.reversed()] if problem.ends.are_reversible else [problem]
-        self._widest = widest_beam(problem, memory // 2)
-        horizon = _FIRST_HORIZON + int(_FIRST_HORIZON_PER_QUBIT * problem.num_qubits)
-        self._strategy = _Strategy(Tuning(min(LONGEST_HORIZON, horizon)), "listed")
-        self._start_orders: dict[int, list[Ints]] = {}
-        self._sequences = {"listed": ints(range(problem.num_gates))}
+        self._widest = widest_beam(problem, memory // CORES)
+
+        self._problem_in_direction = {_FORWARD: problem}
+        if problem.ends.are_reversible:
+            self._problem_in_direction[_BACKWARD] = problem.reversed()
+
+        # These are filled when they are first needed.
+        self._start_orders_in_direction: dict[int, list[Ints]] = {}
+        self._sequence_of_kind = {SequenceKind.LISTED: ints(range(problem.num_gates))}
+
+        # What one round hands to the next.
+        self._strategy = first_strategy(problem)
         self._next_starts: list[Ints] = []
-        self._round = self._rounds_at_width = self._spent = self._improved_at = 0
         self._latest_best = Incumbent(problem, incumbent.routing)
+
+        self._num_rounds = 0
         self._width = 1
-        self._work_per_state = 0
+        self._rounds_at_width = 0
+        self._work_per_width = 0  # The work of the last round, divided by its width.
+        self._spent = 0
+        self._spent_at_last_gain = 0
 
     def run(self, clock: Clock, work: float, forecast: float | None = None) -> None:
-        """Spend about ``work``, out of the ``forecast`` for all calls together."""
-        incumbent, allowance, forecast = self._incumbent, Allowance(clock, work), forecast or work
-        problem, most_rounds = incumbent.problem, _ROUNDS_AT_WIDTH
-        least = min(_LEAST_OF_FORECAST * forecast, problem.num_gates * problem.num_qubits * MILLISECOND)
-        if problem.groups is not None:
-            most_rounds, least = _COMMUTING_ROUNDS_AT_WIDTH, _COMMUTING_PERSISTENCE * least
-        while not incumbent.proved and not clock.expired() and (allowance.left or not self._round):
-            if self._spent > max(least, _PATIENCE * self._improved_at):
+        """Play rounds for about ``work``. The very first round is played even with no work.
+
+        ``forecast`` is the work that all calls together are expected to get, by default just this one's. It sets how
+        fast the beam widens, and how soon the rounds may give up.
+        """
+        allowance = Allowance(clock, work)
+        forecast = forecast or work
+        while not self._incumbent.proved and not clock.expired():
+            if self._has_stopped_paying(forecast):
                 return
-            width = self._width
-            if self._round:
-                width = min(width, int(allowance.left / self._work_per_state))
-                if 2 * width < self._width:
-                    return
-            self._play(clock, width)
-            if self._round > _ROUNDS_BEFORE_TAILS and allowance.left and not clock.expired():
+            width = self._affordable_width(allowance)
+            if 2 * width < self._width:  # A much narrower round is not worth playing.
+                return
+
+            self._play_round(clock, width)
+            if self._num_rounds > _ROUNDS_BEFORE_TAILS and allowance.left and not clock.expired():
                 self._play_tails(clock, width)
-            self._rounds_at_width += 1
-            if self._rounds_at_width >= min(
-                most_rounds, forecast / (_WIDTHS_IN_FORECAST * width * self._work_per_state)
-            ):
-                self._width, self._rounds_at_width = min(2 * self._width, self._widest), 0
+            self._widen_if_due(width, forecast)
 
     def break_ties(self, clock: Clock, work: int) -> None:
         """Play a few narrow rounds, for a routing with as few SWAPs but more that join a gate, or less depth."""
         allowance = Allowance(clock, work)
         for _ in range(_TIE_ROUNDS):
             if allowance.left and not clock.expired():
-                self._play(clock, max(1, min(_WIDEST_TIE_BEAM, _TIE_STATES // self._incumbent.problem.num_gates)))
+                width = min(_WIDEST_TIE_BEAM, _MOST_TIE_STATES // self._problem.num_gates)
+                self._play_round(clock, max(1, width))
 
-    def _play(self, clock: Clock, width: int) -> None:
-        """One round."""
-        incumbent, direction = self._incumbent, self._round % len(self._problems)
-        if direction not in self._start_orders:
-            self._start_orders[direction] = start_orders(self._problems[direction])
-        starts = self._next_starts or [*self._start_orders[direction], self._incumbent_start(direction)]
-        entries = [(self._strategy, starts), self._challenger(direction, starts, width)]
-        jobs = [
-            partial(self._pass, direction, self._sequence(strategy, direction), strategy.tuning, own, width, rng)
-            for (strategy, own), rng in zip(entries, self._rng.spawn(2), strict=True)
-        ]
-        expected = width * self._work_per_state or _FIRST_WORK_PER_GATE * incumbent.problem.num_gates
-        before = clock.spent
-        results = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * expected) if self._round else expected + clock.work)
-        self._work_per_state = (clock.spent - before) // width + 1
-        winner, cost = self._judge([routing for routing, _ in results], clock.spent - before)
-        self._strategy = entries[winner][0]
-        self._round += 1
-        if len(self._problems) == 1 or incumbent.problem.ends.start is not None:
-            self._next_starts = []
-        elif cost > incumbent.cost and self._rng.random() < _RETURN_CHANCE:
-            self._next_starts = [self._incumbent_start(1 - direction)]
-        else:
-            self._next_starts = results[winner][1]
+    # How much to spend.
+
+    def _has_stopped_paying(self, forecast: float) -> bool:
+        """Tell whether so much work has gone by without a gain that the rounds should stop."""
+        size = self._problem.num_gates * self._problem.num_qubits
+        least_work = min(_LEAST_SHARE_OF_FORECAST * forecast, size * _LEAST_WORK_PER_GATE_AND_QUBIT)
+        if self._problem.groups is not None:
+            least_work *= _COMMUTING_PERSISTENCE
+        return self._spent > max(least_work, _PATIENCE * self._spent_at_last_gain)
+
+    def _affordable_width(self, allowance: Allowance) -> int:
+        """Return the present width, or less, down to 0, if the work that is left would not pay for a round of it."""
+        if self._num_rounds == 0:
+            return self._width
+        return min(self._width, int(allowance.left / self._work_per_width))
+
+    def _widen_if_due(self, last_width: int, forecast: float) -> None:
+        """Count a round, and double the width if it has had its share of the rounds or of the work."""
+        self._rounds_at_width += 1
+        most_rounds = _MOST_ROUNDS_AT_WIDTH if self._problem.groups is None else _MOST_COMMUTING_ROUNDS_AT_WIDTH
+        affordable_rounds = forecast / (_WIDTHS_IN_FORECAST * last_width * self._work_per_width)
+        if self._rounds_at_width >= min(most_rounds, affordable_rounds):
+            self._width = min(2 * self._width, self._widest)
+            self._rounds_at_width = 0
+
+    def _work_limit(self, clock: Clock, width: int) -> int:
+        """Return the work after which a pass of this width narrows to one state."""
+        if self._num_rounds == 0:
+            return _FIRST_WORK_PER_GATE * self._problem.num_gates + clock.work
+        return max(_LEAST_PASS_WORK, _OVERRUN * width * self._work_per_width)
+
+    # Playing.
+
+    def _play_round(self, clock: Clock, width: int) -> None:
+        """Run the defender and a challenger side by side. The next round takes over the winner's strategy."""
+        direction = self._num_rounds % len(self._problem_in_direction)
+        default_starts = [*self._start_orders(direction), self._best_start(direction)]
+        defender = _Contestant(self._strategy, self._next_starts or default_starts)
+        contestants = [defender, self._challenger(defender, direction, width)]
+
+        jobs: list[Callable[[Meter], PassResult]] = []
+        for contestant, rng in zip(contestants, self._rng.spawn(CORES), strict=True):
+            settings = self._settings(contestant.strategy, direction, width)
+            jobs.append(partial(self._run_pass, direction, contestant.starts, settings, rng))
+
+        spent_before = clock.spent
+        results = clock.run(jobs, self._work_limit(clock, width))
+        work = clock.spent - spent_before
+        winner = self._judge([result.routing for result in results], work)
+
+        self._num_rounds += 1
+        self._work_per_width = work // width + 1
+        self._strategy = contestants[winner.entry].strategy
+        self._next_starts = self._starts_after(direction, results[winner.entry], winner.cost)
 
     def _play_tails(self, clock: Clock, width: int) -> None:
-        """Route the end of the best routing again on one core, and its beginning on the other."""
-        base, before = self._best().routing, clock.spent
+        """Route the end of the best routing again on one core, and its beginning on the other.
 
-        def job(direction: int, sequence: Ints, rng: np.random.Generator, meter: Meter) -> Routing:
-            problem = self._problems[direction]
-            routing = reversed_routing(base, self._problems[0].num_gates) if direction else base
-            routing = reroute_tail(problem, routing, sequence, width, self._strategy.tuning, rng, meter)
-            return reversed_routing(routing, problem.num_gates) if direction else routing
+        If the problem cannot be reversed, both cores take the end.
+        """
+        routing = self._best().routing
+        second_direction = _BACKWARD if _BACKWARD in self._problem_in_direction else _FORWARD
 
-        directions = (0, len(self._problems) - 1)
-        jobs = [
-            partial(job, direction, self._sequence(self._strategy, direction), rng)
-            for direction, rng in zip(directions, self._rng.spawn(2), strict=True)
-        ]
-        routings = clock.run(jobs, max(_LEAST_PASS_WORK, _OVERRUN * width * self._work_per_state))
-        self._judge(routings, clock.spent - before)
+        jobs: list[Callable[[Meter], Routing]] = []
+        for direction, rng in zip((_FORWARD, second_direction), self._rng.spawn(CORES), strict=True):
+            settings = self._settings(self._strategy, direction, width)
+            jobs.append(partial(self._run_tail_pass, direction, routing, settings, rng))
 
-    def _judge(self, routings: list[Routing], work: int) -> tuple[int, int]:
-        """Offer a round's routings; return which one won, and its cost."""
-        incumbent, before = self._incumbent, self._incumbent.cost
-        score, winner = min((incumbent.offer(routing), index) for index, routing in enumerate(routings))
+        spent_before = clock.spent
+        routings = clock.run(jobs, self._work_limit(clock, width))
+        self._judge(routings, clock.spent - spent_before)
+
+    def _run_pass(
+        self, direction: int, starts: list[Ints], settings: PassSettings, rng: np.random.Generator, meter: Meter
+    ) -> PassResult:
+        """Run a pass in a direction. The routing that comes back is always one of the forward problem."""
+        result = beam_pass(self._problem_in_direction[direction], starts, settings, rng, meter)
+        return PassResult(self._reversed_if_backward(result.routing, direction), result.final_orders)
+
+    def _run_tail_pass(
+        self, direction: int, routing: Routing, settings: PassSettings, rng: np.random.Generator, meter: Meter
+    ) -> Routing:
+        """Route again the part of a forward routing that comes last in a direction, and return a forward routing."""
+        directed_routing = self._reversed_if_backward(routing, direction)
+        rerouted = reroute_tail(self._problem_in_direction[direction], directed_routing, settings, rng, meter)
+        return self._reversed_if_backward(rerouted, direction)
+
+    def _reversed_if_backward(self, routing: Routing, direction: int) -> Routing:
+        if direction == _BACKWARD:
+            return reversed_routing(routing, self._problem.num_gates)
+        return routing
+
+    def _judge(self, routings: list[Routing], work: int) -> _Winner:
+        """Offer some routings to the incumbent, note the work that they took, and return the first of the best."""
+        cost_before = self._incumbent.cost
+        scores = [self._incumbent.offer(routing) for routing in routings]
+        best_score = min(scores)
+        winner = _Winner(scores.index(best_score), best_score.cost)
+
         self._spent += work
-        if incumbent.cost < before:
-            self._improved_at = self._spent
-        if score.cost == incumbent.cost:
-            self._latest_best = Incumbent(incumbent.problem, routings[winner])
-        return winner, score.cost
+        if self._incumbent.cost < cost_before:
+            self._spent_at_last_gain = self._spent
+        if winner.cost == self._incumbent.cost:
+            self._latest_best = Incumbent(self._problem, routings[winner.entry])
+        return winner
 
     def _best(self) -> Incumbent:
-        """The latest routing as good as the incumbent: moving along a plateau finds more than staying put."""
-        return self._latest_best if self._latest_best.cost == self._incumbent.cost else self._incumbent
+        """Return the latest routing that is as cheap as the incumbent's, as an ``Incumbent``.
 
-    def _pass(
-        self,
-        direction: int,
-        sequence: Ints,
-        tuning: Tuning,
-        starts: list[Ints],
-        width: int,
-        rng: np.random.Generator,
-        meter: Meter,
-    ) -> tuple[Routing, list[Ints]]:
-        problem = self._problems[direction]
-        routing, ends = beam_pass(problem, starts, sequence, width, tuning, rng, meter)
-        return (reversed_routing(routing, problem.num_gates) if direction else routing), ends
+        Moving along a plateau finds more than staying put.
+        """
+        if self._latest_best.cost == self._incumbent.cost:
+            return self._latest_best
+        return self._incumbent
 
-    def _incumbent_start(self, direction: int) -> Ints:
-        return self._best().final_order if direction else self._best().routing.initial_order
+    # Choosing strategies and starts.
 
-    def _challenger(self, direction: int, starts: list[Ints], width: int) -> tuple[_Strategy, list[Ints]]:
-        problem, rng, tuning = self._incumbent.problem, self._rng, self._strategy.tuning
-        commuting = problem.groups is not None
-        if self._round == 0:
-            return _Strategy(tuning, "balanced"), [self._incumbent_start(direction)]
-        if self._round in _DEPTH_FIRST_ROUNDS and not commuting:
-            horizon = min(tuning.horizon, _DEPTH_FIRST_HORIZON)
-            return _Strategy(tuning._replace(horizon=horizon), "depth_first"), self._start_orders[direction]
-        if commuting and self._round in _SPREADS_IN_FLAT_ROUND:
-            return _Strategy(flat_tuning(problem, spreads=_SPREADS_IN_FLAT_ROUND[self._round]), "shuffled"), starts
-        if problem.ends.start is None and self._round >= _FIRST_NEW_START_ROUND and rng.random() < _NEW_START_CHANCE:
-            if rng.random() < _FRESH_START_CHANCE:
-                return self._strategy, [self._start_orders[direction][rng.integers(len(self._start_orders[direction]))]]
-            return self._strategy, perturbed_orders(self._incumbent_start(direction), min(width, _MOST_PERTURBED), rng)
-        return self._varied_strategy(), starts
+    def _challenger(self, defender: _Contestant, direction: int, width: int) -> _Contestant:
+        """Return the pass that competes with the defender in this round."""
+        tuning = defender.strategy.tuning
+        is_commuting = self._problem.groups is not None
 
-    def _varied_strategy(self) -> _Strategy:
-        """The winning strategy with one thing changed at random."""
-        problem, rng, (tuning, sequence) = self._incumbent.problem, self._rng, self._strategy
-        commuting = problem.groups is not None
-        changes = (*_CHANGES, "spreads") if commuting else _CHANGES
-        change = "sequence" if self._round == 1 else changes[rng.integers(len(changes))]
-        if change == "sequence" and not problem.sequential:
-            others = [name for name in _SEQUENCES if name != sequence and (commuting or name != "shuffled")]
-            sequence = others[rng.integers(len(others))]
-        elif change == "weights":
-            weights, tapers = (_COMMUTING_WEIGHTS, _COMMUTING_TAPERS) if commuting else (_WEIGHTS, _TAPERS)
-            tuning = tuning._replace(weight=rng.uniform(*weights), taper=rng.uniform(*tapers))
-        elif change == "ties":
-            tuning = tuning._replace(join_bonus=rng.uniform(*_JOIN_BONUSES), depth_weight=rng.uniform(*_DEPTH_WEIGHTS))
-        elif change == "spreads":
-            tuning = tuning._replace(spreads=not tuning.spreads)
+        if self._num_rounds == _BALANCED_ROUND:
+            return _Contestant(Strategy(tuning, SequenceKind.BALANCED), [self._best_start(direction)])
+        if self._num_rounds in _DEPTH_FIRST_ROUNDS and not is_commuting:
+            tuning = tuning._replace(horizon=min(tuning.horizon, _DEPTH_FIRST_HORIZON))
+            return _Contestant(Strategy(tuning, SequenceKind.DEPTH_FIRST), self._start_orders(direction))
+        if self._num_rounds in _SPREADS_IN_FLAT_ROUND and is_commuting:
+            tuning = flat_tuning(self._problem, spreads=_SPREADS_IN_FLAT_ROUND[self._num_rounds])
+            return _Contestant(Strategy(tuning, SequenceKind.SHUFFLED), defender.starts)
+
+        may_start_anew = self._problem.ends.start is None and self._num_rounds >= _FIRST_NEW_START_ROUND
+        if may_start_anew and self._rng.random() < _NEW_START_CHANCE:
+            return _Contestant(defender.strategy, self._new_starts(direction, width))
+
+        if self._num_rounds == _OTHER_SEQUENCE_ROUND:
+            change = Change.SEQUENCE
         else:
-            horizon = round(tuning.horizon * _HORIZON_FACTORS[rng.integers(len(_HORIZON_FACTORS))])
-            tuning = tuning._replace(horizon=max(_SHORTEST_HORIZON, min(LONGEST_HORIZON, horizon)))
-        return _Strategy(tuning, sequence)
+            change = random_change(self._problem, self._rng)
+        return _Contestant(changed_strategy(self._problem, defender.strategy, change, self._rng), defender.starts)
 
-    def _sequence(self, strategy: _Strategy, direction: int) -> Ints:
-        """The order in which the gates are expected to run."""
-        problem, name = self._incumbent.problem, strategy.sequence
-        if name == "incumbent":
-            sequence = self._incumbent.routing.gate_sequence
-        elif name == "shuffled":
-            sequence = shuffled(problem, self._rng)
-        else:
-            if name not in self._sequences:
-                self._sequences[name] = balanced(problem) if name == "balanced" else depth_first(problem)
-            sequence = self._sequences[name]
-        return ints(problem.num_gates - 1 - sequence[::-1] if direction else sequence)
+    def _new_starts(self, direction: int, width: int) -> list[Ints]:
+        """Draw a challenger's starts: either one of ``start_orders``, or perturbed copies of the best start."""
+        if self._rng.random() < _FRESH_START_CHANCE:
+            orders = self._start_orders(direction)
+            return [orders[self._rng.integers(len(orders))]]
+        return perturbed_orders(self._best_start(direction), min(width, _MOST_PERTURBED_STARTS), self._rng)
+
+    def _starts_after(self, direction: int, result: PassResult, cost: int) -> list[Ints]:
+        """Return the next defender's starts, given the pass that has just won. An empty list means the default."""
+        if _BACKWARD not in self._problem_in_direction or self._problem.ends.start is not None:
+            return []
+        if cost > self._incumbent.cost and self._rng.random() < _RETURN_CHANCE:
+            next_direction = _BACKWARD if direction == _FORWARD else _FORWARD
+            return [self._best_start(next_direction)]
+        return result.final_orders
+
+    def _start_orders(self, direction: int) -> list[Ints]:
+        if direction not in self._start_orders_in_direction:
+            self._start_orders_in_direction[direction] = start_orders(self._problem_in_direction[direction])
+        return self._start_orders_in_direction[direction]
+
+    def _best_start(self, direction: int) -> Ints:
+        """Return the order in which the best routing begins, when it is followed in a direction."""
+        if direction == _BACKWARD:
+            return self._best().final_order
+        return self._best().routing.initial_order
+
+    def _settings(self, strategy: Strategy, direction: int, width: int) -> PassSettings:
+        """Return the settings for a pass that follows a strategy."""
+        sequence = self._forward_sequence(strategy.sequence_kind)
+        if direction == _BACKWARD:
+            sequence = reversed_sequence(sequence)
+        return PassSettings(sequence, width, strategy.tuning)
+
+    def _forward_sequence(self, kind: SequenceKind) -> Ints:
+        """Return a sequence of the forward problem's gates. The kinds that never change are worked out only once."""
+        if kind is SequenceKind.INCUMBENT:
+            return self._incumbent.routing.gate_sequence
+        if kind is SequenceKind.SHUFFLED:
+            return shuffled(self._problem, self._rng)
+
+        if kind not in self._sequence_of_kind:
+            make_sequence = balanced if kind is SequenceKind.BALANCED else depth_first
+            self._sequence_of_kind[kind] = make_sequence(self._problem)
+        return self._sequence_of_kind[kind]
