@@ -64,7 +64,9 @@ def find_bucket(children: Children, num_buckets: int, state_hash: int) -> int:
     """Return the bucket of the child with this hash, or else the empty bucket where it belongs."""
     mask = num_buckets - 1
     bucket = (state_hash >> _BUCKET_SHIFT) & mask
-    while children.buckets[bucket] != NO_CHILD and children.facts[children.buckets[bucket], HASH] != state_hash:
+
+    # Unlike !=, the test with > tells the compiler that the child is not a negative index.
+    while children.buckets[bucket] > NO_CHILD and children.facts[children.buckets[bucket], HASH] != state_hash:
         bucket = (bucket + 1) & mask
     return bucket
 

@@ -98,7 +98,7 @@ def estimate(lookahead: Lookahead, gate_slots: Ints, upcoming: Ints, position_of
 
     num_rows = int64(0)
     num_gates = 0
-    while num_gates < len(upcoming) and upcoming[num_gates] != NO_GATE:
+    while num_gates < len(upcoming) and upcoming[num_gates] > NO_GATE:  # Unlike !=, this rules out a negative index.
         gate = upcoming[num_gates]
         for side in range(2):
             qubit = gate_slots[gate, QUBIT_OF_SIDE + side]

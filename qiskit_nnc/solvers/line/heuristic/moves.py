@@ -1,7 +1,7 @@
 """Which moves a state of the beam tries.
 
 It takes the few ready gates whose qubits are nearest to each other, and tries each at every point where the two can
-meet. If SWAPs are priced, each of those moves also comes with a joined SWAP after the gate.
+meet. If SWAPs are priced, each of those moves is also tried with a joined SWAP after the gate.
 """
 
 from qiskit_nnc.model.arrays import Ints
