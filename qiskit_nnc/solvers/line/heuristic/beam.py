@@ -72,7 +72,7 @@ def beam_pass(
 
 
 def greedy_routing(problem: Problem) -> Routing:
-    """Return the better of two very quick passes, of width 1 and with a short lookahead of either kind."""
+    """Return the better of two very quick passes, of width 1. They differ only in ``Tuning.spreads``."""
     starts = start_orders(problem)
     listed_sequence = ints(range(problem.num_gates))
     rng = np.random.default_rng(0)

@@ -5,7 +5,7 @@
     score      is cost + tie-break + the lookahead's estimate
 
 A move's *delay* is how much later the qubits become free, summed over all of them, if each SWAP takes its full time.
-Its *joins* are the SWAPs on the way that merge with an earlier gate, less one if it ends in a SWAP of its own qubits.
+Its *joins* are the SWAPs on the way that merge with an earlier gate, less one if the qubits swap after the gate.
 
 From one meeting point of a gate to the next, only one qubit changes sides. So each move takes constant time.
 """
@@ -29,7 +29,8 @@ _JITTER = 1e-9
 def score_moves_of_gate(wires: Wires, beam: Beam, half: int, parent: int, first_lane: int) -> int:
     """Fill ``lane_hashes`` and ``lane_values`` for the moves of one gate, and return the lane after its last.
 
-    The moves are those of the state ``beam.states[half, parent]``. Their estimates must be in the lanes already.
+    A *lane* is the column that holds one move in the lookahead's arrays. The moves are those of the state
+    ``beam.states[half, parent]``. Their estimates must be in the lanes already.
     """
     state = beam.states[half, parent]
     offsets = beam.offsets

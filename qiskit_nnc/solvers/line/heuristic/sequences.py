@@ -16,7 +16,7 @@ _MOST_DEPTH_FIRST_GATES = 20_000
 
 
 class SequenceKind(Enum):
-    """The ways to guess a sequence."""
+    """The ways to guess a sequence. Random draws index this list, so reordering it changes seeded results."""
 
     LISTED = auto()  # As the problem lists the gates.
     BALANCED = auto()  # See ``balanced``.
