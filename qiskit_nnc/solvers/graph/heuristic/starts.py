@@ -1,4 +1,9 @@
-"""Initial orders from embeddings: of all the gates, of the first stretch of them, or of a whole routing."""
+"""What embeddings are used for: to find initial orders, to move a whole routing, and to choose a path of places.
+
+An *embedding* gives some qubits each a place of its own, so that certain pairs of them are on couplers; see
+``embedding``. Where a function takes an order ``like``, the qubits that its embedding leaves out stay on their places
+in that order, as far as they can.
+"""
 
 import numpy as np
 
@@ -7,60 +12,118 @@ from qiskit_nnc.model.interactions import distinct_pairs, pair_keys
 from qiskit_nnc.model.islands import is_routable
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.model.topology import LOSS, TYPICAL
+from qiskit_nnc.model.topology import FROM_LOWER_PLACE, LOSS, TYPICAL
 from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed, order_with
 from qiskit_nnc.solvers.graph.paths import best_stretch, long_path
 from qiskit_nnc.solvers.routings.scoring import trace_of
 from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock, Meter
 
-_PATH_WORK, _MOST_WALKING_WORK = 4 * MILLISECOND, 300 * MILLISECOND
+_PATH_EMBEDDING_WORK = 4 * MILLISECOND
+"""The work for finding a path by backtracking."""
+
+# If that fails, the random search for a long path gets one such part of the work that is left, up to a limit.
+_LONG_PATH_DIVISOR = 4
+_MOST_LONG_PATH_WORK = 300 * MILLISECOND
+
+_GROWTH_BY_SWAPS = 2
+"""SWAPs multiply the number of gates on a path by about this much."""
 
 
 def perfect_order(problem: Problem, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
-    """An order in which every gate is on a coupler, if one is found."""
-    place_of = embed(graph_of(problem), Pattern(distinct_pairs(problem)), meter.left, rng, meter)
-    return _routable(problem, place_of, like)
+    """Return an order in which every gate is on a coupler, or ``None`` if none is found."""
+    pattern = Pattern(distinct_pairs(problem))
+    place_of = embed(graph_of(problem), pattern, meter.left, rng, meter)
+    return _routable_order(problem, place_of, like)
 
 
 def stretch_order(problem: Problem, sequence: Ints, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
-    """An order in which the longest stretch of first gates is on couplers, as far as bisection finds it."""
+    """Return an order in which as many as possible of the first gates of ``sequence`` are on couplers, or ``None``.
+
+    Their number is found by bisection. An embedding that runs out of work counts as impossible, so more gates may fit.
+    """
     graph = graph_of(problem)
-    pairs = problem.gates[sequence[np.sort(np.unique(pair_keys(problem)[sequence], return_index=True)[1])]]
-    best, fits, fails = None, 0, min(len(pairs), len(graph.couplers)) + 1
-    while fails - fits > 1 and meter.left > 0:
-        count, tries_left = (fits + fails) // 2, (fails - fits).bit_length()
-        place_of = embed(graph, Pattern(pairs[:count]), meter.left / max(2, tries_left - 1), rng, meter)
-        best, fits, fails = (best, fits, count) if place_of is None else (place_of, count, fails)
-    return _routable(problem, best, like)
+    pairs = _pairs_by_first_use(problem, sequence)
+
+    best_place_of = None
+    most_that_fit = 0
+    fewest_that_fail = min(len(pairs), len(graph.couplers)) + 1
+    while fewest_that_fail - most_that_fit > 1 and meter.left > 0:
+        num_pairs = (most_that_fit + fewest_that_fail) // 2
+        tries_left = (fewest_that_fail - most_that_fit).bit_length() - 1
+        work = meter.left / max(2, tries_left)
+
+        place_of = embed(graph, Pattern(pairs[:num_pairs]), work, rng, meter)
+        if place_of is None:
+            fewest_that_fail = num_pairs
+        else:
+            most_that_fit = num_pairs
+            best_place_of = place_of
+    return _routable_order(problem, best_place_of, like)
 
 
-def _routable(problem: Problem, place_of: dict[int, int] | None, like: Ints) -> Ints | None:
-    order = None if place_of is None else order_with(place_of, like)
-    return order if order is not None and is_routable(problem, order) else None
+def _pairs_by_first_use(problem: Problem, sequence: Ints) -> Ints:
+    """Return each pair of qubits that shares a gate once, in the order in which the sequence comes to them."""
+    _, first_uses = np.unique(pair_keys(problem)[sequence], return_index=True)
+    return problem.gates[sequence[np.sort(first_uses)]]
+
+
+def _routable_order(problem: Problem, place_of: dict[int, int] | None, like: Ints) -> Ints | None:
+    """Complete an embedding to an order. Return ``None`` if there is none, or if it parts qubits that have to meet."""
+    if place_of is None:
+        return None
+    order = order_with(place_of, like)
+    if not is_routable(problem, order):
+        return None
+    return order
 
 
 def relocated(problem: Problem, routing: Routing, rng: np.random.Generator, meter: Meter) -> Routing | None:
-    """The same steps on places with less loss, if some are found."""
-    graph, trace, steps = graph_of(problem), trace_of(problem, routing), routing.steps
-    used = np.flatnonzero(trace.touched)
+    """Return a routing with the same steps on places with less loss, or ``None`` if no such places are found.
+
+    The pattern to embed is the part of the device that the routing uses now, so its "qubits" are the old places.
+    """
+    graph = graph_of(problem)
     assert graph.rates is not None
-    loss = trace.loads @ graph.rates.on_couplers[LOSS, TYPICAL, :, 0]
-    loss += (trace.local_loads * graph.rates.on_places[LOSS])[:, np.unique(graph.couplers[used])].sum()
-    pattern = Pattern(graph.couplers[used], trace.loads[used], trace.local_loads.T)
-    moved = embed(graph, pattern, meter.left, rng, meter, below=float(loss)) if len(used) else None
-    if moved is None:
+    trace = trace_of(problem, routing)
+    used_couplers = np.flatnonzero(trace.touched)
+    if not len(used_couplers):
         return None
-    order = routing.initial_order
-    return Routing(order_with({int(order[old]): new for old, new in moved.items()}, order), steps)
+    pattern = Pattern(graph.couplers[used_couplers], trace.loads[used_couplers], trace.local_loads.T)
+
+    # The present loss is counted as the embedding counts it.
+    coupler_loss = trace.loads @ graph.rates.on_couplers[LOSS, TYPICAL, :, FROM_LOWER_PLACE]
+    local_losses = trace.local_loads * graph.rates.on_places[LOSS]
+    used_places = np.unique(pattern.pairs)
+    present_loss = float(coupler_loss + local_losses[:, used_places].sum())
+
+    new_place_of_old = embed(graph, pattern, meter.left, rng, meter, loss_to_beat=present_loss)
+    if new_place_of_old is None:
+        return None
+    qubit_at = routing.initial_order
+    place_of = {int(qubit_at[old_place]): new_place for old_place, new_place in new_place_of_old.items()}
+    return Routing(order_with(place_of, qubit_at), routing.steps)
 
 
 def best_path_for(problem: Problem, length: int, rng: np.random.Generator, clock: Clock) -> list[int] | None:
-    """A path of ``length`` places with little loss. Backtracking finds short ones at once, and walks the longest."""
-    graph, gates_each = graph_of(problem), 2 * problem.num_gates / length  # SWAPs about double the gates
-    pairs = np.column_stack((np.arange(length - 1), np.arange(1, length)))
-    pattern = Pattern(pairs, np.full(length - 1, gates_each))
-    place_of = clock.run([lambda meter: embed(graph, pattern, meter.left, rng, meter)], _PATH_WORK)[0]
-    if place_of is not None:
-        return [place_of[position] for position in range(length)]
-    path = long_path(graph, length, min(clock.left // 4, _MOST_WALKING_WORK), clock)
-    return best_stretch(graph, path, length, gates_each)[1] if len(path) >= length else None
+    """Return a path of ``length`` places with little loss, or ``None`` if no path that long is found.
+
+    Backtracking finds short paths at once. The longest ones take the search in ``paths``.
+    """
+    graph = graph_of(problem)
+    gates_per_coupler = _GROWTH_BY_SWAPS * problem.num_gates / length
+    positions = np.arange(length)
+    pairs = np.column_stack((positions[:-1], positions[1:]))
+    pattern = Pattern(pairs, loads=np.full(len(pairs), gates_per_coupler))
+
+    def embed_path(meter: Meter) -> dict[int, int] | None:
+        return embed(graph, pattern, meter.left, rng, meter)
+
+    place_at_position = clock.run([embed_path], _PATH_EMBEDDING_WORK)[0]
+    if place_at_position is not None:
+        return [place_at_position[position] for position in range(length)]
+
+    work = min(clock.left // _LONG_PATH_DIVISOR, _MOST_LONG_PATH_WORK)
+    path = long_path(graph, length, work, clock)
+    if len(path) < length:
+        return None
+    return best_stretch(graph, path, length, gates_per_coupler).places
