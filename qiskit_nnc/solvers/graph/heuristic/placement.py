@@ -242,12 +242,13 @@ def _anneal(metric: Metric, partners: _Partners, schedule: _Schedule, qubit_at: 
             growth = _cost_growth(metric, partners, place_of, qubit, displaced, target)
             growth += _cost_growth(metric, partners, place_of, displaced, qubit, origin)
 
-            is_accepted = growth <= 0
-            if not is_accepted and growth < _HOPELESS_GROWTH * temperature:
+            if growth > 0:
+                if growth >= _HOPELESS_GROWTH * temperature:
+                    continue
                 chance_draw = (word >> _CHANCE_SHIFT) & _CHANCE_MASK
-                is_accepted = chance_draw < _CHANCE_RANGE * np.exp(-growth / temperature)
-            if is_accepted:
-                exchange(qubit_at, place_of, origin, target)
+                if chance_draw >= _CHANCE_RANGE * np.exp(-growth / temperature):
+                    continue
+            exchange(qubit_at, place_of, origin, target)
 
 
 @helper
@@ -260,12 +261,14 @@ def _cost_growth(
     if qubit >= num_active:
         return growth
 
+    partner_qubits = partners.qubits
+    weights = partners.weights
     new_gaps = metric.gaps[target]
     old_gaps = metric.gaps[place_of[qubit]]
     for entry in range(uint32(partners.first[qubit]), uint32(partners.first[qubit + 1])):
-        partner = partners.qubits[entry]
+        partner = partner_qubits[entry]
         # Two qubits that trade places keep their gap. But an empty place can have the number of the readout partner.
         if partner != displaced or displaced >= num_active:
             partner_place = place_of[partner]
-            growth += partners.weights[entry] * np.float32(new_gaps[partner_place] - old_gaps[partner_place])
+            growth += weights[entry] * np.float32(new_gaps[partner_place] - old_gaps[partner_place])
     return growth
