@@ -1,52 +1,100 @@
-"""One pass of a beam over a problem on a graph."""
+"""One pass of a beam over a problem on a graph: set up its arrays, run it, and read off the best routing.
+
+This is the example from the package's docstring, with A to F numbered from 0, and with the start pinned:
+
+>>> from qiskit_nnc.model.ends import Ends
+>>> from qiskit_nnc.model.topology import Graph
+>>> from qiskit_nnc.solvers.graph.heuristic.metric import metric_of
+>>> from qiskit_nnc.solvers.running.clock import UNLIMITED
+>>> grid = Graph(6, ints([(0, 1), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (4, 5)]))
+>>> start = ints(range(6))
+>>> problem = Problem(6, ints([(0, 2), (0, 4), (3, 5)]), topology=grid, ends=Ends(start))
+>>> instance = Instance(problem, num_active=6, metric=metric_of(problem, None))
+>>> for by_swaps in (False, True):
+...     tuning = Tuning(by_swaps, horizon=3)
+...     rng = np.random.default_rng(0)
+...     outcome = beam_pass(instance, [start], ints([0, 1, 2]), 2, tuning, rng, Meter(UNLIMITED), usual_swaps=2)
+...     print(outcome.routing.swaps)
+2
+2
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qiskit_nnc.model.aims import SWAP_PRICE
-from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
+from qiskit_nnc.model.arrays import ANY, Floats, Ints, ints
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.model.routing import SWAP, Routing
-from qiskit_nnc.solvers.beams.children import COST, Children, allocate_children
-from qiskit_nnc.solvers.compiling.jit import kernel
-from qiskit_nnc.solvers.dependencies.wires import GROUP_START, WAIT_START, depths, wires_of
-from qiskit_nnc.solvers.graph.heuristic import gate_beam, swap_beam
-from qiskit_nnc.solvers.graph.heuristic.lookahead import Lookahead
-from qiskit_nnc.solvers.graph.heuristic.states import LENGTH, RELABEL, SWAPS, Circuit, Metric, States
+from qiskit_nnc.model.routing import Routing
+from qiskit_nnc.solvers.beams.children import COST, allocate_children
+from qiskit_nnc.solvers.dependencies.wires import depths
+from qiskit_nnc.solvers.graph.heuristic.circuit import circuit_of, random_keys
+from qiskit_nnc.solvers.graph.heuristic.gate_beam import MOVERS_SHAPE, retrace_gates, run_gate_beam
+from qiskit_nnc.solvers.graph.heuristic.gate_paths import GateBeam
+from qiskit_nnc.solvers.graph.heuristic.log import NO_LOG, empty_log, num_logged, read_log
+from qiskit_nnc.solvers.graph.heuristic.lookahead import MOST_TERMS_PER_GATE, NUM_SEEN_ROWS, Lookahead
+from qiskit_nnc.solvers.graph.heuristic.states import NUM_SWAPS, WINDOW_LENGTH, Metric, allocate_states, write_starts
+from qiskit_nnc.solvers.graph.heuristic.swap_beam import NUM_CANDIDATE_COLUMNS, SwapBeam, retrace_swaps, run_swap_beam
+from qiskit_nnc.solvers.graph.heuristic.tables import Tables, num_state_rows
 from qiskit_nnc.solvers.graph.replay import with_way_home
 from qiskit_nnc.solvers.running.clock import Meter
 
 LONGEST_HORIZON = 600
-_CALL_WORK, _WORK_PER_STEP = 400_000, 150
+"""The most gates that a strategy may put into a state's window."""
+
 _MOST_ENDS = 16
+"""The most final orders that a pass reports."""
+
 _MOST_PARTNERS = 64
-_MOST_PATHS = 4
-_MOST_OVER_USUAL, _HISTORY_BYTES = 3, 24
-_FLIP_BELOW, _JOIN_BELOW = 0.6, 0.5  # a dearer SWAP is tried only where a gate needs it
-_JOIN_BONUS = 0.02  # where SWAPs are counted, this breaks ties toward those that synthesis will merge
-_WAY_HOME_SWAPS = 0.75  # for each coupler between a qubit and its home
-_NO_LOG = np.zeros((0, 3), dtype=np.int32)
+"""The most terms of the estimate that one qubit lists."""
+
+_LEAST_LEVEL_FACTOR = 1e-12
+"""The decay with the level stops here, far above the least number that single precision holds."""
+
+# A SWAP that joins a gate is always tried if it costs less than this. A dearer one is tried only if a gate needs it.
+_GATE_BEAM_JOINS_BELOW = 0.6
+_SWAP_BEAM_JOINS_BELOW = 0.5
+
+_WAY_HOME_SWAPS = 0.75
+"""The SWAPs that a finished state is expected to need for each coupler between a qubit and where it must end."""
+
+# The history has room for a pass that goes badly: for a multiple of the usual SWAPs and of some more for each qubit.
+_MOST_OVER_USUAL = 3
+_SPARE_SWAPS_PER_QUBIT = 5
+
+# The memory for each unit of width: a node in each layer, and a state in each of two layers.
+_BYTES_PER_NODE = 24
+_BYTES_PER_PLACE = 12
+_BYTES_PER_ACTIVE_QUBIT = 24
+_BYTES_PER_WINDOW_GATE = 8
+
+# The work of a pass outside its search.
+_CALL_WORK = 400_000
+_WORK_PER_STEP = 150
+
+_NUM_SEEDS = 2**31
 
 
 class Tuning(NamedTuple):
-    """How a beam ranks states. Weights are in SWAPs.
+    """Which beam runs, and how it scores states. Weights are in SWAPs. ``lookahead`` explains the estimate.
 
     Attributes:
-        by_swaps: which beam runs: that of ``swap_beam``, or else that of ``gate_beam``.
-        horizon: the length of the window.
+        by_swaps: whether the SWAP beam runs, or else the gate beam.
+        horizon: the number of coming gates that a state looks at, which is the length of its window.
         weight: what one coupler between the qubits of the first gate counts for.
         taper: the power with which weights fall to 0 along the window.
-        decay: the factor by which they fall with each level.
-        drift, reach: see ``Lookahead``.
-        exponent: see ``metric.with_exponent``.
+        decay: the factor by which they fall with each level, that is with each gate in the chain before a gate.
+        drift: the share of a later gate's gap that is measured from each of its qubits' earlier partners.
+        reach: the highest level from which a commuting gate may run early. If negative, such gates share a level.
+        exponent: the power to which gaps are raised. The caller applies it, with ``metric.with_exponent``.
         depth_weight: what one more layer of two-qubit gates on every busy qubit counts for, for each such qubit.
-        pull: the weight of one coupler between a finished qubit and its home.
-        choices, lazy, flip_penalty: see ``gate_beam.Paths``.
-        reward: see ``swap_beam.Swaps``.
-        stretch: the time that each gate of the chain after a gate is expected to take.
+        pull: the weight of one coupler between a finished qubit and the place where it must end.
+        choices: how many of the nearest ready gates the gate beam tries on each state.
+        lazy: whether the gate beam may change the initial order of qubits that have had no gate, if the ends are free.
+        flip_penalty: what the gate beam adds to the score of a SWAP straight after a gate, as it could be made later.
+        reward: what the SWAP beam takes off the score for each gate whose qubits a SWAP makes adjacent.
+        stretch: the time that the SWAP beam expects each gate of the chain after a gate to take.
     """
 
     by_swaps: bool
@@ -67,9 +115,13 @@ class Tuning(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """A problem as the beams take it. Its qubits with gates are the first ``num_active``.
+    """A problem as the beams take it.
 
-    ``parallel`` is the mean number of gates that can run side by side.
+    Attributes:
+        problem: a problem on a graph, with as many qubits as places.
+        num_active: only the qubits below this number have gates.
+        metric: the graph with its costs.
+        parallel: the mean number of gates that can run side by side.
     """
 
     problem: Problem
@@ -79,21 +131,31 @@ class Instance(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The best routing of a pass, and the orders in which its best few states ended."""
+    """The result of a pass.
+
+    Attributes:
+        routing: its best routing, with the SWAPs that take the qubits to where they must end.
+        ends: the orders of its best few states after their last gate, the best first.
+    """
 
     routing: Routing
     ends: list[Ints]
 
 
-def _most_swaps(usual: int, num_active: int) -> int:
-    """The room in the history, for a pass that goes badly."""
-    return _MOST_OVER_USUAL * (usual + 5 * num_active)
-
-
 def widest_beam(instance: Instance, num_steps: int, memory: int) -> int:
-    """The most states that a layer can hold in ``memory`` bytes."""
-    per_state = 12 * instance.problem.num_qubits + 24 * instance.num_active + 8 * LONGEST_HORIZON
-    return max(1, memory // (_HISTORY_BYTES * _most_swaps(num_steps, instance.num_active) + per_state))
+    """Return the greatest width at which a pass of about ``num_steps`` layers fits into ``memory`` bytes, or else 1."""
+    history_bytes = _BYTES_PER_NODE * _most_layers(num_steps, instance.num_active)
+    state_bytes = (
+        _BYTES_PER_PLACE * instance.problem.num_qubits
+        + _BYTES_PER_ACTIVE_QUBIT * instance.num_active
+        + _BYTES_PER_WINDOW_GATE * LONGEST_HORIZON
+    )
+    return max(1, memory // (history_bytes + state_bytes))
+
+
+def _most_layers(usual_layers: int, num_active: int) -> int:
+    """Return the number of layers for which a history must have room, in case a pass goes badly."""
+    return _MOST_OVER_USUAL * (usual_layers + _SPARE_SWAPS_PER_QUBIT * num_active)
 
 
 def beam_pass(
@@ -106,177 +168,184 @@ def beam_pass(
     meter: Meter,
     usual_swaps: int,
 ) -> Outcome | None:
-    """Route from any of ``starts``. ``None`` if stopped, or if the beam by SWAPs went far past ``usual_swaps``."""
-    problem, n, metric, _ = instance
-    circuit, horizon = _circuit_of(problem, n)._replace(sequence=sequence), min(tuning.horizon, problem.num_gates)
-    num_rows, num_layers = (
-        len(starts) + width + max(width, len(starts)),
-        _most_swaps(usual_swaps, n) if tuning.by_swaps else len(sequence),
+    """Route a problem with one pass of a beam.
+
+    Args:
+        starts: initial orders, which compete within the one beam.
+        sequence: all gates, in an order in which they can run. States look ahead along it.
+        width: the most states in a layer.
+        meter: it is charged with the work. Past its limit, the pass goes on at a width of one.
+        usual_swaps: about how many SWAPs a routing has. It sets the room in the SWAP beam's history.
+
+    Returns:
+        ``None`` if the meter was stopped, or if the SWAP beam went far past ``usual_swaps``.
+    """
+    problem = instance.problem
+    circuit = circuit_of(problem, instance.num_active, sequence)
+    num_rows = num_state_rows(len(starts), width)
+    states = allocate_states(num_rows, problem.num_qubits, instance.num_active, _window_size(problem, tuning))
+    write_starts(states, problem, circuit, starts)
+
+    num_layers = _most_layers(usual_swaps, instance.num_active) if tuning.by_swaps else len(sequence)
+    time_weight = tuning.depth_weight / _pace(instance)
+    tables = Tables(
+        circuit=circuit,
+        metric=instance.metric,
+        lookahead=_new_lookahead(instance, tuning, rng),
+        states=states,
+        children=allocate_children(width, num_rows, width * num_layers + 1, time_weight),
+        num_starts=len(starts),
+        full_width=int(width),
     )
-    states, look = (
-        _first_states(instance, circuit, starts, horizon, num_rows),
-        _lookahead(instance, tuning, horizon, rng),
-    )
-    pace = 1 / (1 + instance.parallel)
-    children = allocate_children(width, num_rows, width * num_layers + 1, tuning.depth_weight / pace)
+
     if tuning.by_swaps:
-        own_rows = slice(len(starts) + width, 2 * len(starts) + width)
-        for rows in (*states, children.node_of):
-            rows[own_rows] = rows[: len(starts)]
-        settings: tuple = _swaps(instance, tuning, pace)
-        run, retrace = swap_beam.run_swap_beam, swap_beam.retrace_swaps
+        last_layer = _search_by_swaps(instance, tuning, tables, meter)
     else:
-        settings, run, retrace = _paths(instance, tuning, pace), gate_beam.run_gate_beam, gate_beam.retrace_gates
-    first, end = run(circuit, metric, look, settings, states, children, len(starts), meter.cells, _NO_LOG)
-    if first == end:
+        last_layer = _search_by_gates(instance, tuning, tables, meter)
+    if not last_layer:
         return None
-    ranked = _ranked_rows(instance, states, children, look, np.arange(first, end))
-    ends, nodes = [ints(states.qubit_at[row]) for row in ranked], np.empty(len(children.history), dtype=np.int32)
-    log = np.empty((1 + 2 * problem.num_gates + states.counts[ranked[0], SWAPS], 3), dtype=np.int32)
-    log[0, 0] = 0
-    start = retrace(circuit, metric, settings, states, children.history, int(children.node_of[ranked[0]]), nodes, log)
-    meter.charge(_CALL_WORK + _WORK_PER_STEP * int(log[0, 0]))
-    routing, final_order = _routing_from(starts[start], log[1 : log[0, 0] + 1])
-    return Outcome(with_way_home(problem, routing, final_order, int(rng.integers(2**31))), ends)
+
+    best_rows = _best_finished_rows(instance, tables, last_layer)
+    ends = [ints(states.qubit_at[row]) for row in best_rows]
+
+    retraced = _retrace(tables, tuning, best_rows[0])
+    meter.charge(_CALL_WORK + _WORK_PER_STEP * num_logged(retraced.log))
+    logged = read_log(retraced.log, starts[retraced.start])
+    routing = with_way_home(problem, logged.routing, logged.final_order, seed=int(rng.integers(_NUM_SEEDS)))
+    return Outcome(routing, ends)
 
 
-_CIRCUITS: WeakKeyDictionary[Problem, Circuit] = WeakKeyDictionary()
+def _window_size(problem: Problem, tuning: Tuning) -> int:
+    return min(tuning.horizon, problem.num_gates)
 
 
-def _circuit_of(problem: Problem, num_active: int) -> Circuit:
-    if problem not in _CIRCUITS:
-        wires, alone, joined = wires_of(problem), problem.aim.alone, problem.aim.joined
-        slots = wires.gate_slots[:, 2:]
-        join_costs = joined / SWAP_PRICE if problem.aim.heeds_joins else np.full(len(joined), 1 - _JOIN_BONUS)
-        _CIRCUITS[problem] = Circuit(
-            pairs=np.ascontiguousarray(problem.gates, dtype=np.uint16),
-            opens=ints(wires.slots[slots, GROUP_START]),
-            fences=ints(wires.slots[slots, WAIT_START:].reshape(-1, 4) if len(wires.waits) else np.zeros((0, 4))),
-            waits=wires.waits,
-            start=ints(wires.start[: num_active + 1]),
-            durations=alone,
-            join_costs=join_costs.astype(np.float32),
-            join_durations=joined,
-            sequence=ints([]),
-            keys=np.random.default_rng(1).integers(-(2**63), 2**63, problem.num_gates),
-            sequential=problem.sequential,
-            commuting=wires.commuting,
-        )
-    return _CIRCUITS[problem]
+def _pace(instance: Instance) -> float:
+    """Return the share of the newest step in a state's average time, which so spans the steps that run side by side."""
+    return 1 / (1 + instance.parallel)
 
 
-def _first_states(instance: Instance, circuit: Circuit, starts: Sequence[Ints], horizon: int, num_rows: int) -> States:
-    problem, n, *_ = instance
-    states = States(
-        qubit_at=np.empty((num_rows, problem.num_qubits), dtype=np.uint16),
-        place_of=np.empty((num_rows, 2 * n), dtype=np.uint16),
-        busy=np.empty((num_rows, problem.num_qubits), dtype=np.int32),
-        last=np.empty((num_rows, n), dtype=np.int32),
-        heads=np.empty((num_rows, n), dtype=np.int32),
-        window=np.empty((num_rows, horizon), dtype=np.int32),
-        counts=np.empty((num_rows, 4), dtype=np.int32),
-        values=np.zeros((num_rows, 3)),
-        codes=np.zeros(num_rows, dtype=np.int64),
-    )
-    rows = slice(len(starts))
-    states.qubit_at[rows], states.busy[rows], states.last[rows], states.heads[rows] = starts, 0, -1, circuit.start[:-1]
-    states.window[rows], states.counts[rows] = circuit.sequence[:horizon], (horizon, horizon, 0, 0)
-    for row, start in enumerate(starts):
-        goal_of = problem.ends.goals_from(start)
-        states.place_of[row, :n] = inverse(start)[:n]
-        states.place_of[row, n:] = problem.num_qubits if goal_of is None else np.maximum(goal_of[:n], 0)
-    return states
+def _new_lookahead(instance: Instance, tuning: Tuning, rng: np.random.Generator) -> Lookahead:
+    """Return the weights of the estimate that a tuning asks for, with their scratch space."""
+    num_active = instance.num_active
+    unit = instance.metric.unit
+    window_size = _window_size(instance.problem, tuning)
 
+    ranks = np.arange(window_size + 1)
+    by_rank = np.where(ranks < tuning.horizon, (1 - ranks / tuning.horizon) ** tuning.taper, 0)
+    levels = np.arange(window_size + 1)
+    by_level = tuning.weight / unit * np.maximum(tuning.decay**levels, _LEAST_LEVEL_FACTOR)
 
-def _lookahead(instance: Instance, tuning: Tuning, horizon: int, rng: np.random.Generator) -> Lookahead:
-    problem, n, metric, _ = instance
-    ranks, pulls = np.arange(horizon + 1), np.zeros(n)
-    goal_of = problem.ends.goals_from(ints(range(problem.num_qubits)))
-    if goal_of is not None:
-        pulls += tuning.pull * (goal_of[:n] != ANY)
-    elif problem.readouts is not None and metric.gaps.shape[1] > problem.num_qubits:
-        pulls += problem.readouts[:n]
-    by_rank = (1 - ranks / tuning.horizon) ** tuning.taper * (ranks < tuning.horizon)
-    keys = rng.integers(-(2**63), 2**63, problem.num_qubits)
+    # Besides the terms of the gates, each qubit can have one for its anchor.
+    most_terms = MOST_TERMS_PER_GATE * window_size + num_active
+    most_partners = min(MOST_TERMS_PER_GATE * window_size + 1, _MOST_PARTNERS)
+    keys = random_keys(rng, instance.problem.num_qubits)
     return Lookahead(
         by_rank=by_rank.astype(np.float32),
-        by_level=(tuning.weight / metric.unit * np.maximum(tuning.decay**ranks, 1e-12)).astype(np.float32),
-        pulls=(pulls / metric.unit).astype(np.float32),
-        keys=keys,
-        terms=np.empty((3 * horizon + n, 2), dtype=np.uint16),
+        by_level=by_level.astype(np.float32),
         drift=np.float32(tuning.drift),
         reach=tuning.reach,
-        weights=np.empty(3 * horizon + n, dtype=np.float32),
-        ready=np.empty(horizon, dtype=np.int32),
-        levels=np.empty((4, n), dtype=np.int32),
-        partners=np.empty((n, min(3 * horizon + 1, _MOST_PARTNERS)), dtype=np.uint16),
-        shares=np.empty((n, min(3 * horizon + 1, _MOST_PARTNERS)), dtype=np.float32),
-        sizes=np.empty(n, dtype=np.int32),
+        pulls=(_anchor_pulls(instance, tuning) / unit).astype(np.float32),
+        keys=keys,
+        terms=np.empty((most_terms, 2), dtype=np.uint16),
+        weights=np.empty(most_terms, dtype=np.float32),
+        ready=np.empty(window_size, dtype=np.int32),
+        seen=np.empty((NUM_SEEN_ROWS, num_active), dtype=np.int32),
         live_keys=np.zeros_like(keys),
+        partners=np.empty((num_active, most_partners), dtype=np.uint16),
+        partner_weights=np.empty((num_active, most_partners), dtype=np.float32),
+        num_partners=np.empty(num_active, dtype=np.int32),
     )
 
 
-def _paths(instance: Instance, tuning: Tuning, pace: float) -> gate_beam.Paths:
-    problem, _, metric, _ = instance
-    return gate_beam.Paths(
+def _anchor_pulls(instance: Instance, tuning: Tuning) -> Floats:
+    """Return how hard each active qubit is drawn to where it must end or, if the end is free, to a good readout."""
+    problem = instance.problem
+    goal_of = problem.ends.goals_from(ints(range(problem.num_qubits)))
+    if goal_of is not None:
+        return np.where(goal_of[: instance.num_active] == ANY, 0.0, tuning.pull)
+
+    has_readout_costs = instance.metric.gaps.shape[1] > problem.num_qubits
+    if problem.readouts is not None and has_readout_costs:
+        return problem.readouts[: instance.num_active].astype(np.float64)
+    return np.zeros(instance.num_active)
+
+
+def _search_by_gates(instance: Instance, tuning: Tuning, tables: Tables, meter: Meter) -> range:
+    """Run the gate beam, and return the rows of its last layer. There are none if it did not finish."""
+    num_places = instance.problem.num_qubits
+    num_arcs = len(instance.metric.neighbours)
+    beam = GateBeam(
         num_choices=tuning.choices,
-        num_paths=_MOST_PATHS,
-        lazy=tuning.lazy and problem.ends.are_free,
-        flip_below=_FLIP_BELOW,
+        may_jump=tuning.lazy and instance.problem.ends.are_free,
+        flip_below=_GATE_BEAM_JOINS_BELOW,
         flip_penalty=float(tuning.flip_penalty),
-        pace=pace,
-        places=np.empty(problem.num_qubits + 4 * gate_beam.MOST_JUMPS + 1, dtype=np.int32),
-        legs=np.empty((4, problem.num_qubits)),
-        trodden=np.zeros(len(metric.neighbours) + 1, dtype=np.int64),
+        pace=_pace(instance),
+        movers=np.empty(MOVERS_SHAPE, dtype=np.int32),
+        path=np.empty(num_places, dtype=np.int32),
+        leg_costs=np.empty((2, num_places)),
+        leg_times=np.empty((2, num_places)),
+        stamps=np.zeros(num_arcs + 1, dtype=np.int64),
     )
+    return range(*run_gate_beam(tables, beam, meter.cells, NO_LOG))
 
 
-def _swaps(instance: Instance, tuning: Tuning, pace: float) -> swap_beam.Swaps:
-    problem, _, metric, _ = instance
-    return swap_beam.Swaps(
+def _search_by_swaps(instance: Instance, tuning: Tuning, tables: Tables, meter: Meter) -> range:
+    """Run the SWAP beam, and return the rows of its last layer. There are none if it did not finish."""
+    # Its layer 0 is a copy of the starts, which must stay as they are for retracing. See ``tables``.
+    first_row = tables.num_starts + tables.full_width
+    for array in (*tables.states, tables.children.node_of):
+        array[first_row : first_row + tables.num_starts] = array[: tables.num_starts]
+
+    chain_after_gate = depths(instance.problem.reversed()).values[::-1]
+    num_arcs = len(instance.metric.neighbours)
+    beam = SwapBeam(
         reward=float(tuning.reward),
-        join_below=_JOIN_BELOW,
-        pace=pace,
-        urgency=ints(tuning.stretch * depths(problem.reversed())[0][::-1]),
-        listed=np.empty((len(metric.neighbours), 4), dtype=np.int32),
-        index_at=np.zeros(len(metric.neighbours), dtype=np.int32),
+        join_below=_SWAP_BEAM_JOINS_BELOW,
+        pace=_pace(instance),
+        urgency=ints(tuning.stretch * chain_after_gate),
+        candidates=np.empty((num_arcs, NUM_CANDIDATE_COLUMNS), dtype=np.int32),
+        candidate_of=np.zeros(num_arcs, dtype=np.int32),
     )
+    return range(*run_swap_beam(tables, beam, meter.cells, NO_LOG))
 
 
-def _ranked_rows(
-    instance: Instance, states: States, children: Children, look: Lookahead, rows: np.ndarray
-) -> np.ndarray:
-    """The best few finished states, with what their ends will still cost."""
-    problem, n, metric, _ = instance
-    rows = rows[states.counts[rows, LENGTH] == 0]
-    merits = states.values[rows, COST] + children.time_weight * states.busy[rows].max(axis=1)
-    if look.pulls.any():
-        weights = look.pulls if not problem.ends.has_goals else _WAY_HOME_SWAPS / metric.unit
-        merits += (weights * metric.gaps[states.place_of[rows, :n], states.place_of[rows, n:]]).sum(axis=1)
-    return rows[np.argsort(merits, kind="stable")[:_MOST_ENDS]]
+def _best_finished_rows(instance: Instance, tables: Tables, layer: range) -> np.ndarray:
+    """Return the rows of the best few finished states of a layer, the best first.
+
+    They are ranked by their cost, their depth, and what their way home or their readouts will still cost.
+    """
+    states = tables.states
+    rows = np.arange(layer.start, layer.stop)
+    rows = rows[states.counts[rows, WINDOW_LENGTH] == 0]
+    scores = states.values[rows, COST] + tables.children.time_weight * states.busy_until[rows].max(axis=1)
+
+    if tables.lookahead.pulls.any():
+        places = states.place_of[rows, : instance.num_active]
+        anchors = states.place_of[rows, instance.num_active :]
+        gaps = instance.metric.gaps[places, anchors]
+        if instance.problem.ends.has_goals:
+            scores += (_WAY_HOME_SWAPS / instance.metric.unit * gaps).sum(axis=1)
+        else:
+            scores += (tables.lookahead.pulls * gaps).sum(axis=1)
+    return rows[np.argsort(scores, kind="stable")[:_MOST_ENDS]]
 
 
-@kernel
-def _name_qubits(log: Ints, origin_at: Ints, qubit_from: Ints, steps: Ints) -> int:
-    """Turn places into qubits. Until all relabelling is known, a qubit goes by the place where it started."""
-    count = 0
-    for index in range(len(log)):
-        one, other, step = log[index, 0], log[index, 1], log[index, 2]
-        a, b = origin_at[one], origin_at[other]
-        if step == RELABEL:
-            qubit_from[a], qubit_from[b] = qubit_from[b], qubit_from[a]
-            continue
-        if step == SWAP:
-            origin_at[one], origin_at[other] = b, a
-        steps[count, 0], steps[count, 1], steps[count, 2] = a, b, step
-        count += 1
-    for index in range(count):
-        steps[index, 0], steps[index, 1] = qubit_from[steps[index, 0]], qubit_from[steps[index, 1]]
-    return count
+class _Retraced(NamedTuple):
+    """The log of the steps that led to a state, and the index of the start from which they began."""
+
+    log: Ints
+    start: int
 
 
-def _routing_from(start: Ints, log: Ints) -> tuple[Routing, Ints]:
-    """The routing that a log describes, and its final order."""
-    origin_at, initial_order, steps = ints(range(len(start))), ints(start), np.empty_like(log)
-    count = _name_qubits(log, origin_at, initial_order, steps)
-    return Routing(initial_order, steps[:count]), initial_order[origin_at]
+def _retrace(tables: Tables, tuning: Tuning, row: int) -> _Retraced:
+    """Make the moves that led to the state in a row once more, with a log. This uses up the row of their start."""
+    num_gates = len(tables.circuit.qubits)
+    most_jumps = num_gates
+    log = empty_log(num_gates + most_jumps + tables.states.counts[row, NUM_SWAPS])
+
+    node = int(tables.children.node_of[row])
+    nodes = np.empty(len(tables.children.history), dtype=np.int32)
+    if tuning.by_swaps:
+        return _Retraced(log, retrace_swaps(tables, node, nodes, log))
+    path = np.empty(len(tables.metric.distances), dtype=np.int32)
+    return _Retraced(log, retrace_gates(tables, path, node, nodes, log))
