@@ -71,6 +71,7 @@ The last ones make the most of the work that they are given.
 
 - ``strategies``: the settings that compete.
 - ``tails``: routes one end of a routing again.
+- ``attempts``: one strategy at work, with its passes back and forth over the circuit.
 - ``rounds``: runs the competition, and refines its winner. Its ``Rounds`` is what the plans call.
 - ``walks``: anneals the SWAPs of one layer of commuting gates, without a beam.
 """

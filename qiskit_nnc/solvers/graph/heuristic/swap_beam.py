@@ -60,7 +60,7 @@ _URGENCY = 3  # the highest urgency of the gates for which it is tried
 NUM_CANDIDATE_COLUMNS = 4
 
 _LEAST_PATIENCE = 4
-"""A state has *stalled* after more SWAPs without a gate than this, plus one for each ready gate."""
+"""A state has *stalled* after more SWAPs without a gate than this plus its ready gates, or its qubits if fewer."""
 
 # The work of expanding a state.
 _STATE_WORK = 190
@@ -89,6 +89,15 @@ class SwapBeam(NamedTuple):
     urgency: Ints
     candidates: Ints
     candidate_of: Ints
+
+
+class _Swap(NamedTuple):
+    """A SWAP of two coupled places, the gate for which it is tried, and 1 if it unlocks that gate, or else 0."""
+
+    one_place: int
+    other_place: int
+    gate: int
+    num_unlocked: int
 
 
 @scalar_kernel
@@ -148,7 +157,8 @@ def retrace_swaps(tables: Tables, node: int, nodes: Ints, log: Ints) -> int:
     return ancestry.start
 
 
-@hot
+# This is not ``hot``: forced into the main loop, it makes the search several percent slower.
+@helper
 def _expand(tables: Tables, beam: SwapBeam, row: int) -> int:
     """Add the children of a state, and return the work that this took."""
     circuit = tables.circuit
@@ -241,15 +251,6 @@ def _list_candidates(tables: Tables, beam: SwapBeam, row: int, num_ready: int) -
     return num_candidates
 
 
-class _Swap(NamedTuple):
-    """A SWAP of two coupled places, the gate for which it is tried, and 1 if it unlocks that gate, or else 0."""
-
-    one_place: int
-    other_place: int
-    gate: int
-    num_unlocked: int
-
-
 @hot
 def _list_approaches(tables: Tables, beam: SwapBeam, row: int, gate: int, num_candidates: int, may_undo: bool) -> int:
     """List the SWAPs that take one qubit of a gate closer to the other, and return the new number of candidates.
@@ -340,13 +341,16 @@ def _run_adjacent_gates(tables: Tables, row: int, log: Ints) -> None:
         else:
             break
 
-        # These tests are combined with ``&``, which spares the processor branches that it cannot predict.
+        # The first tests are combined with ``&``, which spares the processor branches that it cannot predict.
         qubit_a = circuit.qubits[gate, 0]
         qubit_b = circuit.qubits[gate, 1]
         is_due = (heads[qubit_a] >= circuit.group_starts[gate, 0]) & (heads[qubit_b] >= circuit.group_starts[gate, 1])
         is_adjacent = metric.distances[place_of[qubit_a], place_of[qubit_b]] == 1
-        is_in_turn = (num_kept == 0) | (not circuit.sequential)
-        if is_due & is_adjacent & is_in_turn and is_past_fences(circuit, heads, int64(gate)):
+        if (
+            is_due & is_adjacent
+            and (num_kept == 0 or not circuit.sequential)
+            and is_past_fences(circuit, heads, int64(gate))
+        ):
             apply_gate(circuit, states, row, int64(gate), log)
 
             # Every routing has this gate, so it costs only what its coupler is worse than a typical one.
