@@ -64,6 +64,7 @@ The next ones are the beams.
 These find initial orders.
 
 - ``embedding``: finds a pattern of coupled qubits in the graph.
+- ``backtracking``: the compiled search behind ``embedding``.
 - ``starts``: orders in which all gates, or the first ones, need no SWAP.
 - ``placement``: orders from simulated annealing, in which qubits that share early gates are close.
 
@@ -74,4 +75,5 @@ The last ones make the most of the work that they are given.
 - ``attempts``: one strategy at work, with its passes back and forth over the circuit.
 - ``rounds``: runs the competition, and refines its winner. Its ``Rounds`` is what the plans call.
 - ``walks``: anneals the SWAPs of one layer of commuting gates, without a beam.
+- ``walk_annealing``: the compiled annealing behind ``walks``.
 """
