@@ -67,9 +67,9 @@ class Wires(NamedTuple):
         waits: rows (qubit, slot). A wait is over once all of that qubit's slots before that one are finished.
         gate_slots: for each gate its two qubits, and then its slots on them.
         start: qubit q has the slots from ``start[q]`` up to ``start[q + 1]``, exclusive.
-        prices: for each gate, the price of a SWAP that joins it. All are 0 unless the problem is ``weighted``.
+        prices: for each gate, the price of a SWAP that joins it. All are 0 unless the problem is ``is_priced``.
         sequential: whether all gates must run exactly as listed.
-        weighted: whether the cost counts prices, as in ``Aim.is_priced``.
+        is_priced: whether the cost counts prices, as in ``Aim.is_priced``.
         commuting: whether the problem has groups.
     """
 
@@ -79,7 +79,7 @@ class Wires(NamedTuple):
     start: Ints
     prices: Ints
     sequential: bool
-    weighted: bool
+    is_priced: bool
     commuting: bool
 
 
@@ -137,7 +137,7 @@ def _build_wires(problem: Problem) -> Wires:
         start=start,
         prices=ints(prices),
         sequential=problem.sequential,
-        weighted=problem.aim.is_priced,
+        is_priced=problem.aim.is_priced,
         commuting=problem.groups is not None,
     )
 

@@ -37,7 +37,7 @@ _MOVE_SIZE = 2
 
 # The fields of the detail of a gate's move.
 JOINED_SWAP = 1  # This bit is set if the gate's qubits swap straight after it.
-_WALK_SHIFT = 1  # The bits from here up say how far its left qubit goes.
+WALK_SHIFT = 1  # The bits from here up say how far its left qubit goes.
 
 # The entries of ``_Player.counts``.
 _NUM_STEPS = 0  # It counts on when ``steps`` is full.
@@ -197,7 +197,7 @@ def _meet_and_run(wires: Wires, player: _Player, gate: int, detail: int) -> None
     left = min(player.position_of[qubit_a], player.position_of[qubit_b])
     right = max(player.position_of[qubit_a], player.position_of[qubit_b])
 
-    pair_position = left + (detail >> _WALK_SHIFT)
+    pair_position = left + (detail >> WALK_SHIFT)
     for position in range(left, pair_position):
         _swap(player, position)
     for position in range(right - 1, pair_position, -1):

@@ -9,7 +9,6 @@ from functools import cached_property
 
 from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.solvers.line.bounds.counting import counting_bound
-from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.bounds.separators import raise_by_separators
 from qiskit_nnc.solvers.line.bounds.subsets import SubsetBound
 from qiskit_nnc.solvers.line.heuristic.layers import anneal_layers
@@ -17,6 +16,7 @@ from qiskit_nnc.solvers.line.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.line.ilp.instance import Instance
 from qiskit_nnc.solvers.line.ilp.worker import Worker
 from qiskit_nnc.solvers.line.replay import in_listing_order
+from qiskit_nnc.solvers.line.search.frontiers import Ranking
 from qiskit_nnc.solvers.plans.steps import Share, Step, Task
 from qiskit_nnc.solvers.running.clock import MILLISECOND, SECOND, Clock
 
@@ -46,7 +46,7 @@ class LineTask(Task):
 
     worker: Worker
     beam_forecast: int | None = None
-    guides: list[Guide] = field(default_factory=list)
+    guides: list[Ranking] = field(default_factory=list)
     instance: Instance | None = None
 
     @property

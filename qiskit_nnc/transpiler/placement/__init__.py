@@ -15,9 +15,9 @@ Read the files in this order. The first six lead from a ``Target`` to a ``Device
 
 The others put a circuit on it:
 
-- ``chosen``: the option ``qubits``, with which the user cuts the device down.
+- ``qubits_option``: the option ``qubits``, with which the user cuts the device down.
 - ``region``: the two kinds of part that a circuit is routed on, lines and the whole device.
 - ``lines``: find lines on the device.
-- ``choice``: choose between those, and use dead couplers if the circuit does not fit without them.
+- ``region_choice``: choose between those, and use dead couplers if the circuit does not fit without them.
 - ``lone_qubits``: after routing, find places for the qubits that are in no two-qubit gate.
 """

@@ -104,7 +104,7 @@ class Instruction:
             return self.kind is not Kind.JUMP
         if len(self.pairs) > 1 or self.escapes:
             return False
-        return not any(block.reduced for block in self.blocks)
+        return not any(block.has_decomposed_gates for block in self.blocks)
 
     @property
     def escapes(self) -> bool:
@@ -121,12 +121,12 @@ class Block:
     Attributes:
         instructions: in an order in which they can run.
         phase_terms: what decomposing its *wide* gates, those on more than two qubits, has added to the global phase.
-        reduced: whether any wide gate was decomposed, at any depth.
+        has_decomposed_gates: whether any wide gate was decomposed, at any depth.
     """
 
     instructions: list[Instruction]
     phase_terms: list[float | ParameterExpression] = field(default_factory=list)
-    reduced: bool = False
+    has_decomposed_gates: bool = False
 
     @cached_property
     def escapes(self) -> bool:
@@ -245,8 +245,8 @@ class _Reader:
         bodies = tuple(read_dag(_dag_of(body), qubits, self._depth + 1, self._keeps) for body in operation.blocks)
         if isinstance(operation, BoxOp):
             _arrange_box(bodies[0], operation)
-        if any(body.reduced for body in bodies):
-            self.block.reduced = True
+        if any(body.has_decomposed_gates for body in bodies):
+            self.block.has_decomposed_gates = True
         self.block.instructions.append(Instruction(Kind.CONTROL_FLOW, operation, qubits, node.cargs, classical, bodies))
 
     def _add_decomposed(self, wide_gate: Operation, qubits: tuple[int, ...], clbits: tuple[Clbit, ...]) -> None:
@@ -255,7 +255,7 @@ class _Reader:
         decomposed = decompose(circuit)
         parts = read_dag(_dag_of(decomposed), qubits, self._depth)
 
-        self.block.reduced = True
+        self.block.has_decomposed_gates = True
         self.block.instructions += parts.instructions
         if decomposed.global_phase != 0:
             self.block.phase_terms.append(decomposed.global_phase)

@@ -52,15 +52,15 @@ class Piece(NamedTuple):
 
     Attributes:
         matrix: a 4 by 4 matrix on qubits 0 and 1, even for a one-qubit gate. It is ``None`` for a wall.
-        couples: whether it is a two-qubit gate.
+        is_two_qubit: whether it is a two-qubit gate.
     """
 
     matrix: np.ndarray | None
-    couples: bool
+    is_two_qubit: bool
 
 
-_WALL = Piece(matrix=None, couples=False)
-_GATE_WITHOUT_MATRIX = Piece(matrix=None, couples=True)
+_WALL = Piece(matrix=None, is_two_qubit=False)
+_GATE_WITHOUT_MATRIX = Piece(matrix=None, is_two_qubit=True)
 
 
 def key_of(operation: Operation) -> GateKey | None:
@@ -155,16 +155,16 @@ def _pieces_of_control_flow(operation: ControlFlowOp, qubits: tuple[int, ...]) -
     """Control flow is a wall. Each two-qubit gate in its bodies counts as one gate that merges with nothing."""
     pieces = [_WALL]
     for body in operation.blocks:
-        pieces += [_GATE_WITHOUT_MATRIX for piece in _pieces_of_circuit(body, qubits) if piece.couples]
+        pieces += [_GATE_WITHOUT_MATRIX for piece in _pieces_of_circuit(body, qubits) if piece.is_two_qubit]
     return tuple(pieces)
 
 
 def _numeric_piece(matrix: np.ndarray, qubits: tuple[int, ...]) -> Piece:
     """The piece of a gate with this matrix on these qubits. As in Qiskit, qubit 0 is the low bit of a state."""
     if qubits == (0, 1):
-        return Piece(matrix, couples=True)
+        return Piece(matrix, is_two_qubit=True)
     if qubits == (1, 0):
-        return Piece(matrix[_SWAPPED_ROWS_AND_COLUMNS], couples=True)
+        return Piece(matrix[_SWAPPED_ROWS_AND_COLUMNS], is_two_qubit=True)
 
     # This is the Kronecker product with the identity, for which ``np.kron`` would be much slower.
     widened = np.zeros((4, 4), dtype=complex)
@@ -174,4 +174,4 @@ def _numeric_piece(matrix: np.ndarray, qubits: tuple[int, ...]) -> Piece:
     else:
         widened[::2, ::2] = matrix
         widened[1::2, 1::2] = matrix
-    return Piece(widened, couples=False)
+    return Piece(widened, is_two_qubit=False)

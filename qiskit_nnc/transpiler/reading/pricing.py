@@ -140,19 +140,19 @@ def _cut_at_walls(pieces: Iterable[Piece]) -> _CutBlock:
     product = None  # This is the matrix of the open span, if there is one.
     gates_so_far = 0
     gates_without_matrix = 0
-    for matrix, couples in pieces:
+    for matrix, is_two_qubit in pieces:
         if matrix is None:
             if product is not None:
                 spans.append(_Span(product, gates_so_far))
                 product = None
-            if couples:
+            if is_two_qubit:
                 gates_without_matrix += 1
         elif product is not None:
             product = matrix.dot(product)
-        elif couples:
+        elif is_two_qubit:
             product = matrix
 
-        if couples:
+        if is_two_qubit:
             gates_so_far += 1
 
     if product is not None:

@@ -67,11 +67,11 @@ class SabrePlan:
         problem = reading.problem
         start = sabre_start(self._sabre_for(stretch, reading, seed), clock)
         _charge_for(start, len(stretch.instructions), clock)
-        if problem.aim.balance is None or start.own is None:
+        if problem.aim.balance is None or start.sabres_routing is None:
             return StartedProblem(problem, start)
 
-        duration = self._sabres_duration(start.own, stretch, reading, seed, clock)
-        depth = figures_of(problem, start.own).depth
+        duration = self._sabres_duration(start.sabres_routing, stretch, reading, seed, clock)
+        depth = figures_of(problem, start.sabres_routing).depth
         aim = problem.aim.with_limits(
             most_depth=int(_MOST_OVER_SABRE * depth),
             most_duration=_MOST_OVER_SABRE * duration,
@@ -100,7 +100,7 @@ class SabrePlan:
 
         on_all_couplers = replace(reading.problem, topology=stretch.device.whole)
         sabre = self._sabre_for(stretch, replace(reading, problem=on_all_couplers), seed)
-        direct_routing = sabre_start(sabre, clock).own
+        direct_routing = sabre_start(sabre, clock).sabres_routing
 
         duration = _duration_on_best_places(reading.problem, routing, clock)
         if direct_routing is None:

@@ -75,20 +75,20 @@ class SabreStart:
 
     Attributes:
         routing: the best routing so far. It is a quick one of the router's own if SABRE did not run or did worse.
-        own: SABRE's own best routing, or ``None`` if it did not run.
+        sabres_routing: SABRE's own best routing, or ``None`` if it did not run.
         trials: how many trials ran.
-        wanted: how many would have run with time enough.
+        wanted_trials: how many would have run with time enough.
     """
 
     routing: Routing
-    own: Routing | None = None
+    sabres_routing: Routing | None = None
     trials: int = 0
-    wanted: int = 0
+    wanted_trials: int = 0
 
     @property
     def swaps(self) -> int | None:
         """The SWAPs of SABRE's own routing, if it has one."""
-        return None if self.own is None else self.own.swaps
+        return None if self.sabres_routing is None else self.sabres_routing.swaps
 
 
 def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
@@ -115,13 +115,13 @@ def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
 
     if not trials.outcomes:
         routing = routing_from_swaps(problem, None) if greedy is None else greedy
-        return SabreStart(routing, wanted=setting.effort.swap_trials)
+        return SabreStart(routing, wanted_trials=setting.effort.swap_trials)
 
     sabres_best = sabre.read(min(trials.outcomes, key=lambda outcome: outcome.swaps))
     best = sabres_best
     if greedy is not None and greedy.swaps < sabres_best.swaps:
         best = greedy
-    return SabreStart(best, own=sabres_best, trials=trials.num_run, wanted=trials.num_wanted)
+    return SabreStart(best, sabres_routing=sabres_best, trials=trials.num_run, wanted_trials=trials.num_wanted)
 
 
 class _SearchTime(NamedTuple):

@@ -5,10 +5,10 @@ This does not yet say which qubit starts where. Unless the layout is pinned, rou
 
 from typing import NamedTuple
 
-from qiskit_nnc.transpiler.placement.choice import choose_region
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.lines import check_line
 from qiskit_nnc.transpiler.placement.region import Lines, Region
+from qiskit_nnc.transpiler.placement.region_choice import choose_region
 from qiskit_nnc.transpiler.reading.instructions import Kind
 from qiskit_nnc.transpiler.steps.job import Job
 from qiskit_nnc.transpiler.steps.unmoved import Unmoved, can_run_unmoved, unmoved_if_best

@@ -14,8 +14,8 @@ from qiskit_nnc.model.limits import MAX_OPERATIONS, MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.solvers.interface import start_clock
 from qiskit_nnc.transpiler.placement.calibration import Calibration, read_calibration, size_of
-from qiskit_nnc.transpiler.placement.chosen import within_choice
 from qiskit_nnc.transpiler.placement.device import Device
+from qiskit_nnc.transpiler.placement.qubits_option import within_choice
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
 from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.settings.layout_stage import LayoutStage

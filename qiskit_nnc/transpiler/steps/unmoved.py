@@ -14,8 +14,8 @@ from qiskit_nnc.model.interactions import path_order
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.solvers.interface import by_colours, figures_of
-from qiskit_nnc.transpiler.placement.choice import fits
 from qiskit_nnc.transpiler.placement.region import WholeDevice
+from qiskit_nnc.transpiler.placement.region_choice import fits
 from qiskit_nnc.transpiler.reading.instructions import Instruction
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_stretch
 from qiskit_nnc.transpiler.routing.inlining import inlined

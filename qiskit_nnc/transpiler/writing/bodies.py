@@ -15,7 +15,7 @@ def placed_as_it_is(block: Block, bits: Sequence[Qubit]) -> Iterator[Placed]:
     """
     for instruction in block.instructions:
         operation = instruction.operation
-        if instruction.blocks and any(inner.reduced for inner in instruction.blocks):
+        if instruction.blocks and any(inner.has_decomposed_gates for inner in instruction.blocks):
             bodies = [placed_as_it_is(inner, bits) for inner in instruction.blocks]
             operation = with_bodies(instruction, bodies, instruction.qubits, bits)
         yield Placed(operation, instruction.qubits, instruction.clbits)

@@ -59,7 +59,7 @@ def _split_after(instructions: list[Instruction], num_gates: int) -> _Split:
     while num_left:
         instruction = pending.pop()
         pieces = pieces_of(instruction.operation, (0, 1)) if len(instruction.qubits) == 2 else ()
-        num_inside = sum(1 for piece in pieces if piece.couples)
+        num_inside = sum(1 for piece in pieces if piece.is_two_qubit)
         if num_inside < num_left or (num_inside == num_left and not _ends_in_a_wall(pieces)):
             before.append(instruction)
             num_left -= num_inside
@@ -73,7 +73,7 @@ def _ends_in_a_wall(pieces: Sequence[Piece]) -> bool:
     for piece in reversed(pieces):
         if piece.matrix is None:
             return True
-        if piece.couples:
+        if piece.is_two_qubit:
             return False
     return False
 

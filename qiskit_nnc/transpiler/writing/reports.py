@@ -68,13 +68,15 @@ class Report:
 
         self.facts["sabre_swaps"] = sabre.swaps
         self.facts["sabre_trials"] = sabre.trials
-        if sabre.trials < sabre.wanted:
-            self.notes.append(f"SABRE ran {sabre.trials} of its {sabre.wanted} trials, to keep within the time limit.")
+        if sabre.trials < sabre.wanted_trials:
+            self.notes.append(
+                f"SABRE ran {sabre.trials} of its {sabre.wanted_trials} trials, to keep within the time limit."
+            )
 
         problem = routed.reading.problem
         is_depth_the_objective = not problem.aim.is_additive
-        if sabre.own is not None and not is_depth_the_objective:
-            self._note_if_much_deeper(problem, routing_of(routed.solution), sabre.own)
+        if sabre.sabres_routing is not None and not is_depth_the_objective:
+            self._note_if_much_deeper(problem, routing_of(routed.solution), sabre.sabres_routing)
 
     def _note_if_much_deeper(self, problem: Problem, routing: Routing, sabre_routing: Routing) -> None:
         depth = figures_of(problem, routing).depth

@@ -127,7 +127,7 @@ def test_an_embedding_has_the_least_loss_there_is(rng):
         return sum(gates) + sum(readouts[qubit] * host.readout_at[place_of[qubit]] for qubit in qubits)
 
     least = min(loss(dict(zip(qubits, places, strict=True))) for places in permutations(range(6), len(qubits)))
-    found = embed(host, Pattern(pattern, loads, readouts[:, None]), SECOND, np.random.default_rng(0), Meter(UNLIMITED))
+    found = embed(host, Pattern(pattern, loads, readouts[:, None]), np.random.default_rng(0), Meter(SECOND))
     assert (np.inf if found is None else loss(found)) == pytest.approx(least)
 
 

@@ -28,6 +28,6 @@ def test_a_wide_gate_stays_only_where_it_is_wanted():
     dag = circuit_to_dag(circuit)
     kept = read_dag(dag, [3, 2, 1, 0], keeps=lambda operation, qubits: (operation.name, qubits) == ("ccx", (3, 2, 1)))
     assert [instruction.operation.name for instruction in kept.instructions] == ["ccx", "box"]
-    assert (kept.pairs, kept.reduced) == (frozenset(), False)
+    assert (kept.pairs, kept.has_decomposed_gates) == (frozenset(), False)
     reduced = read_dag(dag, range(4), keeps=lambda _, qubits: qubits == (3, 2, 1))
-    assert (len(reduced.pairs), reduced.reduced) == (3, True)
+    assert (len(reduced.pairs), reduced.has_decomposed_gates) == (3, True)

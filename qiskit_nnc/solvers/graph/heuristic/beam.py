@@ -90,11 +90,11 @@ class Tuning(NamedTuple):
         exponent: the power to which gaps are raised. The caller applies it, with ``metric.with_exponent``.
         depth_weight: what one more layer of two-qubit gates on every busy qubit counts for, for each such qubit.
         pull: the weight of one coupler between a finished qubit and the place where it must end.
-        choices: how many of the nearest ready gates the gate beam tries on each state.
-        lazy: whether the gate beam may change the initial order of qubits that have had no gate, if the ends are free.
+        num_choices: how many of the nearest ready gates the gate beam tries on each state.
+        may_jump: whether the gate beam may move a qubit that has had no gate for free, if the ends are free.
         flip_penalty: what the gate beam adds to the score of a SWAP straight after a gate, as it could be made later.
         reward: what the SWAP beam takes off the score for each gate whose qubits a SWAP makes adjacent.
-        stretch: the time that the SWAP beam expects each gate of the chain after a gate to take.
+        time_per_gate: the time that the SWAP beam expects each gate of the chain after a gate to take.
     """
 
     by_swaps: bool
@@ -107,11 +107,11 @@ class Tuning(NamedTuple):
     exponent: float = 1.0
     depth_weight: float = 0.005
     pull: float = 0.5
-    choices: int = 3
-    lazy: bool = True
+    num_choices: int = 3
+    may_jump: bool = True
     flip_penalty: float = 0.15
     reward: float = 0.5
-    stretch: float = 0.0
+    time_per_gate: float = 0.0
 
 
 class Instance(NamedTuple):
@@ -275,8 +275,8 @@ def _search_by_gates(instance: Instance, tuning: Tuning, tables: Tables, meter: 
     num_places = instance.problem.num_qubits
     num_arcs = len(instance.metric.neighbours)
     beam = GateBeam(
-        num_choices=tuning.choices,
-        may_jump=tuning.lazy and instance.problem.ends.are_free,
+        num_choices=tuning.num_choices,
+        may_jump=tuning.may_jump and instance.problem.ends.are_free,
         flip_below=_GATE_BEAM_JOINS_BELOW,
         flip_penalty=float(tuning.flip_penalty),
         pace=_pace(instance),
@@ -302,7 +302,7 @@ def _search_by_swaps(instance: Instance, tuning: Tuning, tables: Tables, meter: 
         reward=float(tuning.reward),
         join_below=_SWAP_BEAM_JOINS_BELOW,
         pace=_pace(instance),
-        urgency=ints(tuning.stretch * chain_after_gate),
+        urgency=ints(tuning.time_per_gate * chain_after_gate),
         candidates=np.empty((num_arcs, NUM_CANDIDATE_COLUMNS), dtype=np.int32),
         candidate_of=np.zeros(num_arcs, dtype=np.int32),
     )

@@ -64,7 +64,6 @@ class Pattern(NamedTuple):
 def embed(
     graph: Graph,
     pattern: Pattern,
-    work: float,
     rng: np.random.Generator,
     meter: Meter,
     *,
@@ -72,21 +71,20 @@ def embed(
 ) -> dict[int, int] | None:
     """Return a place for each qubit in the pattern's pairs, or ``None`` if no embedding below a loss is found.
 
-    The result has the least loss there is, unless ``work`` or the meter runs out first. Here qubit 5 must be beside
+    The result has the least loss there is, unless the meter runs out first. Here qubit 5 must be beside
     two others, so on a line of three places it gets the middle one:
 
     >>> pattern = Pattern(np.array([(5, 6), (5, 7)]))
-    >>> embed(Graph.path(3), pattern, 10**6, np.random.default_rng(0), Meter(10**6))[5]
+    >>> embed(Graph.path(3), pattern, np.random.default_rng(0), Meter(10**6))[5]
     1
     """
     degrees = _degrees_of(pattern)
     if not _has_room_for(graph, degrees):
         return None
 
-    stop_at = meter.spent + work
     most_steps = _FIRST_STEPS_PER_QUBIT * len(degrees)
     best_place_of = None
-    while meter.spent < stop_at and meter.left > 0:
+    while meter.left > 0:
         meter.charge(_SETUP_WORK + _SETUP_WORK_PER_PAIR * len(pattern.pairs))
         host = _host_of(graph, rng, with_losses=pattern.loads is not None)
         loads = _loads_of(pattern)
@@ -94,7 +92,7 @@ def embed(
         nodes = _nodes_of(qubits, loads, pattern.local_loads, host)
 
         # The work must last for every place of the first qubit.
-        affordable_steps = max(1, int(stop_at - meter.spent) // (STEP_WORK * graph.num_places))
+        affordable_steps = max(1, meter.left // (STEP_WORK * graph.num_places))
         search = new_search(len(qubits), graph.num_places, loss_to_beat)
         is_final = backtrack(nodes, host, search, min(most_steps, affordable_steps), meter.cells)
 

@@ -20,7 +20,7 @@ from qiskit_nnc.solvers.graph.heuristic.lookahead import (
     list_partners,
     survey,
 )
-from qiskit_nnc.solvers.graph.heuristic.states import FARTHER_THAN_ANY, WINDOW_LENGTH, exchange
+from qiskit_nnc.solvers.graph.heuristic.states import FARTHER_THAN_ANY, WINDOW_LENGTH, exchange_places
 from qiskit_nnc.solvers.graph.heuristic.tables import Tables, begin_state, first_row_of
 from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
@@ -120,10 +120,10 @@ def _expand(tables: Tables, beam: GateBeam, row: int) -> int:
             if jump != NO_JUMP:
                 estimate += estimate_change(metric, lookahead, qubit_at, place_of, origin, jump)
                 code += code_change(metric, lookahead, qubit_at, origin, jump)
-                exchange(qubit_at, place_of, origin, jump)
+                exchange_places(qubit_at, place_of, origin, jump)
             work += try_paths(tables, beam, Approach(row, gate, mover_side, jump, estimate, code))
             if jump != NO_JUMP:
-                exchange(qubit_at, place_of, origin, jump)
+                exchange_places(qubit_at, place_of, origin, jump)
     return work
 
 

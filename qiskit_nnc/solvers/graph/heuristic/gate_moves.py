@@ -33,7 +33,7 @@ from qiskit_nnc.solvers.graph.heuristic.states import (
     States,
     apply_gate,
     apply_swap,
-    exchange,
+    exchange_places,
 )
 from qiskit_nnc.solvers.graph.heuristic.tables import Tables
 
@@ -71,7 +71,7 @@ def make_move(tables: Tables, path: Ints, row: int, move: Ints, log: Ints) -> No
     if jump != NO_JUMP:
         origin = int64(place_of[mover])
         record(log, origin, jump, int64(RELABEL))
-        exchange(states.qubit_at[row], place_of, origin, jump)
+        exchange_places(states.qubit_at[row], place_of, origin, jump)
 
     length = _write_path(tables.metric, int64(place_of[mover]), int64(place_of[partner]), int64(move[_TURNS]), path)
     for coupler in range(meeting):  # the mover goes forward

@@ -27,7 +27,7 @@ from qiskit_nnc.solvers.beams.children import COST, TIME, add_child
 from qiskit_nnc.solvers.compiling.jit import hot, int64
 from qiskit_nnc.solvers.graph.heuristic.gate_moves import FLIP_BIT, MEETING_SHIFT, MOST_TURNS, SIDE_SHIFT
 from qiskit_nnc.solvers.graph.heuristic.lookahead import code_change, estimate_change
-from qiskit_nnc.solvers.graph.heuristic.states import NO_STEP, arc_between, exchange, joinable_gate
+from qiskit_nnc.solvers.graph.heuristic.states import NO_STEP, arc_between, exchange_places, joinable_gate
 from qiskit_nnc.solvers.graph.heuristic.tables import Tables
 
 # The rows of ``GateBeam.leg_costs`` and ``GateBeam.leg_times``.
@@ -180,7 +180,7 @@ def _walk_mover(tables: Tables, beam: GateBeam, approach: Approach) -> _Walk:
         next_place = int64(metric.neighbours[best_arc])
         estimate_growth += best_growth
         code_growth += code_change(metric, lookahead, qubit_at, place, next_place)
-        exchange(qubit_at, place_of, place, next_place)
+        exchange_places(qubit_at, place_of, place, next_place)
         beam.path[step] = next_place
         place = next_place
 
@@ -287,8 +287,8 @@ def _try_meetings(tables: Tables, beam: GateBeam, approach: Approach, walk: _Wal
                 other_place = int64(path[coupler + 1])
                 estimate_growth += estimate_change(metric, lookahead, qubit_at, place_of, one_place, other_place)
                 code_growth += code_change(metric, lookahead, qubit_at, one_place, other_place)
-                exchange(qubit_at, place_of, one_place, other_place)
+                exchange_places(qubit_at, place_of, one_place, other_place)
 
     for coupler in range(1, walk.length):  # the partner goes back to the end of the path
-        exchange(qubit_at, place_of, int64(path[coupler]), int64(path[coupler + 1]))
+        exchange_places(qubit_at, place_of, int64(path[coupler]), int64(path[coupler + 1]))
     return work

@@ -22,7 +22,7 @@ from qiskit_nnc.model.routing import ONE_QUBIT, OTHER_QUBIT
 from qiskit_nnc.solvers.beams.randomness import next_word
 from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel, uint32
 from qiskit_nnc.solvers.graph.heuristic.beam import Instance
-from qiskit_nnc.solvers.graph.heuristic.states import Metric, Shorts, Singles, exchange
+from qiskit_nnc.solvers.graph.heuristic.states import Metric, Shorts, Singles, exchange_places
 from qiskit_nnc.solvers.running.clock import Meter
 
 _TEMPERATURES = np.append(np.geomspace(1.2, 0.15, 28), (0.1, 0.07, 0.04, 0.02))
@@ -182,7 +182,7 @@ def annealed_order(weights: PairWeights, start: Ints, work: float, rng: np.rando
     metric = weights.instance.metric
     num_active = weights.instance.num_active
 
-    # As in a beam's state, ``place_of`` has two entries for each qubit with gates, which is what ``exchange`` expects.
+    # As in a beam's state, ``place_of`` has two entries for each qubit with gates, as ``exchange_places`` expects.
     # Only the first half ever changes. The second begins with the readout partner.
     readout_column = weights.instance.problem.num_qubits
     qubit_at = start.astype(np.uint16)
@@ -248,7 +248,7 @@ def _anneal(metric: Metric, partners: _Partners, schedule: _Schedule, qubit_at: 
                 chance_draw = (word >> _CHANCE_SHIFT) & _CHANCE_MASK
                 if chance_draw >= _CHANCE_RANGE * np.exp(-growth / temperature):
                     continue
-            exchange(qubit_at, place_of, origin, target)
+            exchange_places(qubit_at, place_of, origin, target)
 
 
 @helper

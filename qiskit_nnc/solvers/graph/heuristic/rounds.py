@@ -100,7 +100,6 @@ class Rounds:
     """An anytime heuristic, which offers ever better routings to an incumbent.
 
     Attributes:
-        sequence: gives the gate sequence of each name; see ``Sequences``.
         plain_instance: the problem as a forward pass takes it, with distances raised to no power.
     """
 
@@ -113,7 +112,6 @@ class Rounds:
         self._runner = AttemptRunner(incumbent, num_active, memory)
         self._winners: list[Attempt] = []  # of the competition, with the best first
 
-        self.sequence = self._runner.sequences
         self.plain_instance = self._runner.plain_instance
 
     def _strategies(self) -> list[Strategy]:
@@ -219,12 +217,12 @@ class Rounds:
         most_dealt = max(num_attempts // 2, min(num_attempts, len(known_starts)))
         return (known_starts * num_copies)[:most_dealt]
 
-    def refine(self, clock: Clock, work: float, least: float) -> None:
-        """Spend up to ``work`` on the best routing. Until ``least`` is spent, a lack of gains does not stop it."""
+    def refine(self, clock: Clock, work: float, sure_work: float) -> None:
+        """Spend up to ``work`` on the best routing. Until ``sure_work`` is spent, a lack of gains does not stop it."""
         incumbent = self._incumbent
         allowance = Allowance(clock, work)
         attempts = self._winners[:CORES] or self._new_attempts(CORES, starts=())
-        work_per_turn = max(self._narrowest_work(), min(work, least) / _FIRST_TURN_DIVISOR)
+        work_per_turn = max(self._narrowest_work(), min(work, sure_work) / _FIRST_TURN_DIVISOR)
 
         if self._problem.num_gates > LONG_CIRCUIT and work > self._narrowest_work():
             self._wide_pass(clock, attempts, clock.fitting(_WIDE_PASS_SHARE * work))
@@ -235,7 +233,7 @@ class Rounds:
             granted_work = clock.fitting(min(work_per_turn, allowance.left))
             if granted_work < max(self._narrowest_work(), _LEAST_OF_A_TURN * work_per_turn):
                 return
-            if allowance.spent > max(least, _PATIENCE * spent_at_last_gain):
+            if allowance.spent > max(sure_work, _PATIENCE * spent_at_last_gain):
                 return
 
             rank_before = incumbent.rank

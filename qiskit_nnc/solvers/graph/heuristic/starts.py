@@ -8,7 +8,7 @@ in that order, as far as they can.
 import numpy as np
 
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.model.interactions import distinct_pairs, pair_keys
+from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.islands import is_routable
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
@@ -32,39 +32,8 @@ _GROWTH_BY_SWAPS = 2
 def perfect_order(problem: Problem, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
     """Return an order in which every gate is on a coupler, or ``None`` if none is found."""
     pattern = Pattern(distinct_pairs(problem))
-    place_of = embed(graph_of(problem), pattern, meter.left, rng, meter)
+    place_of = embed(graph_of(problem), pattern, rng, meter)
     return _routable_order(problem, place_of, like)
-
-
-def stretch_order(problem: Problem, sequence: Ints, like: Ints, rng: np.random.Generator, meter: Meter) -> Ints | None:
-    """Return an order in which as many as possible of the first gates of ``sequence`` are on couplers, or ``None``.
-
-    Their number is found by bisection. An embedding that runs out of work counts as impossible, so more gates may fit.
-    """
-    graph = graph_of(problem)
-    pairs = _pairs_by_first_use(problem, sequence)
-
-    best_place_of = None
-    most_that_fit = 0
-    fewest_that_fail = min(len(pairs), len(graph.couplers)) + 1
-    while fewest_that_fail - most_that_fit > 1 and meter.left > 0:
-        num_pairs = (most_that_fit + fewest_that_fail) // 2
-        tries_left = (fewest_that_fail - most_that_fit).bit_length() - 1
-        work = meter.left / max(2, tries_left)
-
-        place_of = embed(graph, Pattern(pairs[:num_pairs]), work, rng, meter)
-        if place_of is None:
-            fewest_that_fail = num_pairs
-        else:
-            most_that_fit = num_pairs
-            best_place_of = place_of
-    return _routable_order(problem, best_place_of, like)
-
-
-def _pairs_by_first_use(problem: Problem, sequence: Ints) -> Ints:
-    """Return each pair of qubits that shares a gate once, in the order in which the sequence comes to them."""
-    _, first_uses = np.unique(pair_keys(problem)[sequence], return_index=True)
-    return problem.gates[sequence[np.sort(first_uses)]]
 
 
 def _routable_order(problem: Problem, place_of: dict[int, int] | None, like: Ints) -> Ints | None:
@@ -96,7 +65,7 @@ def relocated(problem: Problem, routing: Routing, rng: np.random.Generator, mete
     used_places = np.unique(pattern.pairs)
     present_loss = float(coupler_loss + local_losses[:, used_places].sum())
 
-    new_place_of_old = embed(graph, pattern, meter.left, rng, meter, loss_to_beat=present_loss)
+    new_place_of_old = embed(graph, pattern, rng, meter, loss_to_beat=present_loss)
     if new_place_of_old is None:
         return None
     qubit_at = routing.initial_order
@@ -116,7 +85,7 @@ def best_path_for(problem: Problem, length: int, rng: np.random.Generator, clock
     pattern = Pattern(pairs, loads=np.full(len(pairs), gates_per_coupler))
 
     def embed_path(meter: Meter) -> dict[int, int] | None:
-        return embed(graph, pattern, meter.left, rng, meter)
+        return embed(graph, pattern, rng, meter)
 
     place_at_position = clock.run([embed_path], _PATH_EMBEDDING_WORK)[0]
     if place_at_position is not None:

@@ -163,7 +163,7 @@ def copy_state(states: States, source: int, target: int) -> None:
 
 
 @helper
-def exchange(qubit_at: Shorts, place_of: Shorts, one_place: int, other_place: int) -> None:
+def exchange_places(qubit_at: Shorts, place_of: Shorts, one_place: int, other_place: int) -> None:
     """Exchange the qubits on two places, in one row of ``qubit_at`` and of ``place_of``, and change nothing else."""
     qubit_a = qubit_at[one_place]
     qubit_b = qubit_at[other_place]
@@ -214,7 +214,7 @@ def apply_swap(circuit: Circuit, states: States, row: int, one_place: int, other
         if qubit < len(last_steps):
             last_steps[qubit] = mark
 
-    exchange(states.qubit_at[row], states.place_of[row], one_place, other_place)
+    exchange_places(states.qubit_at[row], states.place_of[row], one_place, other_place)
     states.counts[row, SWAPS_SINCE_GATE] += 1
     states.counts[row, NUM_SWAPS] += 1
     record(log, one_place, other_place, int64(SWAP))

@@ -137,7 +137,7 @@ def strategies_for(problem: Problem, num_active: int, sequences: Sequences, swap
 def greedy_strategy(most_promising: Strategy) -> Strategy:
     """Return the strategy of the quickest passes. It looks no farther ahead than the most promising one does."""
     horizon = min(_GREEDY_HORIZON, most_promising.tuning.horizon)
-    return Strategy("greedy", Tuning(by_swaps=False, horizon=horizon, choices=2), "listed")
+    return Strategy("greedy", Tuning(by_swaps=False, horizon=horizon, num_choices=2), "listed")
 
 
 def _horizon(num_gates: float) -> int:
@@ -153,7 +153,7 @@ def _strategies_by_gates(problem: Problem, num_active: int, sequences: Sequences
 
     plain = Strategy("plain", tuning)
     short = Strategy("short", tuning._replace(horizon=_horizon(2.5 * sequences.parallel + 6)))
-    earliest = Strategy("earliest", tuning._replace(weight=0.6, drift=0.3, choices=5), "earliest")
+    earliest = Strategy("earliest", tuning._replace(weight=0.6, drift=0.3, num_choices=5), "earliest")
     by_levels = Strategy("by levels", tuning._replace(weight=0.6, taper=0.7, decay=0.7, drift=0.15), "listed")
 
     strategies = [plain, short, earliest, by_levels]
@@ -179,7 +179,7 @@ def _any_order_strategy(num_active: int) -> Strategy:
         drift=0.1,
         reach=-1,
         exponent=0.6,
-        choices=6,
+        num_choices=6,
     )
     return Strategy("any order", tuning, "commuted")
 
@@ -195,7 +195,7 @@ def _strategies_by_swaps(num_active: int, swaps_per_gate: float) -> list[Strateg
         drift=0.4,
         exponent=1.15,
         depth_weight=0.004,
-        stretch=1 + SWAP_PRICE * swaps_per_gate,
+        time_per_gate=1 + SWAP_PRICE * swaps_per_gate,
     )
     return [
         Strategy("by SWAPs", tuning),

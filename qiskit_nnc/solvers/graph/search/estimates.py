@@ -60,7 +60,7 @@ def _bound_by_next_gates(search: Search, frontier_row: Ints, placement: Ints) ->
                 continue
             swaps = search.board.distances[place, partner_place] - 1
             cost = search.swap_cost * swaps + search.frontiers.cost_from[wires.slots[slot, GATE]]
-            if wires.weighted and cost > bound:
+            if wires.is_priced and cost > bound:
                 cost -= search.join_saving * min(swaps, most_joins_before(search, frontier_row, qubit, slot))
             bound = max(bound, cost)
     return bound

@@ -269,7 +269,7 @@ def _survey_qubits(wires: Wires, frontiers: Frontiers, row: Ints, facts: Facts) 
         if next_slot == wires.start[qubit + 1]:
             continue
         facts.busy_qubits |= 1 << qubit
-        if wires.weighted:
+        if wires.is_priced:
             for slot in range(wires.slots[next_slot, GROUP_START], frontiers.group_end[next_slot]):
                 if is_finished(row, num_qubits, qubit, int64(slot)):
                     facts.discount += _saving_by_joining(wires, wires.slots[slot, GATE])
@@ -295,7 +295,7 @@ def build_next_frontier(wires: Wires, frontiers: Frontiers, frontier: int, link:
     link.next_frontier = next_frontier
 
     inherited = frontiers.facts[next_frontier].lower_bound
-    if wires.weighted and not link.is_alone:
+    if wires.is_priced and not link.is_alone:
         inherited -= _saving_by_joining(wires, link.gate)
     facts = frontiers.facts[frontier]
     facts.lower_bound = max(facts.lower_bound, inherited)

@@ -8,7 +8,7 @@ later one, and the questions about a circuit's ends guide the one about all of i
 
 Kernels cannot recurse, so the search keeps its own stack, which ``nodes`` describes. Each node goes from ``NEW`` to
 ``FAILED`` or ``SOLVED``, either at once or by way of ``OPEN``, while its children are searched one after another.
-SWAPs are *priced* if ``wires.weighted`` is set: one that joins a gate can then cost less than one by itself.
+SWAPs are *priced* if ``wires.is_priced`` is set: one that joins a gate can then cost less than one by itself.
 """
 
 from qiskit_nnc.model.arrays import Ints
@@ -223,7 +223,7 @@ def _run_gates(search: Search, node: Node, placement: Ints) -> bool:
             search.meter[SPENT] += _GATE_WORK
 
         link_index = _survey_ready_gates(search, node, placement)
-        if link_index == NO_LINK or search.wires.weighted:
+        if link_index == NO_LINK or search.wires.is_priced:
             node.forced_link = link_index
             return True
 
@@ -248,7 +248,7 @@ def _survey_ready_gates(search: Search, node: Node, placement: Ints) -> int:
             continue
         swaps = search.board.distances[first_place, second_place] - 1
         fewest_swaps = min(fewest_swaps, swaps)
-        if swaps == 0 and (link.is_alone or not search.wires.weighted):
+        if swaps == 0 and (link.is_alone or not search.wires.is_priced):
             adjacent_link = link_index
 
     node.swaps_before_gate = 0 if fewest_swaps == NEVER else fewest_swaps

@@ -13,7 +13,7 @@ Where a move is left out because it cannot fit the budget, a lower bound on its 
 if it had been tried and had failed.
 
 Nodes and placements are defined in ``nodes``. An *arc* is a coupler in one direction, from its tail to its head. SWAPs
-are *priced* if ``wires.weighted`` is set: one that joins a gate can then cost less than one by itself.
+are *priced* if ``wires.is_priced`` is set: one that joins a gate can then cost less than one by itself.
 """
 
 from qiskit_nnc.model.arrays import Ints
@@ -146,7 +146,7 @@ def _find_urgent_gate(search: Search, node: Node, placement: Ints) -> None:
     for link_index in range(facts.first_link, facts.end_link):
         link = search.frontiers.links[link_index]
         cost_if_delayed = search.swap_cost + search.frontiers.cost_from[link.gate]
-        if cost_if_delayed <= node.budget or (search.wires.weighted and not link.is_alone):
+        if cost_if_delayed <= node.budget or (search.wires.is_priced and not link.is_alone):
             continue
 
         num_placed = 0
@@ -164,7 +164,7 @@ def _find_urgent_gate(search: Search, node: Node, placement: Ints) -> None:
 def _choose_gate_arcs(search: Search, node: Node, placement: Ints) -> None:
     """Set the arcs on which the node's gate may run: none, those that leave a placed qubit of it, or all."""
     # Without prices, a joined SWAP is the same as the gate and then a SWAP by itself.
-    if node.move == RUN_GATE_AND_SWAP and not search.wires.weighted:
+    if node.move == RUN_GATE_AND_SWAP and not search.wires.is_priced:
         return
     if node.only_link != NO_LINK and node.only_link != node.link:
         return

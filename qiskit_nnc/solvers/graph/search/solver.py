@@ -243,6 +243,6 @@ def _visits_before_solving(instance: Instance, board: Board) -> int:
 
 def _cheapest_swap(wires: Wires) -> int:
     """Return the least that any SWAP can cost, whether it joins a gate or not."""
-    if not wires.weighted:
+    if not wires.is_priced:
         return 1
     return max(0, int(wires.prices.min(initial=SWAP_PRICE)))

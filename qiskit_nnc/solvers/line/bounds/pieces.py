@@ -20,6 +20,7 @@ from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.dependencies.wires import depths, propagate
 from qiskit_nnc.solvers.line.bounds.bands import raise_by_bands
 from qiskit_nnc.solvers.line.bounds.sub_circuits import FEWEST_GATES, MOST_GATES, prefix_optima
+from qiskit_nnc.solvers.line.search.frontiers import Ranking
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.running.clock import MILLISECOND, Allowance, Clock, Meter
 
@@ -44,18 +45,6 @@ _HOPELESS_SHARE = 1 / 8
 _SELECT_WORK = 60_000
 # The least work that the search of a piece is offered.
 _LEAST_PIECE_WORK = MILLISECOND // 4
-
-
-class Guide(NamedTuple):
-    """Lower bounds on the cost to go, which prune the exact search of the whole problem.
-
-    Attributes:
-        rank: a number for each gate, which is never lower than that of a gate that it depends on.
-        to_go: ``to_go[r]`` is a number of SWAPs that the gates of rank r and above need.
-    """
-
-    rank: Ints
-    to_go: Ints
 
 
 class _Piece(NamedTuple):
@@ -144,7 +133,7 @@ class _Chain:
         return np.sort(gates)
 
 
-def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int = MOST_GATES) -> list[Guide]:
+def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int = MOST_GATES) -> list[Ranking]:
     """Raise the lower bound with bands, and then with pieces of at most ``longest`` gates.
 
     Returns the guides for a search forward and for one backward. The list is empty if the incumbent was proved, or the
@@ -165,7 +154,7 @@ def raise_by_pieces(incumbent: Incumbent, clock: Clock, work: int, longest: int 
     return _raise_in_rounds(incumbent, chain, clock, allowance)
 
 
-def _raise_in_rounds(incumbent: Incumbent, chain: _Chain, clock: Clock, allowance: Allowance) -> list[Guide]:
+def _raise_in_rounds(incumbent: Incumbent, chain: _Chain, clock: Clock, allowance: Allowance) -> list[Ranking]:
     """Solve ever wider pieces, raise the bound after each round, and return the guides from all of the pieces."""
     problem = incumbent.problem
     borders = [0, chain.end]
@@ -190,15 +179,15 @@ def _raise_in_rounds(incumbent: Incumbent, chain: _Chain, clock: Clock, allowanc
         if is_last_round or is_hopeless or incumbent.proved or not allowance.left or clock.expired():
             break
 
-    forward_guide = Guide(rank=chain.previous_anchor, to_go=swaps_from_anchor)
+    forward_guide = Ranking(rank=chain.previous_anchor, to_go=swaps_from_anchor)
     return [forward_guide, _backward_guide(chain, pieces)]
 
 
-def _backward_guide(chain: _Chain, pieces: list[_Piece]) -> Guide:
+def _backward_guide(chain: _Chain, pieces: list[_Piece]) -> Ranking:
     """The guide for the reversed problem, in which the anchors are numbered from the end."""
     end = chain.end
     reversed_pieces = [_Piece(end - piece.last_anchor, end - piece.first_anchor, piece.swaps) for piece in pieces]
-    return Guide(rank=ints(end - chain.next_anchor[::-1]), to_go=_swaps_from_each_anchor(reversed_pieces, end))
+    return Ranking(rank=ints(end - chain.next_anchor[::-1]), to_go=_swaps_from_each_anchor(reversed_pieces, end))
 
 
 def _swaps_from_each_anchor(pieces: list[_Piece], end: int) -> Ints:

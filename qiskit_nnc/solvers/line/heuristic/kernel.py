@@ -29,8 +29,9 @@ from qiskit_nnc.solvers.line.heuristic.children import (
 from qiskit_nnc.solvers.line.heuristic.lookahead import LANE_GATE, LEFT, MEETING_POINT, SWAPS_AFTER, estimate
 from qiskit_nnc.solvers.line.heuristic.moves import choose_gates, list_moves
 from qiskit_nnc.solvers.line.heuristic.scoring import score_moves_of_gate
-from qiskit_nnc.solvers.line.heuristic.states import WALK_SHIFT, copy_with_gate_finished, move_qubits
+from qiskit_nnc.solvers.line.heuristic.states import copy_with_gate_finished, move_qubits
 from qiskit_nnc.solvers.line.heuristic.tables import NUM_HALVES, Beam, Breadth
+from qiskit_nnc.solvers.line.replay import WALK_SHIFT
 from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 # The work that is charged, which is about the time in nanoseconds.

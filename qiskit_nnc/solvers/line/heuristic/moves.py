@@ -8,9 +8,8 @@ from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.compiling.jit import hot
 from qiskit_nnc.solvers.dependencies.wires import QUBIT_OF_SIDE, Wires, list_ready
 from qiskit_nnc.solvers.line.heuristic.lookahead import LANE_GATE, LEFT, MEETING_POINT, RIGHT, SWAPS_AFTER
-from qiskit_nnc.solvers.line.heuristic.states import WALK_SHIFT
 from qiskit_nnc.solvers.line.heuristic.tables import Beam
-from qiskit_nnc.solvers.line.replay import JOINED_SWAP
+from qiskit_nnc.solvers.line.replay import JOINED_SWAP, WALK_SHIFT
 from qiskit_nnc.solvers.running.clock import SPENT
 
 # The work that is charged for choosing the gates, which is about the time in nanoseconds.
@@ -62,7 +61,7 @@ def list_moves(wires: Wires, beam: Beam, state: Ints, num_choices: int) -> int:
     The moves of one gate are side by side, with their meeting points from left to right. ``scoring`` relies on that.
     """
     lanes = beam.lookahead.lanes
-    detail_stride = 1 if wires.weighted else 1 << WALK_SHIFT  # The longer stride skips the joined SWAPs.
+    detail_stride = 1 if wires.is_priced else 1 << WALK_SHIFT  # The longer stride skips the joined SWAPs.
     lane = 0
     for choice in range(num_choices):
         gate = beam.ready[choice]

@@ -16,9 +16,9 @@ from qiskit_nnc.solvers.compiling.jit import hot, int64
 from qiskit_nnc.solvers.dependencies.wires import Wires
 from qiskit_nnc.solvers.line.heuristic.children import COST, SCORE, TIE_BREAK
 from qiskit_nnc.solvers.line.heuristic.lookahead import ESTIMATE, LANE_GATE, LEFT, RIGHT
-from qiskit_nnc.solvers.line.heuristic.states import GATE_DURATION, WALK_SHIFT, would_join
+from qiskit_nnc.solvers.line.heuristic.states import GATE_DURATION, would_join
 from qiskit_nnc.solvers.line.heuristic.tables import ARRIVAL_TIME, DELAY_TO_OTHERS, Beam
-from qiskit_nnc.solvers.line.replay import JOINED_SWAP
+from qiskit_nnc.solvers.line.replay import JOINED_SWAP, WALK_SHIFT
 
 # Some bits of the hash, times a tiny number, are added to each score. Scores that are equal thus rank at random.
 _JITTER_BITS = 0xFFFF
@@ -57,7 +57,7 @@ def score_moves_of_gate(wires: Wires, beam: Beam, half: int, parent: int, first_
     pair_times_before = left_arrival + state[offsets.busy_until + right_qubit]
 
     lane = first_lane
-    detail_stride = 1 if wires.weighted else 1 << WALK_SHIFT  # These are the details that ``moves`` has listed.
+    detail_stride = 1 if wires.is_priced else 1 << WALK_SHIFT  # These are the details that ``moves`` has listed.
     for detail in range(0, (right - left) << WALK_SHIFT, detail_stride):
         left_walk = detail >> WALK_SHIFT
         swaps_after = detail & JOINED_SWAP

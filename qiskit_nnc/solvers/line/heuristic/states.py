@@ -25,10 +25,7 @@ from qiskit_nnc.solvers.dependencies.wires import (
     finish,
     is_finished,
 )
-from qiskit_nnc.solvers.line.replay import JOINED_SWAP
-
-WALK_SHIFT = JOINED_SWAP.bit_length()
-"""The bits of a move's detail from here up say how far the left qubit walks."""
+from qiskit_nnc.solvers.line.replay import JOINED_SWAP, WALK_SHIFT
 
 GATE_DURATION = 1
 """Time is counted in two-qubit gates. A SWAP takes ``SWAP_PRICE`` of them."""

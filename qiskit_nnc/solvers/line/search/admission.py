@@ -124,7 +124,7 @@ def _run_adjacent_gates(
     to let the gate wait, so nothing is run or forced.
     """
     no_forced_gate = int64(ANY_GATE)
-    if wires.weighted and wires.commuting:
+    if wires.is_priced and wires.commuting:
         return _Reached(frontier, no_forced_gate)
 
     for position in range(len(order)):
@@ -140,7 +140,7 @@ def _run_adjacent_gates(
         if has_unplaced_qubit or abs(position_of[qubit_a] - position_of[qubit_b]) != 1:
             link += 1
             continue
-        if wires.weighted:
+        if wires.is_priced:
             return _Reached(frontier, gate)
 
         frontier = follow_link(wires, frontiers, frontier, link)

@@ -182,7 +182,7 @@ def _step_along(tables: Tables, link: int, stop_at: int) -> GateStep:
 
     # The distance from the final order bounds the cost to go only if every SWAP costs one.
     hopeless_distance = ANY_DISTANCE
-    if not frontiers.free_end and not wires.weighted:
+    if not frontiers.free_end and not wires.is_priced:
         hopeless_distance = values[CUTOFF] - values[LEVEL]
 
     return GateStep(
@@ -191,7 +191,7 @@ def _step_along(tables: Tables, link: int, stop_at: int) -> GateStep:
         qubit_b=int64(wires.gate_slots[gate, QUBIT_OF_SIDE + 1]),
         child=int64(frontiers.links[link, LINK_CHILD]),
         level=values[LEVEL],
-        is_priced=wires.weighted,
+        is_priced=wires.is_priced,
         joined_price=int64(wires.prices[gate]),
         hopeless_distance=hopeless_distance,
         stop_at=stop_at,

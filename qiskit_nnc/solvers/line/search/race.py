@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.solvers.line.bounds.pieces import Guide
 from qiskit_nnc.solvers.line.search.frontiers import Ranking
 from qiskit_nnc.solvers.line.search.junction import JUNCTION_KERNELS, best_junction, can_meet, proof_limit
 from qiskit_nnc.solvers.line.search.run import Search, is_searchable
@@ -30,7 +29,7 @@ def race(
     *,
     work: int = UNLIMITED,
     horizon: int = UNLIMITED,
-    guides: Sequence[Guide] = (),
+    guides: Sequence[Ranking] = (),
     both_ways: bool = True,
     first_lap: int = _FIRST_LAP,
 ) -> None:
@@ -64,11 +63,11 @@ def race(
         incumbent.obstacle = "memory_limit"
 
 
-def _ranking_for(problem: Problem, guides: Sequence[Guide], direction: int) -> Ranking | None:
+def _ranking_for(problem: Problem, guides: Sequence[Ranking], direction: int) -> Ranking | None:
     """The bounds that prune one direction, if any. Guides count SWAPs, so they are not used if those are priced."""
     if not guides or problem.aim.is_priced:
         return None
-    return Ranking(*guides[direction])
+    return guides[direction]
 
 
 @dataclass(frozen=True)
