@@ -2,6 +2,9 @@
 
 ``solve_problem`` is the main function, and ``start_clock`` makes its clock. The other public functions let the
 transpiler prepare a first routing without knowing which engines will get the problem.
+
+The *incumbent* is the best routing so far, with the best lower bound. The engines count both from the *floor* of the
+problem's ``Aim``, which is a value of the objective that no routing is below. The floor is added back for the user.
 """
 
 from dataclasses import replace
@@ -33,10 +36,10 @@ _MOST_RESERVED_SECONDS = 0.5
 """The cap on that share."""
 
 _CHECK_SECONDS_PER_STEP = 1e-6
-"""The further time that is kept back for checking the routing."""
+"""The further time that is kept back for checking the routing, for each of its steps (gates and SWAPs)."""
 
 _MOST_STEPS_PER_GATE = 20
-"""The final routing is expected to be no longer than this, however long the first one is."""
+"""The final routing is expected to have at most this many steps for each gate, however long the first one is."""
 
 _RELOCATION_WORK = 2 * MILLISECOND
 """The work that ``on_best_places`` spends by default."""
@@ -136,6 +139,7 @@ def _checked_result(problem: Problem, incumbent: Incumbent, first_routing: Routi
         cost = checked_cost(problem, incumbent.routing, lower_bound)
         return _Checked(incumbent.routing, cost, lower_bound, incumbent.proof)
 
+    # ``surviving`` turns a failed check into a warning, and only then is this reached.
     # Some engine was wrong, so none of their routings or bounds can be trusted.
     cost = checked_cost(problem, first_routing, floor)
     return _Checked(first_routing, cost, floor, "bound")
@@ -198,6 +202,8 @@ def quick_routing(problem: Problem, order: Ints) -> Routing:
 
 def on_best_places(problem: Problem, routing: Routing, clock: Clock, work: int = _RELOCATION_WORK) -> Routing:
     """Move a routing as a whole to where a short search finds the least loss.
+
+    The *loss* is the sum of -log(1 - error) over all that runs on the device.
 
     It is returned as it is if its start is pinned, if the device has no errors, or if no better places are found.
     """

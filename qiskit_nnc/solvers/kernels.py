@@ -1,6 +1,7 @@
 """Which groups of kernels a call loads at its start, and all the groups that there are.
 
-Importing a group imports its engines, which takes time. So all but the line's are imported only when they are needed.
+Importing a group imports its engines, which takes time. So only ``LINE_KERNELS`` is imported at once, and every
+other group when it is needed.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The parts that the beam searches share. All of them are for use inside kernels.
+"""The parts that the beam searches share. They are for use inside kernels, once Python has allocated the arrays.
 
 A beam search keeps a fixed number of states, its *width*. In each layer it makes the children of all of them, and the
 best children become the next states.

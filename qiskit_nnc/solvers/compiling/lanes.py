@@ -3,6 +3,10 @@
 The loop looks through stored states for one that is cheap enough and near enough to a new state. LLVM does not
 vectorise a loop that stops at its first hit, so here ``LANES`` states are tested at once by explicit vector operations.
 LLVM turns those into whatever instructions the processor has.
+
+A state's *signature* is one 64-bit word that sums up its order of the qubits; see ``line/search/orders``. Two orders
+are at least as many SWAPs apart as their signatures differ in bits. The new state has two signatures, one for its order
+and one for the mirror image.
 """
 
 from typing import Any

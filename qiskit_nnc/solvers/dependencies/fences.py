@@ -1,5 +1,8 @@
 """Work out which gates must wait for which because of fences. ``wires`` defines the slots that are used here.
 
+A *fence* is an operation such as a barrier. All that is listed before it on any of its *wires*, which are its qubits
+and classical bits, must run before all that is listed after it on any of them.
+
 A *wait* is a pair (qubit, slot), and is over once all of that qubit's slots before that one are finished. A fence gives
 one wait for each of its qubits that has had a gate. It also passes on the waits of earlier fences on its wires, if no
 gate has come in between. The waits are attached to the first group behind the fence, on each of its qubits. Later gates
@@ -80,6 +83,7 @@ def _pass_fence(fence: Fence, pending_on: dict[int, _Condition], first_slots: li
 
     num_qubits = len(first_slots)
     for wire in fence.wires:
+        # The wires from ``num_qubits`` up are classical bits, which have no slots.
         if wire < num_qubits and next_slots[wire] > first_slots[wire]:
             awaited_slot_on[wire] = next_slots[wire]
 

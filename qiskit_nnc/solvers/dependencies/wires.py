@@ -2,7 +2,8 @@
 
 Each gate has a *slot* on each of its two qubits. The slots are numbered qubit by qubit, and on each qubit in listing
 order. A gate can run once, on both of its qubits, all slots before its group are finished, and once its waits are over,
-which come from fences. Where nothing commutes, each slot is a group of its own.
+which come from fences. A *group* is a run of one qubit's slots whose gates commute. Where nothing commutes, each slot
+is a group of its own. A *fence* is an operation such as a barrier, which needs no adjacency but keeps gates in order.
 
 >>> problem = Problem(3, ints([(0, 1), (1, 2), (0, 1)]))
 >>> wires = wires_of(problem)
@@ -37,7 +38,7 @@ from qiskit_nnc.solvers.compiling.jit import helper, int64, kernel
 from qiskit_nnc.solvers.dependencies.fences import fence_waits
 
 WINDOW = 30
-"""The number of bits in a frontier's masks. A commuting gate can run only if its slots are nearer to their heads."""
+"""The bits in a frontier's masks. A gate can run only if each of its slots is less than this past its head."""
 
 # The columns of ``Wires.slots``.
 GATE = 0  # the slot's gate

@@ -10,6 +10,9 @@ coupled. With a second layer it can, so the optimum is one SWAP.
 
 The formula leaves out the *bystanders*, which are the qubits that have no gate and must end where they start. That
 makes it a relaxation: its bounds hold, but its solution is a routing only if the bystanders happen to come back.
+
+The input and output are those of the exact search. ``search/instance`` defines the ``Instance``, a problem cut down to
+the qubits that matter, and the ``Trail``, a solution of one. A ``Ground`` supplies the graph and its symmetries.
 """
 
 from collections.abc import Iterable, Sequence
@@ -90,7 +93,8 @@ def prove_with_sat(incumbent: Incumbent, ground: Ground, clock: Clock, work: int
     problem = incumbent.problem
     instance = Instance.of(problem, participants(problem))
 
-    # The incumbent's bound is no start if it is not in SWAPs, or if the formula may need fewer SWAPs than the problem.
+    # The numbers of SWAPs below the incumbent's bound are skipped. That is not sound if the bound is not in SWAPs, or
+    # if the formula may need fewer SWAPs than the problem, because it leaves out bystanders.
     known_swaps = incumbent.lower_bound
     if problem.aim.is_priced or len(bystanders(problem)):
         known_swaps = 0

@@ -2,6 +2,8 @@
 
 Numba compiles a kernel at its first call. So each function here calls some kernels on a tiny problem, with the same
 types of arguments as a real call has.
+
+The kernels of ``bounds/separators`` and ``search/junction`` are not here. Each of those modules has its own group.
 """
 
 import numpy as np

@@ -23,7 +23,10 @@ class Reporter:
         self._last: Progress | None = None
 
     def update(self, cost: int, lower_bound: int) -> None:
-        """Report a cost and a bound, if either is new. As in ``Incumbent``, they are counted from the aim's floor."""
+        """Report a cost and a bound, if either is new. As in ``Incumbent``, they are counted from the aim's floor.
+
+        The floor is a value of the objective that no routing is below. It is added here, so the user sees the sum.
+        """
         cost = self._floor + cost
         lower_bound = self._floor + lower_bound
         last = self._last

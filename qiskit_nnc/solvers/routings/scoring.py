@@ -3,6 +3,9 @@
 Every routing that an engine offers is scored here, so the pass is a kernel. Gates and depth are counted at the aim's
 prices. Duration and loss are counted in the device's native gates, which the problem's workload gives.
 
+A step's *price* is the number of two-qubit gates that it adds. The *loss* is the sum of -log(1 - error) over all that
+runs. The *workload* is all that the circuit asks of the device, and the *rates* are the device's losses and durations.
+
 A kernel takes only one set of types, so empty arrays stand for a workload or rates that the problem lacks. Without a
 workload, a step is as many typical gates as its price. Without rates, a native gate takes one unit of time and loses
 nothing.

@@ -40,13 +40,14 @@ _DEAREST_PIECE = 2000
 # A chain of this length is cut in two, for the two cores. That loses about as much as one more piece does.
 _SHORTEST_CHAIN_TO_HALVE = 100
 
-# Gates past the work divided by this are left out. With less work, the pieces would not reach them anyway.
+# Only the first ``work // _LEAST_WORK_PER_GATE`` gates are used, since the work would not last for more.
 _LEAST_WORK_PER_GATE = 10_000
-# Once this share of the chain is covered, the sum must keep up with this share of the bound to beat, or it is given up.
+# Once more than ``_TRIAL_SHARE`` of the chain is covered, the sum is scaled up to the whole chain after each piece. If
+# that is below ``_LEAST_PACE`` times the bound to beat, no more pieces are cut.
 _TRIAL_SHARE = 0.2
 _LEAST_PACE = 0.75
-# A piece's *span* is the length of chain that it covers. The first is expected to have this span, and each later one
-# that of the piece before, but at least this.
+# A piece's *span* is the length of chain that it covers. The first piece is expected to have ``_FIRST_SPAN``, and each
+# later one the span of the piece before, but at least ``_LEAST_SPAN``. A piece's share of the work follows from that.
 _FIRST_SPAN = 8
 _LEAST_SPAN = 2
 # The least work that the search for a piece gets.
@@ -143,7 +144,7 @@ def _opening_gate(window: np.ndarray, costs: Ints, depth_of: Ints, parent_of: In
     """Choose the gate that opens a window's piece. Of those that give the most, it leaves the longest chain before it.
 
     After a window that showed nothing, the pieces go on from halfway through it. A window of one gate means that the
-    chain passes a fence there, and they go on from the gate behind that.
+    chain passes a fence there, and they go on from the chain's last gate before the fence.
     """
     if costs.any():
         candidates = window[costs == costs.max()]

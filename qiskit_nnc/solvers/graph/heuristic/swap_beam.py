@@ -4,6 +4,9 @@ A move is one SWAP, which brings the qubits of a ready gate closer or joins a fi
 gate, which means that it makes its qubits adjacent, every gate that can run then does. A price on SWAPs that end late
 moves all of a wide circuit forward together, which keeps it shallow. The package's docstring has an example.
 
+A state's *window* lists its first unfinished gates, and only those can run or count toward its estimate. A SWAP *joins*
+a gate if that was the last step of both its qubits, and can then cost less than a SWAP by itself.
+
 The states of a layer have finished different gates, so the estimates of their windows do not compare. Only a start
 gets such an estimate. From there on, a state's ``ESTIMATE`` is its parent's, plus what its SWAP changed in the estimate
 of the parent's window, less a reward for the gates that it unlocked. So it measures the progress along the whole way.
@@ -60,9 +63,13 @@ _URGENCY = 3  # the highest urgency of the gates for which it is tried
 NUM_CANDIDATE_COLUMNS = 4
 
 _LEAST_PATIENCE = 4
-"""A state has *stalled* after more SWAPs without a gate than this plus its ready gates, or its qubits if fewer."""
+"""A state has *stalled* once its SWAPs since the last gate outnumber its patience.
 
-# The work of expanding a state.
+The patience is this number, plus the number of its ready gates or that of the qubits with gates, whichever is less.
+"""
+
+# The work of expanding a state: a fixed part, a part for each gate of its window and for each candidate, and one unit
+# for every ``_PLACES_PER_WORK`` places of the graph.
 _STATE_WORK = 190
 _WORK_PER_WINDOW_GATE = 24
 _WORK_PER_CANDIDATE = 65
@@ -271,7 +278,7 @@ def _list_approaches(tables: Tables, beam: SwapBeam, row: int, gate: int, num_ca
 
             displaced = tables.states.qubit_at[row, neighbour]
             shares_last_step = displaced < len(last_steps) and last_steps[qubit] == last_steps[displaced]
-            undoes_swap = shares_last_step and last_steps[qubit] < NO_STEP
+            undoes_swap = shares_last_step and last_steps[qubit] < NO_STEP  # a SWAP leaves a mark below ``NO_STEP``
             if may_undo or not undoes_swap:
                 num_unlocked = 1 if metric.distances[goal, neighbour] == 1 else 0
                 swap = _Swap(place, int64(neighbour), gate, num_unlocked)

@@ -6,6 +6,13 @@
 The cost to go does not depend on how a state was reached. So whatever one question has taught the memo serves every
 later one, and the questions about a circuit's ends guide the one about all of it.
 
+A *state* is a *frontier*, the set of gates that have run, with a *placement*. That gives the place of each qubit and
+any *target*, the place where it must end. A child that forgets the placement or the targets is a *relaxation*.
+
+A node's *cap* is the highest cost to go that is of interest, and its *budget* is the cost within which its moves are
+now tried. The two are equal unless the node *deepens*. Then the budget rises from the lower bound toward the cap, so
+that the first solution has the exact cost.
+
 Kernels cannot recurse, so the search keeps its own stack, which ``nodes`` describes. Each node goes from ``NEW`` to
 ``FAILED`` or ``SOLVED``, either at once or by way of ``OPEN``, while its children are searched one after another.
 SWAPs are *priced* if ``wires.is_priced`` is set: one that joins a gate can then cost less than one by itself.

@@ -61,6 +61,7 @@ def _sum_over_bands(problem: Problem, order: Ints, width: int, meter: Meter) -> 
 def _swaps_in_band(problem: Problem, gates: np.ndarray, meter: Meter, work: int) -> int:
     """A bound for one band's gates: what the search proves for the first of them, or what counting proves for all."""
     searched_gates = gates[:MOST_GATES]
+    # ``prefix_optima`` lists a rank for each SWAP that it proves. Only their number matters here, so any ranks will do.
     equal_ranks = np.zeros(len(searched_gates))
     swaps_by_search = len(prefix_optima(problem, searched_gates, equal_ranks, meter, work))
     return max(swaps_by_search, counting_bound(problem.select(gates)))

@@ -2,6 +2,9 @@
 
     energy = SWAPs + _MISS_WEIGHT * (sum of the gates' misses)
 
+A *walk* is an initial order and a list of SWAPs. A gate's *miss* is the number of qubits between its two when they come
+nearest on the walk, so a gate with no miss can run. A *detour* mends a miss, with two SWAPs for each of those qubits.
+
 Each *trial* inserts, deletes, shifts or moves one SWAP, and follows the whole walk to count its misses. By the rule of
 Metropolis, the change is accepted if the energy does not rise, and else with a chance of exp(-rise / temperature).
 """
@@ -39,7 +42,8 @@ _INSERT = 22  # Add a random SWAP at a random time.
 _DELETE = 32  # Remove a SWAP.
 _SHIFT = 42  # Move a SWAP by one position along the line.
 _REPLACE = 46  # Remove a SWAP, and add a random one at a random time.
-_DELAY_PAST_ONE = 59  # Move a SWAP later, past one that shares a position with it. The other numbers pass two such.
+_DELAY_PAST_ONE = 59  # Move a SWAP later, past one that shares a position with it.
+# The numbers from ``_DELAY_PAST_ONE`` up move a SWAP later, past two that share a position with it.
 
 # Knuth's linear congruential generator. Its high bits are the most random ones.
 _MULTIPLIER = 6364136223846793005
@@ -62,6 +66,7 @@ _CHANCE_SHIFT = 40
 _CHANCE_MASK = 0xFFFFFF
 
 _NEVER = -1
+"""The time of the removal or the addition, in a change that has none."""
 
 
 class Annealer(NamedTuple):

@@ -1,4 +1,8 @@
-"""How large a model is, and whether CBC can get anywhere with it within the time limit."""
+"""How large a model is, and whether CBC can get anywhere with it within the time limit.
+
+CBC is the ILP solver, and a *row* is one constraint. The *strong* model is the default one, in ``strong/``, and the
+*published* model is that in ``paper``.
+"""
 
 import math
 from collections.abc import Iterable

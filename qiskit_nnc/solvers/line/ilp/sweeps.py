@@ -34,7 +34,7 @@ _STEP_WORK = 400
 # The work of turning a window into a problem and scoring it.
 _WINDOW_WORK = 250_000
 
-# The steps that are read ahead for each gate of a window and each band that the line holds. They are enough to fill it.
+# To fill a window, so many steps are read ahead, times the window's gates, times the bands that cover the line.
 _STEPS_READ_PER_GATE = 12
 # How many windows start within the length of one.
 _OVERLAP = 3

@@ -3,6 +3,9 @@
 A *junction* is a settled state of each search, such that every gate has run in one of the two. Its cost is the sum of
 their costs, plus the SWAPs from one order to the other or to its mirror image. A pair of qubits counts towards those
 SWAPs only if both states show both qubits by name. ``junction`` says what the cheapest one proves.
+
+A qubit that a state does not show by name is *anonymous*: it has had no gate yet with a free start, or has no gate left
+with a free end. ``orders`` explains that, and also an order's *inversions* and its *signature*.
 """
 
 from typing import NamedTuple

@@ -32,7 +32,8 @@ class Progress(NamedTuple):
 
     Attributes:
         values: see the entries above.
-        reach: for each level, the highest rank below which some state of that cost has run every gate.
+        reach: for each level, the highest rank below which some state of that cost has run every gate. A gate's
+            *rank* is a number that the caller of ``run.search`` gives it, by default the gate's index.
         queue: a ring buffer of the frontiers with waiting states. A frontier can enter it many times in one level, but
             is never in it twice.
         deferred: the frontiers with deferred states.

@@ -1,6 +1,10 @@
 """The first stage of the strong model: solve the relaxation, add the cuts that it violates, and repeat.
 
 This is the *root* of the branch and cut, which is the problem before any branching.
+
+A *cut* is a row that every routing meets. There are two kinds. ``cycles`` finds the *odd-cycle cuts*, each of which
+says that some pairs of qubits cannot all keep their sides. ``window_cuts`` makes the *window cuts* from the known
+optima of sub-circuits, which come with the instance.
 """
 
 import math
@@ -16,7 +20,8 @@ from qiskit_nnc.solvers.line.ilp.strong.window_cuts import WindowCuts
 
 # A round has stalled if the bound has risen by no more than this since the last round that did not stall.
 _LEAST_PROGRESS = 0.05
-# Window cuts wait for so many stalled rounds in a row, since their rows are long and odd cycles alone usually do.
+# While odd-cycle cuts are found, window cuts wait for so many stalled rounds in a row. Their rows are long, and the
+# odd-cycle cuts are usually enough.
 _STALLS_BEFORE_WINDOWS = 2
 # Cutting ends after so many stalled rounds in a row.
 _MOST_STALLS = 12

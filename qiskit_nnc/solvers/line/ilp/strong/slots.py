@@ -2,6 +2,9 @@
 
 The counts of the first stage give a bound, but no routing. With these variables and rows, every whole-numbered solution
 is a routing, and CBC branches on them.
+
+A pair of qubits *crosses* when the two change sides, which takes one SWAP. A *count* is how often a pair crosses during
+a *leg*, the time between two of its *events*: the start, a gate on either qubit, or the end. See ``timelines``.
 """
 
 from itertools import combinations, permutations
@@ -257,7 +260,7 @@ class SlotModel:
         """The layers in which an event of a timeline can take place."""
         if event == START:
             return range(1)
-        if event == len(self._instance.gates):
+        if event == len(self._instance.gates):  # The event after the last gate's number is the end.
             return range(self._last_layer, self._num_layers)
         slots = self._instance.slots[event]
         return range(self._layer_of(slots.earliest), self._layer_of(slots.latest) + 1)
