@@ -30,7 +30,7 @@ _LONGEST_UNCOLLECTED_SECONDS = 10
 
 
 class _TakesEdges(PassMetaclass):
-    """A metaclass that turns any collection of edges into a list, before Qiskit sees it.
+    """A metaclass that turns an ``EdgeList``, an array or a set of edges into a list, before Qiskit sees it.
 
     Qiskit compares a pass's arguments before ``__init__`` runs, which an ``EdgeList`` or an array cannot stand.
     """

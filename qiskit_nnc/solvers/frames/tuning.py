@@ -8,6 +8,8 @@ class Tuning(NamedTuple):
 
     A state's estimate is a weighted sum of the costs of some strings: those of the coming rotations, and the rows of a
     *reference* frame. The reference keeps the state's own frame from drifting so far that the way back is long.
+    The *cost* of a string is the number of moves, or two-qubit gates, that gather it on one place. The *rows* of a
+    frame are the Pauli strings of its tableau, which a state keeps in its reference columns.
 
     Attributes:
         lookahead: how many rotations past the next one count.

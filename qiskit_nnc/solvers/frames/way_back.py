@@ -23,6 +23,9 @@ A string is gathered from the place that is farthest from the root inward, in tw
 is on the place but on none of its nearer neighbours, the first step *fills* one of those. The second *clears* the place
 by a move with a nearer neighbour. All states have the same root and take each step together, so they can be compared.
 They differ in their wires, their neighbours and the letters of their moves.
+
+The docstring of this package explains frames, moves and wires. ``beam`` explains states and their banks, and
+``columns`` the reference columns.
 """
 
 from typing import NamedTuple
@@ -136,7 +139,8 @@ def run_way_back(beam: Beam, elimination: Elimination, span: Span, budget: int) 
     spent_before = beam.meter[SPENT]
     places_searched = 0  # the sum, over the stages so far, of the width times the number of places
     for num_places in range(len(beam.region.keys), 1, -1):
-        # A stage's work grows with its places, so the stages that are left are like half the square of their number.
+        # A stage's work is taken to be in proportion to its width times its places. The places of the stages that are
+        # left add up to about half the square of ``num_places``, so this width uses up the rest of the budget.
         spent = beam.meter[SPENT] - spent_before
         if spent > 0:
             width = (budget - spent) * places_searched // (spent * num_places * num_places // 2)
@@ -156,7 +160,7 @@ def run_way_back(beam: Beam, elimination: Elimination, span: Span, budget: int) 
         _drop_root(beam, elimination, span, stage.root)
 
         charge_work(beam)
-        if must_give_up(beam, span.first, 1.0):
+        if must_give_up(beam, span.first, 1.0):  # the last argument allows the whole of the ceiling on the price
             return NO_STATE
     return _best_state(beam, span)
 

@@ -6,8 +6,9 @@ This one has the spine (0, 1, 2), from its head to its tail, and the legs ((3,),
     |       |
     3       4
 
-In each round of a network, a coupler of the spine has two gates and that of a leg only one, so legs are worth having.
-After each round the caterpillar is one place shorter at its tail.
+In each *round* of a network one wire, the *carrier*, goes from the head to the tail. A coupler of the spine then has
+two gates and that of a leg only one, so legs are worth having. After each round the caterpillar is one place shorter at
+its tail.
 """
 
 import heapq
@@ -24,7 +25,7 @@ _BEAM_STATES = 2000  # the states of all the beam's steps together, which sets i
 _NARROWEST_BEAM = 60  # the width for a long caterpillar
 _CANDIDATES_PER_STATE = 4  # how many of the cheapest children are looked at, for each that the beam can keep
 
-# With more legs on one place than these, a network would be deeper than 5 for each qubit.
+# With more legs on one place than these, a network's depth would be more than five times its number of qubits.
 _MOST_LEGS_AT_HEAD = 3
 _MOST_LEGS_ELSEWHERE = 1
 

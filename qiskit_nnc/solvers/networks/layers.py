@@ -1,5 +1,7 @@
 """Find the dense *layers* among a circuit's terms, and the *glue*, which is the terms between them.
 
+A *term* is a rotation about a Pauli string on one or two wires, and its *letter* on a wire is its X, Y or Z there.
+
 A layer is what one parity network can run. Its wires take turns as the *carrier*, which meets every wire that has not
 yet had its turn, and runs the terms that it shares with that *partner*. A wire must have one letter in all its terms as
 a partner, and one as the carrier. In QAOA the two are the same. In a QFT they differ, since an H is between.

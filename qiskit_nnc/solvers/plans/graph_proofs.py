@@ -3,6 +3,9 @@
 The plans in ``graph`` call three of them, from the cheapest to the dearest: ``bound_by_counting`` at once, ``probe``
 after the first heuristics, and ``prove`` near the end. Each takes the incumbent, the clock, the memory in bytes and its
 work, and tells the incumbent what it finds.
+
+The *incumbent* holds the best routing and the best lower bound so far. *Work* is a deterministic count of effort, in
+which one unit is about a nanosecond.
 """
 
 import math
@@ -32,9 +35,10 @@ _LEAST_WORK_PER_GATE = 250
 # No longer circuit is searched. Reading its routing back, which nothing interrupts, could overrun the deadline.
 _MOST_GATES = 100_000
 
-# The probe takes any circuit with up to so many qubits.
+# The *probe* is a short try of the exact search. It takes any circuit with up to this many qubits.
 _WIDEST_PROBED = 9
-# It takes up to so many if there are at most so many pairs for each qubit. Width then matters less, as in an adder.
+# It takes up to this many qubits if the circuit is sparse, as an adder is, since width then matters less. A circuit is
+# sparse if its gates are on at most ``_SPARSE_PAIRS_PER_QUBIT`` distinct pairs for each qubit.
 _WIDEST_IF_SPARSE = 12
 _SPARSE_PAIRS_PER_QUBIT = 2.5
 # If the incumbent has no more SWAPs than this, the probe can succeed on a circuit of any width.
@@ -49,7 +53,7 @@ _SEARCH_BEFORE_SAT_SHARE = 1 / 6
 # The pieces get no more work than this for each gate.
 _PIECES_CAP_PER_GATE = 2 * MILLISECOND
 
-# SAT is tried only with at least so many qubits, and at most so many SWAPs in the incumbent and gates.
+# SAT is tried only within these limits on the circuit's qubits, the incumbent's SWAPs and the circuit's gates.
 _SAT_FEWEST_QUBITS = 7
 _SAT_MOST_SWAPS = 10
 _SAT_MOST_GATES = 3000
@@ -164,7 +168,8 @@ def _suits_sat(incumbent: Incumbent, memory: int, work: int) -> bool:
         return False
     if len(participants(problem)) < _SAT_FEWEST_QUBITS:
         return False
-    # The order between two groups takes a clause for each pair of their gates, which is too many for large groups.
+    # A group is a run of gates that commute on a wire. The order between two groups takes a clause for each pair of
+    # their gates, which is too many for large groups.
     if largest_group(wires_of(problem)) > WINDOW:
         return False
 

@@ -2,6 +2,9 @@
 
 A *sweep* cuts the whole circuit into windows, and keeps the better of the old and the new circuit for each. Its work
 grows only in step with the gates, so it suits circuits of any size.
+
+A *window* is a small piece of the circuit on a few places. Circuits are arrays of *rows*, one for each gate; see
+``model/primitives``. The *price* of some rows is the number of two-qubit gates that they cost on the device.
 """
 
 import math

@@ -29,7 +29,8 @@ _OUT_OF_ROUTINGS_REACH = 0.7
 def one_search(job: Job, make_attempt: MakeAttempt) -> Outcome:
     """Make one or two attempts at a job, with the effort that suits its circuit.
 
-    Where rewriting is likely to win by far, routing is hurried at first. It is only done properly if rewriting did not.
+    Where rewriting is likely to win by far, the first attempt hurries its routing. A second attempt, with a full
+    routing, replaces it if rewriting did not win by far and more time is left than has passed.
     """
     routing_only = Attempt(job)
     if not _may_rewrite(job):

@@ -3,6 +3,9 @@
 A long search plans for the whole time limit. On a busy machine the deadline therefore falls before the steps that gain
 most, and the result can be worse than that of a short search. So the short search of optimization level 2 runs first,
 and the better of the two outcomes is kept.
+
+*Work* is a deterministic count of effort, in which one unit is about a nanosecond. ``Clock.left`` is in work, whereas
+``Clock.elapsed`` is in seconds.
 """
 
 from copy import deepcopy

@@ -34,7 +34,7 @@ _Listing: TypeAlias = Mapping[tuple[int, ...] | None, InstructionProperties | No
 
 # An error below 1 never counts as dead, however close to 1 it is.
 _WORST_LIVING_LOSS = math.nextafter(DEAD, 0)
-# Of a device that couples all its places, so many keep their couplers, beside those that the circuit is on.
+# Where a device couples all its places, couplers are listed only among this many and those that the circuit is on.
 _MOST_ALL_TO_ALL_PLACES = 200
 # The memory that a graph is taken to need for each pair of places, and for each coupler.
 _BYTES_PER_PAIR = 16

@@ -44,7 +44,7 @@ def within_choice(device: Device, options: Options, own_places: Collection[int],
 
 
 def _check_connected_enough(device: Device, pairs: Pairs) -> None:
-    """Raise unless each set of qubits that gates connect finds room on one connected part, counting dead couplers."""
+    """Raise unless each set of qubits that gates join fits on one connected part, even if that needs dead couplers."""
     set_sizes = [len(qubits) for qubits in connected_sets(list(pairs))]
     island_sizes = [len(places) for places in device.whole.islands]
     if packed(set_sizes, island_sizes) is None:

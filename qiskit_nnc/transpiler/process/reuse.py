@@ -28,8 +28,8 @@ _MOST_BYTES = 64 * 2**20
 def digest(*things: Any) -> bytes:
     """A short key that stands for the contents of some values.
 
-    Arrays, bytes, dataclasses, tuples and frozen sets are read in full, at any depth. Anything else counts by its
-    ``repr``. That includes lists, so a list must hold only plain values, and no arrays.
+    Arrays, bytes, dataclasses and tuples are read in full, at any depth. A frozen set counts as the sorted list of its
+    members. A list, like anything else, counts by its ``repr``, so it must hold only plain values, and no arrays.
     """
     hasher = hashlib.blake2b(digest_size=_DIGEST_BYTES)
     pending = list(things)

@@ -4,6 +4,9 @@ A stretch is a list of instructions that can be routed in one piece, because no 
 inside it. Most circuits are a single stretch. ``read_stretch`` groups the instructions into units and makes a problem
 of them. It then adds where the qubits must start and end, the part of the device to route on, and what it takes to
 rank routings by the device's errors.
+
+A *unit* is one or more instructions that run as a whole, and a *place* is a qubit of the device. A *loss* is
+-log(1 - error), so losses add up along a circuit.
 """
 
 from collections import Counter
@@ -32,8 +35,9 @@ from qiskit_nnc.transpiler.reading.units import Unit, units_of
 from qiskit_nnc.transpiler.reading.workloads import workload_of
 from qiskit_nnc.transpiler.settings.presets import Preset
 
-# Where the objective has no prices of its own, these are the gates that a SWAP is taken to add to the gate before it on
-# its pair. The first is true of a CX, and serves where the figure only breaks ties.
+# A *join price* is the number of two-qubit gates that a SWAP adds when it directly follows a gate on the same pair.
+# These two are assumed where the objective has no prices of its own.
+# A SWAP after a CX adds one gate. That is assumed of every gate where the count only breaks ties.
 _TIE_BREAKING_JOIN_PRICE = 1
 # Outside the bases that ``pricing`` describes, a SWAP that Qiskit merges saves something, but how much varies.
 _UNSURE_JOIN_PRICE = 2

@@ -1,4 +1,8 @@
-"""What each unit costs in two-qubit gates. Only a unit with a pair, which is a gate of the problem, has a price."""
+"""What each unit costs in two-qubit gates. Only a unit with a pair, which is a gate of the problem, has a price.
+
+A ``Price`` counts the gates of the unit alone, and those that a SWAP on the same pair adds when it merges with it.
+A *block* here is a run of gates on one pair, whereas ``Instruction.blocks`` holds the bodies of control flow.
+"""
 
 from collections.abc import Sequence
 
@@ -12,7 +16,7 @@ _WRITTEN_OUT_JOIN_PRICE = 1
 
 
 def prices_of_gates(units: Sequence[Unit]) -> list[Price]:
-    """The price of each unit with a pair, in order. A unit that already has a price keeps it, and none is changed."""
+    """The price of each unit with a pair, in order. A price that a unit already has is used. No unit is changed."""
     gates = [unit for unit in units if unit.pair is not None]
     block_prices = iter(prices_of_blocks([unit.instructions for unit in _unpriced_blocks(gates)]))
 

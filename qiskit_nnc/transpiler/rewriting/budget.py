@@ -2,6 +2,8 @@
 
 Only the search has something to show when it is stopped early. What comes after it cannot be interrupted, or must be
 finished for there to be any gain. So time is kept back for those steps, by these estimates of what they take.
+
+*Work* is a deterministic count of effort, in which one unit is about a nanosecond.
 """
 
 import numpy as np

@@ -28,7 +28,8 @@ from qiskit_nnc.transpiler.writing.result import Result
 _BYTES_PER_PLACE = 64
 
 # The user is told if more than this share of the rotations cancel, since the circuit may have been folded on purpose.
-# One fold cancels two thirds, but Qiskit has seen to some already.
+# Zero-noise extrapolation folds a circuit U into U, its inverse and U again. Two thirds of the rotations then cancel,
+# but Qiskit's earlier passes have removed some of those, so the threshold is lower.
 _NOTABLE_SHARE_CANCELLED = 1 / 3
 
 

@@ -49,8 +49,8 @@ class RoutedProgram:
 def route_program(program: Program, plan: Plan, start_of: Mapping[int, int], clock: Clock) -> RoutedProgram:
     """Route a program whose qubits start on these places.
 
-    This is tried twice, and the cheaper result is kept. First each block is entered in whatever order has arisen, and
-    then in the order that the plan has for it.
+    The first try enters each block in whatever order has arisen. Unless its SWAPs meet the plan's lower bound or the
+    time is up, a second try enters each block in the order that the plan has for it. The cheaper result is kept.
     """
     program = replace(
         program,
@@ -69,7 +69,10 @@ def route_program(program: Program, plan: Plan, start_of: Mapping[int, int], clo
 
 
 def _with_final_operations_last(block: Block) -> Block:
-    """The block with whatever no gate waits for at its end. That keeps final measurements behind every SWAP."""
+    """The block with its final operations moved to its end, which keeps final measurements behind every SWAP.
+
+    An operation is final if it is not a gate, needs no routing, and is followed on its wires only by other final ones.
+    """
     awaited_wires: set[Hashable] = set()
     early = []
     final = []

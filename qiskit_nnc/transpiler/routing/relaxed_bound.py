@@ -46,7 +46,7 @@ def solve_with_relaxation(
 
 
 def _with_progress_capped(options: Options, highest_bound: int) -> Options:
-    """The options with a progress callback that tells the user's of no lower bound above ``highest_bound``."""
+    """The options with the user's progress callback wrapped, so that it sees no bound above ``highest_bound``."""
 
     def report_capped(progress: Progress) -> None:
         if options.progress is not None:

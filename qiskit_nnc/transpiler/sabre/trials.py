@@ -62,7 +62,8 @@ _MOST_SEARCH_SHARE_ON_A_GRAPH = 0.25
 _FIRST_SEARCH_PASS_SECONDS = 0.1
 # Where a layout has arrived, that pass gets only this part of the time that it otherwise would.
 _PART_BESIDE_A_LAYOUT = 0.1
-# A search loses this many times what one pass loses in stalls, as some of its trials start from the circuit's own
+# A *stall* is the extra time that a pass can take from a regular order on a sparse device; see ``stall_seconds``. A
+# search loses this many times what one pass loses in stalls, as some of its trials start from the circuit's own
 # numbering.
 _STALLS_IN_A_SEARCH = 2.5
 # The formulas are taken to be wrong by less than this factor. A run that fits even then needs no timed pass first.
@@ -94,8 +95,9 @@ class SabreStart:
 def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
     """Make the runs of SABRE that fit the time, and return the best routing.
 
-    The layout that arrived comes first, since its search is paid for. If SABRE has no time even for that, a greedy pass
-    takes its place. A search for a layout follows, if the effort asks for one.
+    SABRE first routes from the layout that the circuit arrived with, since that takes no search. If it has no time even
+    for that, ``quick_routing`` takes its place. A search for a layout follows, if the effort asks for one. A circuit
+    whose layout is pinned is only routed from that layout.
     """
     problem = sabre.problem
     setting = sabre.setting

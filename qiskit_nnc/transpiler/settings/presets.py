@@ -17,7 +17,7 @@ METHODS = ("nnc", "nnc_ilp", "nnc_best")
 DEFAULT_LEVEL = 2
 """The optimization level that is assumed where none is given."""
 
-# From this level on, Qiskit merges a SWAP with the gate beside it, and rewriting is on by default.
+# From this level on, Qiskit merges a SWAP with the gate beside it, and ``nnc_best`` may rewrite without being asked.
 _FIRST_MERGING_LEVEL = 2
 
 # The two-qubit gates that cost exactly one CX, which is the unit in which gates are priced.
@@ -63,7 +63,7 @@ class Preset:
         options: the options that are in force.
         level: the optimization level of the stages around the pass.
         is_balanced: whether routings rank by gates, depth and errors together, and not by their cost alone.
-        effort_level: the optimization level that sets the work, or ``None`` if the time limit does.
+        effort_level: the optimization level that sets the work. With ``None`` or 3, only the time limit bounds it.
         rewrites: whether the routed circuit may be replaced by an equal one with fewer gates.
         routing_work_share: the share of the level's work that routing gets. It is below 1 where rewriting is likely
             to make better use of the time.

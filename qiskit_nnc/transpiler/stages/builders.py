@@ -21,7 +21,8 @@ def routing_stage(method: str, config: PassManagerConfig, level: int | None) -> 
     preset = preset_for(method, _seeded_options(config), level, config.target)
     device = _coupled_device(config)
 
-    # The layout stage's barrier only keeps final measurements final, as the pass does anyway.
+    # Qiskit's layout stage may have put a barrier before the final measurements, to keep SWAPs from following them.
+    # The routing pass sees to that by itself, so the barrier is removed.
     stage = PassManager([FilterOpNodes(_is_not_the_routing_barrier)])
 
     if device is None:

@@ -156,7 +156,10 @@ def _starting_places(job: Job, placement: Placement, routed: RoutedStretch) -> d
 
 
 def _with_starts(routed: RoutedStretch, start_of: dict[int, int]) -> RoutedStretch:
-    """A routing on the whole device, in which each qubit takes the part of the one that was to start on its place."""
+    """A routing on the whole device, with its qubits renamed so that each starts on its place in ``start_of``.
+
+    The SWAPs stay on the same places. Each qubit follows the path of the one that the solver had started there.
+    """
     qubit_at = {place: qubit for qubit, place in start_of.items()}
     stand_in_of = {qubit: qubit_at[place] for place, qubit in enumerate(routed.initial_order)}
     return routed.renamed(stand_in_of)

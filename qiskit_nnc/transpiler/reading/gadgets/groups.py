@@ -8,7 +8,8 @@ The gates of such a group can run in any order as far as that qubit goes. So eit
 enclose the T, although neither is listed that way. Gadgets are looked for in the groups so that the order in which
 commuting gates happen to be listed does not hide them.
 
-Throughout this folder, a gate is named by its index in the list of instructions.
+A *gadget* is a CX, diagonal one-qubit gates on its target, and the same CX again. To *fuse* one is to treat it as a
+single diagonal gate. Throughout this folder, a gate is named by its index in the list of instructions.
 """
 
 from collections import Counter, defaultdict
@@ -34,7 +35,10 @@ def cx_key(instruction: Instruction) -> Hashable | None:
 
 
 class Group(NamedTuple):
-    """Gates that follow each other on a qubit and have one basis there. With ``None`` for that, they do not commute."""
+    """Gates that follow each other on a qubit and have the same *basis*, which is the Pauli they commute with there.
+
+    A group whose basis is ``None`` is a run of gates that have no such Pauli, so they must keep their order.
+    """
 
     basis: str | None
     gates: list[int]

@@ -1,4 +1,4 @@
-"""The expansions of matrices on one or two qubits.
+"""The expansions of matrices on one or two qubits. An *expansion* is a gate as Clifford gates and rotations about Z.
 
 At levels 2 and 3, Qiskit has merged some of the user's gates into unitaries before routing begins. They are taken apart
 again here. That is done numerically, so each result is multiplied out, and is used only if it gives the same matrix.
