@@ -1,4 +1,7 @@
-"""Bring each qubit back to its first place after SABRE, so that SABRE meets ``restore_layout`` as this package must."""
+"""Bring each qubit back to its first place after SABRE, so that SABRE meets ``restore_layout`` as this package must.
+
+A *place* is a qubit of the device. A *token swapper* finds SWAPs on couplers that take qubits to given places.
+"""
 
 from collections.abc import Sequence
 
@@ -63,7 +66,7 @@ class ReturnToStart(TransformationPass):
 
 
 def _destinations(swaps: Sequence[tuple[int, int]], num_places: int) -> dict[int, int]:
-    """Return for each place where some SWAPs take what is on it."""
+    """Map each place to the place on which its qubit ends after the SWAPs."""
     origin_at = list(range(num_places))
     for first, second in swaps:
         origin_at[first], origin_at[second] = origin_at[second], origin_at[first]

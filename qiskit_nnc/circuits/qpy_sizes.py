@@ -13,7 +13,7 @@ _CIRCUIT_HEADER = struct.Struct("!5xII12xQ")  # the numbers of qubits, clbits an
 _OLDEST_KNOWN_VERSION = 2
 _NEWEST_KNOWN_VERSION = 18
 
-# The versions from which more follows the file's header, in this order.
+# Three fields can follow the file's header, in this order. Each constant is the first version that has its field.
 _FIRST_WITH_ENCODING = 10  # a byte that says how symbolic expressions are encoded
 _FIRST_WITH_TYPE = 5  # a byte that says which type of program the file holds
 _FIRST_WITH_OFFSETS = 16  # a table of where each circuit starts

@@ -110,7 +110,10 @@ class _Scope:
         return complex(number.bind(values))
 
     def key_of(self, variable: Any) -> Hashable:
-        """Return the indices that identify a clbit or a register. For ``None``, Qiskit compares the variable itself."""
+        """Return the indices that identify a clbit or a register.
+
+        Any other variable gets ``None``, which tells Qiskit to compare the variable itself.
+        """
         if isinstance(variable, Clbit):
             return self.index_of.get(variable, _UNKNOWN_INDEX)
         if isinstance(variable, ClassicalRegister):

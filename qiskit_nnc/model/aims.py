@@ -2,7 +2,7 @@
 
 A routing's *cost* is the one integer that lower bounds and proofs are about. Its *rank* is a tuple that decides which
 of two routings is kept. Usually the rank is the cost followed by tie-breakers. Under a ``Balance`` it is a blend of
-gates, errors and depth.
+gates, errors and depth. A gate's *price* is the number of two-qubit gates that the device needs for it.
 """
 
 import math
@@ -38,8 +38,8 @@ class Figures(NamedTuple):
         swaps: the number of SWAPs.
         gates: the number of two-qubit gates at the aim's prices, with those of the SWAPs.
         depth: the length of the longest chain of those gates.
-        duration: the time to run, with the waits at fences. It is in seconds if the device gives durations, and
-            otherwise in two-qubit gates.
+        duration: the time to run, with the waits at fences, such as barriers. It is in seconds if the device gives
+            durations, and otherwise in two-qubit gates.
         loss: -log of the chance that nothing fails.
     """
 
@@ -201,7 +201,7 @@ class Aim:
         """Tell whether the search may end with a routing of these figures, once its cost is proved to be the least.
 
         Under a balance, a dearer routing can rank higher by keeping to the limits, or by having less loss. A routing
-        that costs nothing is taken to be beaten only by its own steps on better places.
+        that costs nothing counts as settled, on the assumption that only moving it whole to better places can beat it.
         """
         if self.balance is None:
             return True
@@ -216,7 +216,7 @@ class Aim:
 
     @property
     def heeds_joins(self) -> bool:
-        """Whether it does more than break ties that a SWAP joins a gate."""
+        """Whether joining a SWAP to a gate does more than break ties."""
         return self.is_priced or self.balance is not None
 
     def without_joins(self) -> Self:

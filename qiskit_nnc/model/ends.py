@@ -11,6 +11,8 @@ from qiskit_nnc.model.arrays import ANY, Ints, ints, inverse
 class Ends:
     """The conditions on a routing's initial and final order. By default there are none, and both are *free*.
 
+    An *order* lists the qubit on each *place*, which is a qubit of the device. ``ANY`` stands where no qubit is named.
+
     If the start is given, or *pinned*, the end can be given as an order too. If the solver is to choose the start, the
     end can only be given relative to it, by *homes*. Here qubits 0 and 1 must trade places, and qubit 2 must come back:
 
@@ -93,7 +95,7 @@ class Ends:
         )
 
     def along(self, places: list[int]) -> "Ends":
-        """Return the pinned orders as they read along these places. Homes are dropped."""
+        """Return the ends on a line whose position i is the place ``places[i]``. Homes are dropped."""
         return Ends(
             start=None if self.start is None else self.start[places],
             end=None if self.end is None else self.end[places],
@@ -109,3 +111,4 @@ def _partial_inverse(mapping: Ints) -> Ints:
 
 
 FREE = Ends()
+"""The ends that allow any initial order and any final order."""

@@ -1,7 +1,8 @@
 """Decide where to draw each place of a device, with coupled places about one unit apart and y running down the page.
 
-A coupling map has no coordinates. Lines, grids and heavy-hex lattices are recognised, and drawn as people know them.
-Any other graph is laid out so that distances on the page follow those in the graph.
+A *place* is a qubit of the device, and a coupling map gives it no coordinates. Lines, grids and heavy-hex lattices are
+recognised, and drawn as people know them. Any other graph is laid out so that distances on the page follow those in the
+graph. ``_connected_coordinates`` chooses among these ways.
 """
 
 import math
@@ -36,7 +37,7 @@ _STRESS_ROUNDS = 100
 # How far its places are first moved at random, to part those that start on the same point.
 _JITTER = 0.01
 
-# That layout is enlarged until its nearest two places are this far apart, but by no more than this factor.
+# That layout is enlarged until its nearest two places are _LEAST_GAP apart, but at most _MOST_ENLARGEMENT times.
 _LEAST_GAP = 0.9
 _MOST_ENLARGEMENT = 3.0
 

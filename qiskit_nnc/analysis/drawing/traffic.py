@@ -1,4 +1,7 @@
-"""Count a routing's *traffic*: where its qubits start and end, and how many gates and SWAPs each coupler carries."""
+"""Count a routing's *traffic*: where its qubits start and end, and how many gates and SWAPs each coupler carries.
+
+A *place* is a qubit of the device, and a *coupler* joins two places. ``plot_device`` draws the traffic.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -26,7 +29,7 @@ class Traffic:
         qubit_at_start, qubit_at_end: the qubit at each place that holds one, before and after the routing.
         gates: the number of two-qubit gates on each coupler, other than SWAPs.
         swaps: the number of SWAPs on each coupler.
-        translated_swaps: how many SWAPs were inserted that translation has since turned into other gates.
+        translated_swaps: how many of the SWAPs in this package's report are no longer SWAP gates in the circuit.
     """
 
     num_places: int

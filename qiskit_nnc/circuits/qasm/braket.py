@@ -78,4 +78,4 @@ BRAKET_GATES: dict[str, Callable[..., Gate]] = {
     "ms": _molmer_sorensen,
     "ccnot": library.CCXGate,
 }
-"""For each name, what builds the gate from its angles. The reader tells how many those are from the signature."""
+"""For each name, the function that builds the gate from its angles. ``read3`` counts the angles in its signature."""

@@ -1,7 +1,7 @@
-"""Measure a program from its text: how large it is once definitions and whole-register operands are expanded.
+"""Measure an OpenQASM program from its text: its size once definitions and whole-register operands are expanded.
 
 A few lines can stand for more than any machine holds, so this runs before a parser builds anything. It only counts.
-What it cannot make sense of counts as little, and is left for the parser to report.
+What it cannot make sense of counts as little, and is left for the parser to report. Start at ``checked_outline``.
 """
 
 import re
@@ -82,7 +82,8 @@ class _Skeleton(NamedTuple):
 
     Attributes:
         size_of_gate: the size of each gate that it defines.
-        statements: its text outside the definitions, with plain indices and without anything in parentheses.
+        statements: its text outside the definitions, with the arithmetic in indices worked out, and without anything in
+            parentheses.
     """
 
     size_of_gate: dict[str, Size]
@@ -206,7 +207,7 @@ def _distinct_statements(statements: str) -> Counter[str]:
 
 
 def _size_of_call(name: str, modifiers: list[str], num_qubits: int, size_of_gate: Mapping[str, Size]) -> Size:
-    """Return the size of one operation on single qubits. Its modifiers are such as "ctrl", the outermost first."""
+    """Return the size of one call whose operands are single qubits. Modifiers, such as "ctrl", come outermost first."""
     if name in _NOT_GATES:
         return Size(operations=1, two_qubit_gates=0)
 

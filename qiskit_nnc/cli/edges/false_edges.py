@@ -32,8 +32,8 @@ def counts_from_zero(cells: Sequence[str]) -> bool:
 def _is_line_of_counts(first: Row, others: Sequence[Row], headings: Sequence[str]) -> bool:
     """Return whether a row gives the numbers of qubits and of edges, in either order, as many graph formats begin.
 
-    Above the four edges of a square, ``4 4`` surely does, since it is no edge. Above those of a line of five qubits,
-    ``5 4`` could also add a sixth, so that is an error.
+    Above the four edges of a square, ``4 4`` surely does, since no edge joins a qubit to itself. Above those of a line
+    of five qubits, ``5 4`` could also be an edge to a sixth qubit, so that raises ``ValueError``.
     """
     numbers = [cell for cell in first.cells if is_number(cell)]
     if len(numbers) != 2 or not all(map(is_integer, numbers)):
@@ -58,7 +58,7 @@ def _is_line_of_counts(first: Row, others: Sequence[Row], headings: Sequence[str
 def _edges_below(first: Row, others: Sequence[Row], headings: Sequence[str]) -> set[Edge]:
     """Return the edges of the other rows.
 
-    If those are faulty, the error is that of the whole table, where it has one.
+    If those rows are faulty, the whole table is read too, and any error from that is raised in place of theirs.
     """
     try:
         return edges_in(others, headings)

@@ -1,4 +1,9 @@
-"""Cut the lines of a table into rows of cells. Each line is cut by itself, since people mix separators."""
+"""Cut the lines of a table into rows of cells. Each line is cut by itself, since people mix separators.
+
+Start at ``rows_of``. It takes each line through three steps: ``_without_decoration`` removes comments and bullets,
+``_parts_of`` splits a line that holds several edges, and ``_filled`` cuts each part into cells. Two qubits that are
+*joined*, as in ``0 -> 1`` or ``(0, 1)``, become the one cell ``0-1``.
+"""
 
 import csv
 import re
@@ -166,7 +171,10 @@ def looks_like_an_edge(row: Row) -> bool:
 
 
 def _on_one_line(record: re.Match[str]) -> str:
-    """Join the lines of a spreadsheet's cell, and keep the later lines' numbers. Stray quotes may not swallow edges."""
+    """Put a CSV row whose quoted cells span lines on one line. Empty lines follow, so later lines keep their numbers.
+
+    The row is left as it is if a cell's later lines hold two numbers, since a stray quote would then hide edges.
+    """
     text = record[0]
     quoted_cells = text.split('"')[1::2]  # The pieces are outside and inside quotes in turn.
     for quoted in quoted_cells:
@@ -218,7 +226,10 @@ def _may_be_single_numbers(items: list[str]) -> bool:
 
 
 def _filled(blank: Row, text: str) -> Row:
-    """Return the row with the cells of a text: cut in the first way that shows an edge, or else in the first way."""
+    """Return ``blank`` with the cells of a text.
+
+    The text is cut at the first separator that makes it look like an edge or, if none does, at the likeliest one.
+    """
     rows = [
         blank._replace(cells=_without_empty_end(cells), separator=separator)
         for separator, cells in _ways_to_split(text)
