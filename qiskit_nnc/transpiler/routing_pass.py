@@ -1,6 +1,6 @@
 """The transpiler pass. It checks its arguments, and hands each circuit to ``pipeline.route_circuit``."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Collection, Iterable, Set
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
@@ -63,7 +63,7 @@ class NNCRouting(TransformationPass, metaclass=_TakesEdges):
 
     def __init__(
         self,
-        coupling_map: CouplingMap | Target | Iterable[Iterable[int]],
+        coupling_map: CouplingMap | Target | Collection[Iterable[int]],
         *,
         choose_layout: bool | None = None,
         **options: Any,

@@ -48,6 +48,13 @@ def test_translated_swaps_count_among_the_gates():
     assert drawn(final, backend).get_title() == title
 
 
+def test_a_rewritten_circuit_is_not_said_to_hold_the_routings_swaps():
+    backend = FakeKolkataV2()
+    final = transpile(qft(6), backend, routing_method="nnc_best", seed_transpiler=1)
+    assert final.metadata["nnc"]["rewritten_gates"] is not None
+    assert traffic_of(final).translated_swaps == 0
+
+
 def test_a_small_routing_on_a_large_device_is_shown_close_up():
     grid = CouplingMap.from_grid(20, 20)
     axes = drawn(transpile(circuit_of(2, [(0, 1)]), coupling_map=grid, initial_layout=[210, 211]), grid)

@@ -97,6 +97,8 @@ def _of_circuit(circuit: QuantumCircuit) -> Traffic:
     # Only this package leaves a report that says how many SWAPs it inserted.
     report = (circuit.metadata or {}).get("nnc", {})
     inserted_swaps = report.get("swaps", 0)
+    if report.get("rewritten_gates") is not None:  # those SWAPs belong to the routing that it has replaced
+        inserted_swaps = 0
 
     initial_places = circuit.layout.initial_index_layout(filter_ancillas=True)
     final_places = circuit.layout.final_index_layout()

@@ -15,7 +15,7 @@ def by_colours(problem: Problem, routing: Routing) -> Routing:
     The given routing must have no SWAP. The gates at one depth of the dependency graph can run in any order. Pairs of
     one colour share no qubit, so running those gates a colour at a time lets many run side by side.
     """
-    depth_of_gate, _ = depths(problem)
+    depth_of_gate = depths(problem).values
     gate_sequence = np.lexsort((_colours_of_gates(problem), depth_of_gate))
     return Routing(routing.initial_order, Routing.in_place(problem).steps[gate_sequence])
 

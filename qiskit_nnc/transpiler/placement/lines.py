@@ -83,7 +83,7 @@ def free_lines(device: Device, pairs: Pairs, num_gates: int, line: Sequence[int]
     if line is not None:
         if len(line) < length:
             raise NoLineError(f"line={list(line)} has {len(line)} qubits, but {length} take part in gates")
-        _loss, best_part = best_stretch(device.graph, line, length, gates_per_coupler)
+        best_part = best_stretch(device.graph, line, length, gates_per_coupler).places
         return Lines([best_part], [in_gates])
 
     path = best_path(device.graph, length, gates_per_coupler, deadline)

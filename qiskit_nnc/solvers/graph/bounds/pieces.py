@@ -108,8 +108,8 @@ def _halves(problem: Problem) -> list[Problem]:
         middle = parents[middle]
 
     is_middle = ints(np.arange(problem.num_gates) == middle)
-    is_descendant, _ = propagate(problem, is_middle, 0)
-    is_ancestor_reversed, _ = propagate(problem.reversed(), is_middle[::-1], 0)
+    is_descendant = propagate(problem, is_middle, 0).values
+    is_ancestor_reversed = propagate(problem.reversed(), is_middle[::-1], 0).values
     return [problem.select(np.flatnonzero(is_ancestor_reversed[::-1])), problem.select(np.flatnonzero(is_descendant))]
 
 

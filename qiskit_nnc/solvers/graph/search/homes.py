@@ -50,7 +50,7 @@ class StartSearch:
         self._parity = _parity_of_cost(solver, homes)
 
         circuit = solver.instance.circuit
-        depth_of, _ = depths(circuit)
+        depth_of = depths(circuit).values
         self._first_gates = circuit.gates[depth_of == 0]
         # The qubits are placed in the order of their first gates, and those with no gate last.
         self._qubits_in_turn = list(dict.fromkeys([*circuit.gates.ravel().tolist(), *range(len(homes))]))

@@ -223,5 +223,5 @@ def _number_a_longest_chain(problem: Problem) -> Ints:
 
 def _highest_number_before(problem: Problem, number_of: Ints) -> Ints:
     """For each gate, the highest number among itself and the gates that must run before it."""
-    highest_numbers, _parents = propagate(problem, number_of, 0)
+    highest_numbers = propagate(problem, number_of, 0).values
     return highest_numbers
