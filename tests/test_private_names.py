@@ -31,7 +31,7 @@ def test_each_librarys_private_names_stand_in_their_own_modules():
     assert files_with(r"^(from|import) (numba|llvmlite)") == {f"solvers/compiling/{name}.py" for name in KNOW_NUMBA}
     assert files_with(r"^from qiskit_qasm3_import") == {"circuits/qasm/read3.py"}
     assert files_with(r"cbclib") == {"solvers/line/ilp/cbc.py"}
-    ours = {"_replace", "_exit", "_routing", "_whole", "_solve_whole"}
+    ours = {"_replace", "_fields", "_exit", "_routing", "_whole", "_solve_whole"}
     found = set()
     for name, source in SOURCES.items():
         for node in ast.walk(ast.parse(source)):
