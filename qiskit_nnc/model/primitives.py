@@ -46,7 +46,7 @@ B = 2  # its second place or, if it acts on one, its argument
 ONE = 3  # the first place of its item
 OTHER = 4  # the second place of its item, which is the first again for an item on one place
 PRICE = 5  # in the first row of an item, the two-qubit gates that the item costs on the device; 0 in its other rows
-ITEM = 6  # the number of the user's operation, or NEW
+ITEM = 6  # the number of the user's operation, or one of the negative values below
 NUM_COLUMNS = 7
 
 NUM_GATE_COLUMNS = 3
@@ -54,6 +54,12 @@ NUM_GATE_COLUMNS = 3
 
 NEW = -1
 """In column ``ITEM``, a row that rewriting has made."""
+
+# In column ``ITEM``, rows that rewriting has made, and that together are one of the device's own gates. The first has
+# its price, and ``ONE`` and ``OTHER`` are the gate's places in order.
+NEW_RZZ = -2  # a CX, some rotations on its target, and the CX again
+NEW_ISWAP = -3  # a CZ or CX and then a SWAP
+NEW_ECR = -4  # a CX and the one-qubit gates that make an ECR of it
 
 
 def new_rows(gates: NDArray[np.integer] | list[tuple[int, int, int]]) -> Ints:

@@ -14,7 +14,8 @@ from qiskit.quantum_info import Operator, Pauli
 
 from qiskit_nnc.model.arrays import ints, inverse
 from qiskit_nnc.model.check import InvalidRoutingError
-from qiskit_nnc.model.primitives import CX, CZ, SWAP, SX, TURN, H, Rewritten, S, Z, new_rows, price_of
+from qiskit_nnc.model.native_gates import Entangler, NativeGates
+from qiskit_nnc.model.primitives import CX, CZ, OP, PRICE, SWAP, SX, TURN, H, Rewritten, S, Z, new_rows, price_of
 from qiskit_nnc.model.rewrite_check import check_rewritten
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import region_of
@@ -23,10 +24,20 @@ from qiskit_nnc.solvers.networks.caterpillars import Caterpillar
 from qiskit_nnc.solvers.networks.layers import Layer, WireLetters
 from qiskit_nnc.solvers.networks.network import network_of
 from qiskit_nnc.solvers.networks.terms import Term
-from qiskit_nnc.solvers.rewriting import Freedom, Setting, phase_between, rewrite
+from qiskit_nnc.solvers.rewriting import Freedom, Setting, in_native_form, phase_between, plan_pulses, rewrite
 from tests.graph_oracle import random_graph
 
 SEEDS = st.integers(0, 10**6)
+CZ_DEVICE = NativeGates()
+DEVICES = [
+    CZ_DEVICE,
+    NativeGates(has_rzz=True),
+    NativeGates(Entangler.CX),
+    NativeGates(Entangler.CX, is_directed=True, pulse=H),
+    NativeGates(Entangler.ECR, is_directed=True),
+    NativeGates(Entangler.ISWAP),
+    NativeGates(Entangler.ISWAP, has_rzz=True),
+]
 
 
 def random_rows(rng, graph, count):
@@ -54,10 +65,10 @@ def matrix_of(rows, angles, size, start_of=None, end_of=None):
     return Operator(circuit).data
 
 
-def rewritten(graph, rows, angles, rng, of_start=False, of_end=False, work=4e6):
+def rewritten(graph, rows, angles, rng, of_start=False, of_end=False, work=4e6, gates=CZ_DEVICE):
     clock, freedom = Clock(60), Freedom(of_start, of_end, np.zeros((2, graph.num_places), dtype=bool), 2.0)
     clock.limit_work(work)
-    return rewrite(rows, freedom, Setting(graph, angles, 1 << 26, rng), clock)
+    return rewrite(rows, freedom, Setting(graph, angles, 1 << 26, rng, gates), clock)
 
 
 @settings(max_examples=40)
@@ -72,6 +83,48 @@ def test_a_result_has_the_same_matrix_and_fewer_gates(seed, freedom):
     assert np.allclose(np.exp(1j * phase_between(rows, result)) * own, matrix_of(rows, angles, graph.num_places))
     assert price_of(result.rows) < price_of(rows)
     assert freedom or result.end_of.tolist() == list(range(graph.num_places))
+
+
+@pytest.mark.parametrize("gates", DEVICES[1:], ids=str)
+@settings(max_examples=12)
+@given(SEEDS, st.integers(0, 2))
+def test_a_result_in_a_devices_own_gates_has_the_same_matrix(gates, seed, freedom):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(random.Random(seed), int(rng.integers(3, 6)))
+    rows, angles = random_rows(rng, graph, 100)
+    rows[:, PRICE] *= gates.cx_price
+    result = rewritten(graph, rows, angles, rng, freedom > 1, freedom > 0, gates=gates)
+
+    pairs = graph.couplers if gates.is_directed else None
+    native = replace(result, rows=in_native_form(result.rows, graph.num_places, gates, pairs))
+    check_rewritten(rows, native, angles, graph)
+    own = matrix_of(native.rows, angles, graph.num_places, native.start_of, native.end_of)
+    assert np.allclose(np.exp(1j * phase_between(rows, native)) * own, matrix_of(rows, angles, graph.num_places))
+    assert price_of(native.rows) == price_of(result.rows) < price_of(rows)
+    if gates.is_directed:
+        assert all(a < b for _, a, b in native.rows[native.rows[:, OP] == CX, :3].tolist())
+
+
+@pytest.mark.parametrize("gates", DEVICES[-2:], ids=str)
+def test_iswap_moves_work_on_a_region_without_a_table(gates):
+    rng, graph = np.random.default_rng(0), Graph.path(22)
+    rows, angles = random_rows(rng, graph, 500)
+    rows[:, PRICE] *= gates.cx_price
+    result = rewritten(graph, rows, angles, rng, of_end=True, work=1e8, gates=gates)
+    check_rewritten(rows, result, angles, graph)
+    assert price_of(result.rows) < 0.7 * price_of(rows)
+
+
+@settings(max_examples=40)
+@given(SEEDS)
+def test_a_cx_circuit_that_is_spelt_with_cz_gets_back_to_no_pulse(seed):
+    rng, gates = np.random.default_rng(seed), NativeGates(Entangler.CX)
+    spelt = []
+    for number in range(1, 30):
+        control, target = rng.permutation(4)[:2]
+        spelt += [(H, target, 0), (CZ, *sorted((control, target))), (H, target, 0), (TURN, target, number)]
+    assert plan_pulses(new_rows(spelt), 4, gates).num_pulses == 0
+    assert set(in_native_form(new_rows(spelt), 4, gates)[:, OP]) == {CX, TURN}
 
 
 @settings(max_examples=60)
@@ -111,7 +164,7 @@ def test_a_circuit_wider_than_a_word_gains():
 
 
 def test_the_cost_of_a_string_counts_the_places_between():
-    table = region_of(Graph.path(4), np.ones(3)).table
+    table = region_of(Graph.path(4), np.ones(3), NativeGates(), 0.05).table
     assert table[[0b0001, 0b0011, 0b0101, 0b1001, 0b1111]].tolist() == [0, 1, 3, 5, 3]
 
 

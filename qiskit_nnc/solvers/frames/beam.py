@@ -22,7 +22,7 @@ from qiskit_nnc.solvers.beams.children import NODES, Children
 from qiskit_nnc.solvers.compiling.jit import helper, hot, popcount, shared_load
 from qiskit_nnc.solvers.frames.bits import bit_of, word_of
 from qiskit_nnc.solvers.frames.columns import X_BITS, Z_BITS, letter_at, num_scored_columns
-from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, Region, cost_of, key_change
+from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, NO_TOGGLE, Region, Toggle, cost_of, key_change
 from qiskit_nnc.solvers.running.clock import LIMIT, SPENT
 
 ONE_MOVE = 1 << 30
@@ -30,8 +30,11 @@ ONE_MOVE = 1 << 30
 
 NUM_BANKS = 3
 
-# A move's price is taken to be at most this, with what one-qubit gates, depth and errors add to it.
-_MOST_PRICE_PER_MOVE = 1.4
+# A move's price is taken to be at most this, with what depth and errors add to it, and the price of this many pulses.
+_MOST_PRICE_PER_MOVE = 1.3
+_MOST_PULSES_PER_MOVE = 2
+# A move takes one row of a log, and a paired rotation two.
+_ROWS_PER_STEP = 3
 # Loading a string takes this much work on each place, and one more for each of the string's words.
 _LOADING_WORK = 2
 
@@ -45,8 +48,7 @@ class States(NamedTuple):
         keys: for each rotation and reference column, the key of its support; see ``Region``. An empty one has 0.
         costs: for each of those columns, the cost of its string.
         depth_at: for each place, the depth in moves at which its last move ended.
-        z_letter_at: for each place, the letter that its last move or rotation had. The device has that letter along Z
-            there, so the next one needs a one-qubit gate first unless it has the same letter.
+        z_letters_at: for each place, the set of letters that the device may have along Z there; see ``pulses``.
         depth: the greatest depth at any place.
         price, estimate: what states are ranked by. The estimate is in units of ``ONE_MOVE``.
         pending: the set of the rotations that are held and have not run; see ``search``.
@@ -58,7 +60,7 @@ class States(NamedTuple):
     keys: Words
     costs: NDArray[np.int16]
     depth_at: Ints
-    z_letter_at: Ints
+    z_letters_at: Ints
     depth: Words
     price: Floats
     estimate: Words
@@ -81,14 +83,12 @@ class Scoring(NamedTuple):
         goals: for each column, the place on which its string must be gathered, or ``NO_PLACE``.
         value_of_cost: what a string of each cost counts for. It is 0 for the cost 0.
         depth_price: what is added to the price of a move that makes the circuit deeper.
-        one_qubit_price: the price of a one-qubit Clifford gate before a move or a rotation.
     """
 
     weights: Words
     goals: Words
     value_of_cost: Words
     depth_price: float
-    one_qubit_price: float
 
 
 class Loads(NamedTuple):
@@ -142,7 +142,7 @@ def allocate_states(num_states: int, first_matrix: Words) -> States:
         keys=np.empty((num_states, num_columns), dtype=np.int64),
         costs=np.empty((num_states, num_columns), dtype=np.int16),
         depth_at=np.empty((num_states, num_places), dtype=np.int32),
-        z_letter_at=np.empty((num_states, num_places), dtype=np.int32),
+        z_letters_at=np.empty((num_states, num_places), dtype=np.int32),
         depth=np.empty(num_states, dtype=np.int64),
         price=np.empty(num_states),
         estimate=np.empty(num_states, dtype=np.int64),
@@ -152,22 +152,23 @@ def allocate_states(num_states: int, first_matrix: Words) -> States:
     for array in states:
         array[0] = 0
     states.matrices[0] = first_matrix
-    states.z_letter_at[0] = Z
+    states.z_letters_at[0] = 1 << Z
     return states
 
 
 @hot
-def toggled_key(beam: Beam, state: int, column: int, toggled: int) -> int:
-    """Return the key that a column's support would have with one place toggled, which may be ``NO_PLACE``."""
+def toggled_key(beam: Beam, state: int, column: int, toggled: Toggle) -> int:
+    """Return the key that a column's support would have after a toggle."""
     key = beam.states.keys[state, column]
-    if toggled == NO_PLACE:
-        return key
-    return key + key_change(beam.region, toggled, letter_at(beam.states.matrices[state], toggled, column))
+    for place in (toggled.place, toggled.other_place):
+        if place != NO_PLACE:
+            key += key_change(beam.region, place, letter_at(beam.states.matrices[state], place, column))
+    return key
 
 
 @helper
-def exact_cost(beam: Beam, state: int, column: int, toggled: int) -> int:
-    """Return the cost of gathering a column's string anywhere, with one place toggled, however heavy the string is."""
+def exact_cost(beam: Beam, state: int, column: int, toggled: Toggle) -> int:
+    """Return the cost of gathering a column's string anywhere after a toggle, however heavy the string is."""
     key = toggled_key(beam, state, column, toggled)
     return cost_of(beam.region, beam.states.matrices[state], column, toggled, key, NO_PLACE, ANY_WEIGHT)
 
@@ -179,7 +180,7 @@ def scored_cost(beam: Beam, state: int, column: int) -> int:
     It heeds the column's goal, and does not tell heavy strings apart.
     """
     key = beam.states.keys[state, column]
-    return cost_of(beam.region, beam.states.matrices[state], column, NO_PLACE, key, beam.scoring.goals[column], HEAVY)
+    return cost_of(beam.region, beam.states.matrices[state], column, NO_TOGGLE, key, beam.scoring.goals[column], HEAVY)
 
 
 @helper
@@ -250,8 +251,8 @@ def update_estimates(beam: Beam, span: Span) -> None:
 
 @helper
 def has_room(children: Children, num_states: int) -> bool:
-    """Tell whether the history can take a move and a rotation for each of so many states."""
-    return children.counts[NODES] + 2 * num_states < len(children.history)
+    """Tell whether the history can take a move and a paired rotation for each of so many states."""
+    return children.counts[NODES] + _ROWS_PER_STEP * num_states < len(children.history)
 
 
 @helper
@@ -271,4 +272,5 @@ def must_give_up(beam: Beam, state: int, share_of_ceiling: float) -> bool:
     """
     if shared_load(beam.meter, LIMIT) < 0:
         return True
-    return beam.states.price[state] > _MOST_PRICE_PER_MOVE * share_of_ceiling * beam.ceiling
+    most_price_per_move = _MOST_PRICE_PER_MOVE + _MOST_PULSES_PER_MOVE * beam.region.pulse_price
+    return beam.states.price[state] > most_price_per_move * share_of_ceiling * beam.ceiling

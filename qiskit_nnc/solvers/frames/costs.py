@@ -10,6 +10,9 @@ A small region has a table of this for every support. On a larger one, a minimum
 for the Steiner tree, and an edge of length d costs 2d - 1. Those costs are kept in a hash table once they are known.
 Either way, some move lowers any cost above 0.
 
+On a device whose moves also exchange their two places, as iSWAP does, nothing has to be filled. One move shifts a
+letter to an empty neighbour, which toggles both. The cost is then |T| - 1, and an edge of length d costs d.
+
 A string may have a *goal*, which is the place on which it must be gathered. The goal is then in the tree too.
 """
 
@@ -19,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nnc.model.arrays import Floats, Ints, Words, ints
+from qiskit_nnc.model.native_gates import NativeGates
 from qiskit_nnc.model.primitives import IDENTITY
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, kernel, popcount
@@ -49,6 +53,16 @@ _MEMO_COST = 1
 _MEMO_COLUMNS = 2
 
 
+class Toggle(NamedTuple):
+    """The places that a move adds to a string's support or takes from it. Either may be ``NO_PLACE``."""
+
+    place: int
+    other_place: int
+
+
+NO_TOGGLE = Toggle(NO_PLACE, NO_PLACE)
+
+
 class Region(NamedTuple):
     """A connected part of the device, as the search reads it. Each coupler is two *arcs*, one in each direction.
 
@@ -57,6 +71,9 @@ class Region(NamedTuple):
         sources, neighbours: for each arc, the place that it leaves and the place that it leads to.
         prices: for each arc, the price of a move there. It is 1 on a typical coupler.
         distances: the distance between each two places.
+        has_free_targets, exchanges, has_rzz: what the device's gates can do; see ``NativeGates``.
+        pulse_price: the price of a pulse before a move or a rotation; see ``pulses``.
+        fill_cost: the moves that an empty place of a tree adds: 1, or 0 if moves exchange their places.
         keys: a number for each place. The *key* of a support is the sum of those of its places. With a table, it has
             one bit for each place. Without one, it is a hash whose lowest bits are the support's weight.
         table: the cost of each support, by its key. It is empty if the region is too large.
@@ -70,6 +87,11 @@ class Region(NamedTuple):
     neighbours: Ints
     prices: Floats
     distances: NDArray[np.int16]
+    has_free_targets: bool
+    exchanges: bool
+    has_rzz: bool
+    pulse_price: float
+    fill_cost: int
     keys: Words
     table: NDArray[np.uint8]
     memo: Words
@@ -88,17 +110,18 @@ class Region(NamedTuple):
         )
 
 
-def region_of(graph: Graph, coupler_prices: Floats) -> Region:
+def region_of(graph: Graph, coupler_prices: Floats, gates: NativeGates, pulse_price: float) -> Region:
     """Prepare a connected graph for the search.
 
-    >>> table = region_of(Graph.path(3), np.ones(2)).table
+    >>> table = region_of(Graph.path(3), np.ones(2), NativeGates(), pulse_price=0.05).table
     >>> table[[0b001, 0b011, 0b101, 0b111]].tolist()
     [0, 1, 3, 2]
     """
     num_places = graph.num_places
+    fill_cost = 0 if gates.exchanges else 1
     if num_places <= _MOST_TABLED_PLACES:
         keys = 1 << np.arange(num_places)
-        table = _table_of(graph)
+        table = _table_of(graph, fill_cost)
     else:
         hashes = np.random.default_rng(0).integers(-(2**63), 2**63, num_places)
         keys = (hashes & ~WEIGHT_MASK) | 1
@@ -111,6 +134,11 @@ def region_of(graph: Graph, coupler_prices: Floats) -> Region:
         neighbours=arcs.neighbours,
         prices=coupler_prices[arcs.couplers],
         distances=distances_of(graph),
+        has_free_targets=gates.has_free_targets,
+        exchanges=gates.exchanges,
+        has_rzz=gates.has_rzz,
+        pulse_price=float(pulse_price),
+        fill_cost=fill_cost,
         keys=keys,
         table=table,
         memo=np.zeros((0, _MEMO_COLUMNS), dtype=np.int64),
@@ -120,17 +148,17 @@ def region_of(graph: Graph, coupler_prices: Floats) -> Region:
     )
 
 
-def _table_of(graph: Graph) -> NDArray[np.uint8]:
+def _table_of(graph: Graph, fill_cost: int) -> NDArray[np.uint8]:
     """Return the cost of every support, indexed by the bits of its places."""
     neighbour_bits = np.zeros(graph.num_places, dtype=np.int64)
     np.bitwise_or.at(neighbour_bits, graph.couplers.ravel(), 1 << graph.couplers[:, ::-1].ravel())
     table = np.empty(1 << graph.num_places, dtype=np.uint8)
-    _fill_table(neighbour_bits, table)
+    _fill_table(neighbour_bits, fill_cost, table)
     return table
 
 
 @kernel
-def _fill_table(neighbour_bits: Words, table: NDArray[np.uint8]) -> None:
+def _fill_table(neighbour_bits: Words, fill_cost: int, table: NDArray[np.uint8]) -> None:
     """Find the least Steiner tree of all supports at once, and write their costs."""
     num_places = len(neighbour_bits)
 
@@ -155,7 +183,7 @@ def _fill_table(neighbour_bits: Words, table: NDArray[np.uint8]) -> None:
 
     for support in range(1, len(table)):
         tree_size = table[support]
-        table[support] = (tree_size - 1) + (tree_size - popcount(support))
+        table[support] = (tree_size - 1) + fill_cost * (tree_size - popcount(support))
 
 
 @hot
@@ -166,10 +194,10 @@ def key_change(region: Region, place: int, letter: int) -> int:
 
 
 @hot
-def cost_of(region: Region, matrix: Words, column: int, toggled: int, key: int, goal: int, most_weight: int) -> int:
-    """Return the cost that the string in a column would have with one place toggled.
+def cost_of(region: Region, matrix: Words, column: int, toggled: Toggle, key: int, goal: int, most_weight: int) -> int:
+    """Return the cost that the string in a column would have after a toggle.
 
-    ``toggled`` and ``goal`` may each be ``NO_PLACE``. ``key`` is that of the support after the toggle. In a region
+    ``goal`` may be ``NO_PLACE``. ``key`` is that of the support after the toggle. In a region
     without a table, a string of more than ``most_weight`` is not priced, and gets a cost that is the same for all.
     """
     if len(region.table):
@@ -178,7 +206,7 @@ def cost_of(region: Region, matrix: Words, column: int, toggled: int, key: int, 
     cost_of_filling_goal = 0
     if goal != NO_PLACE and not _is_in_support(matrix, column, toggled, goal):
         key += region.keys[goal]
-        cost_of_filling_goal = 1
+        cost_of_filling_goal = region.fill_cost
     if key & WEIGHT_MASK > most_weight:
         return 2 * len(region.keys)
 
@@ -195,20 +223,20 @@ def tabled_cost(region: Region, key: int, goal: int) -> int:
     goal_bit = 0 if goal == NO_PLACE else 1 << goal
     cost = int64(region.table[np.uint32(key | goal_bit)])  # an unsigned index spares the test for a negative one
     if goal_bit & ~key:  # the goal must be filled first
-        cost += 1
+        cost += region.fill_cost
     return cost
 
 
 @hot
-def _is_in_support(matrix: Words, column: int, toggled: int, place: int) -> bool:
-    """Tell whether a place is in the support of a column's string, once ``toggled`` is toggled."""
+def _is_in_support(matrix: Words, column: int, toggled: Toggle, place: int) -> bool:
+    """Tell whether a place is in the support of a column's string, after a toggle."""
     is_in_now = letter_at(matrix, place, column) != IDENTITY
-    return is_in_now != (place == toggled)
+    return is_in_now != (place == toggled.place or place == toggled.other_place)
 
 
 @helper
-def _spanning_tree_cost(region: Region, matrix: Words, column: int, toggled: int, goal: int) -> int:
-    """Return the sum of 2d - 1 over the edges of a minimum spanning tree of the toggled support and the goal."""
+def _spanning_tree_cost(region: Region, matrix: Words, column: int, toggled: Toggle, goal: int) -> int:
+    """Return the cost of the edges of a minimum spanning tree of the toggled support and the goal."""
     places = region.tree_places
     distance_to_tree = region.tree_distances
     num_places = 0
@@ -228,7 +256,8 @@ def _spanning_tree_cost(region: Region, matrix: Words, column: int, toggled: int
             distance_to_tree[index] = min(distance_to_tree[index], int64(distance_to_newest[places[index]]))
             if distance_to_tree[index] < distance_to_tree[nearest]:
                 nearest = index
-        cost += 2 * distance_to_tree[nearest] - 1
+        length = distance_to_tree[nearest]
+        cost += length + region.fill_cost * (length - 1)
 
         last = num_outside - 1
         places[nearest], places[last] = places[last], places[nearest]

@@ -1,7 +1,8 @@
 """The *log* of a search: the moves and rotations that lead to a state, in order, with one row for each.
 
 A move has two places and a letter for each; see ``moves``. A rotation has the place on which its string was gathered,
-the string's letter there, and its number among the merged rotations.
+the string's letter there, and its number among the merged rotations. Two flags may be added to the first letter of a
+move, for gates that only some devices have.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,15 @@ PLACE = 0
 LETTER = 1
 SECOND_PLACE = 2
 ARGUMENT = 3
+
+EXCHANGING = 4
+"""The flag of a move that also exchanges its two places."""
+
+PAIRED = 8
+"""The flag of a row that is no move: its two letters are the string of the next rotation, which runs on both places."""
+
+LETTER_MASK = 3
+"""Takes the flags off a letter."""
 
 
 class LogEntry(NamedTuple):
@@ -44,7 +54,7 @@ def log_of(children: Children, state: int) -> Ints:
 
 
 def num_moves(log: Ints) -> int:
-    """Count the moves in a log. Each becomes one two-qubit gate."""
+    """Count the moves in a log. Each becomes at least one two-qubit gate, as does each paired rotation."""
     return int(np.count_nonzero(log[:, SECOND_PLACE] != NO_PLACE))
 
 

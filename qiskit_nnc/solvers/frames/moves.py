@@ -9,6 +9,9 @@ for the second. C(Z, Z) is CZ, and C(Z, X) is CX. It changes each Pauli string b
 So the second place is *toggled*, which is to enter or leave the string's support, if the first rule applies and the
 string has the identity or Q there. The same holds the other way round, and no move toggles both places of one string.
 
+On a device with iSWAP, the cheap move is C(P, Q) followed by an exchange of its two places. A string that C(P, Q) would
+leave on one of them is then left on the other. If it was on only one before, it has *shifted*.
+
 A string's cost depends only on its support. So all nine moves on a coupler can be judged from one ``survey``, which
 finds what toggling either place would do to each string. A step of a beam surveys couplers, offers some of their moves
 as children, and then adopts the best children as its next states.
@@ -21,11 +24,12 @@ import numpy as np
 from qiskit_nnc.model.primitives import IDENTITY, NUM_LETTERS, X, Z
 from qiskit_nnc.solvers.beams.children import COST, COUNT, PARENT, add_child, enter, keep_best
 from qiskit_nnc.solvers.compiling.jit import helper, hot, int64, lowest_bit, popcount
-from qiskit_nnc.solvers.frames.beam import ONE_MOVE, Beam, Span, States, scored_cost
+from qiskit_nnc.solvers.frames.beam import ONE_MOVE, Beam, Span, States, scored_cost, toggled_key
 from qiskit_nnc.solvers.frames.bits import WORD_BITS, word_of
-from qiskit_nnc.solvers.frames.columns import LETTERS, X_BITS, Z_BITS, letter_in
-from qiskit_nnc.solvers.frames.costs import HEAVY, cost_of, key_change, tabled_cost
-from qiskit_nnc.solvers.frames.log import LogEntry
+from qiskit_nnc.solvers.frames.columns import LETTERS, X_BITS, Z_BITS, letter_at, letter_in
+from qiskit_nnc.solvers.frames.costs import HEAVY, NO_PLACE, Toggle, cost_of, key_change, tabled_cost
+from qiskit_nnc.solvers.frames.log import EXCHANGING, LETTER_MASK, LogEntry
+from qiskit_nnc.solvers.frames.pulses import LetterSets, narrowed, num_pulses, roles_for
 
 NO_ARC = int64(-1)
 """The arc of a child that makes no move, and only waits."""
@@ -38,6 +42,8 @@ _TARGET = 3
 
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D  # a large odd number, which spreads estimates over the table of children
 
+_EXCHANGES_PER_PLAIN_MOVE = 2  # where the device's gate exchanges its places, a move that does not takes this many
+
 _SURVEY_WORK = 100  # for each coupler that is surveyed
 _SURVEY_WORK_PER_STRING = 6  # and for each string on it
 _ADOPTING_WORK = 150  # for each child that becomes a state
@@ -45,7 +51,10 @@ _WORDS_COPIED_PER_WORK = 4  # and for its matrix and keys
 
 
 class Move(NamedTuple):
-    """How a child comes from its parent: by C(p, q) on an arc, or by waiting. It then gathers the column ``target``."""
+    """How a child comes from its parent: by C(p, q) on an arc, or by waiting. It then gathers the column ``target``.
+
+    As in a log, ``p`` has the flag ``EXCHANGING`` if the move also exchanges its places.
+    """
 
     arc: int
     p: int
@@ -66,6 +75,8 @@ def survey(beam: Beam, state: int, arc: int) -> None:
     Strings with the same two letters on the arc are toggled by the same moves, so they are summed. Afterwards,
     ``beam.first_toggled[on_a, on_b]`` is what toggling the first place adds over all strings with those letters, and
     ``beam.second_toggled`` is the same for the second place. An entry that no move can bring about has no meaning.
+
+    A string's only place on the arc cannot be toggled. If moves exchange, that entry is what shifting the string adds.
     """
     region = beam.region
     matrix = beam.states.matrices[state]
@@ -94,6 +105,10 @@ def survey(beam: Beam, state: int, arc: int) -> None:
             key = keys[np.uint32(column)]
             goal = beam.scoring.goals[np.uint32(column)]
 
+            if beam.region.exchanges and (on_a == IDENTITY or on_b == IDENTITY):
+                _survey_shift(beam, state, column, a, b)
+                continue
+
             if len(region.table):
                 # Most of a search's time goes here. Looking up both toggles is quicker than asking which can happen.
                 # With a table, a key has one bit for each place.
@@ -104,12 +119,30 @@ def survey(beam: Beam, state: int, arc: int) -> None:
                 continue
 
             if on_b != IDENTITY:
-                cost = cost_of(region, matrix, column, a, key + key_change(region, a, on_a), goal, HEAVY)
+                cost = cost_of(
+                    region, matrix, column, Toggle(a, NO_PLACE), key + key_change(region, a, on_a), goal, HEAVY
+                )
                 beam.first_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
             if on_a != IDENTITY:
-                cost = cost_of(region, matrix, column, b, key + key_change(region, b, on_b), goal, HEAVY)
+                cost = cost_of(
+                    region, matrix, column, Toggle(b, NO_PLACE), key + key_change(region, b, on_b), goal, HEAVY
+                )
                 beam.second_toggled[on_a, on_b] += _estimate_change(beam, state, column, cost)
     beam.work[0] += _SURVEY_WORK + _SURVEY_WORK_PER_STRING * num_strings
+
+
+@helper
+def _survey_shift(beam: Beam, state: int, column: int, a: int, b: int) -> None:
+    """Survey a string that is on one place of an arc, for moves that exchange. They spread it to both, or shift it."""
+    matrix = beam.states.matrices[state]
+    on_a = letter_at(matrix, a, column)
+    on_b = letter_at(matrix, b, column)
+    for place, table in ((a, beam.first_toggled), (b, beam.second_toggled)):
+        is_occupied = letter_at(matrix, place, column) != IDENTITY
+        toggle = Toggle(a, b) if is_occupied else Toggle(place, NO_PLACE)
+        key = toggled_key(beam, state, column, toggle)
+        cost = cost_of(beam.region, matrix, column, toggle, key, beam.scoring.goals[column], HEAVY)
+        table[on_a, on_b] += _estimate_change(beam, state, column, cost)
 
 
 @hot
@@ -129,21 +162,30 @@ def offer_move(beam: Beam, state: int, move: Move, extra_estimate: int) -> None:
     ``extra_estimate`` counts when the children are ranked, and is not kept afterwards.
     """
     states = beam.states
+    p = move.p & LETTER_MASK
+    q = move.q
+    gate_price = beam.region.prices[move.arc]
+
+    # An exchange makes no difference to a string that is spread to both places, and turns round all else.
     estimate = states.estimate[state] + extra_estimate
+    first_cleared = beam.first_toggled
+    second_cleared = beam.second_toggled
+    if move.p & EXCHANGING:
+        first_cleared, second_cleared = second_cleared, first_cleared
+        estimate += beam.first_toggled[p, IDENTITY] + beam.second_toggled[IDENTITY, q]
+    elif beam.region.exchanges:
+        gate_price *= _EXCHANGES_PER_PLAIN_MOVE
     for letter in LETTERS:
-        if letter != move.p:
-            estimate += beam.second_toggled[letter, IDENTITY] + beam.second_toggled[letter, move.q]
-        if letter != move.q:
-            estimate += beam.first_toggled[IDENTITY, letter] + beam.first_toggled[move.p, letter]
+        if letter != p:
+            estimate += beam.second_toggled[letter, IDENTITY] + second_cleared[letter, q]
+        if letter != q:
+            estimate += beam.first_toggled[IDENTITY, letter] + first_cleared[p, letter]
 
     a = beam.region.sources[move.arc]
     b = beam.region.neighbours[move.arc]
-    num_one_qubit_gates = 0
-    if states.z_letter_at[state, a] != move.p:
-        num_one_qubit_gates += 1
-    if states.z_letter_at[state, b] != move.q:
-        num_one_qubit_gates += 1
-    price = states.price[state] + beam.region.prices[move.arc] + beam.scoring.one_qubit_price * num_one_qubit_gates
+    present = LetterSets(int64(states.z_letters_at[state, a]), int64(states.z_letters_at[state, b]))
+    pulses = num_pulses(present, roles_for(present, p, q, beam.region.has_free_targets))
+    price = states.price[state] + gate_price + beam.region.pulse_price * pulses
     if max(states.depth_at[state, a], states.depth_at[state, b]) == states.depth[state]:
         price += beam.scoring.depth_price
 
@@ -213,7 +255,7 @@ def _copy_state(states: States, parent: int, state: int) -> None:
         states.costs[state, column] = states.costs[parent, column]
     for place in range(states.depth_at.shape[1]):
         states.depth_at[state, place] = states.depth_at[parent, place]
-        states.z_letter_at[state, place] = states.z_letter_at[parent, place]
+        states.z_letters_at[state, place] = states.z_letters_at[parent, place]
     states.depth[state] = states.depth[parent]
     states.estimate[state] = states.estimate[parent]
     states.pending[state] = states.pending[parent]
@@ -221,9 +263,12 @@ def _copy_state(states: States, parent: int, state: int) -> None:
 
 @hot
 def _make_move(beam: Beam, state: int, a: int, p: int, b: int, q: int) -> None:
-    """Apply C(p, q) on the places a and b to a state, and bring all of it up to date but its price."""
+    """Apply a move on the places a and b to a state, and bring all of it up to date but its price."""
     states = beam.states
     matrix = states.matrices[state]
+    a_ends_on = b if p & EXCHANGING else a
+    b_ends_on = a if p & EXCHANGING else b
+    p &= LETTER_MASK
 
     # Each of these has all its bits set if the letter has that part, so that it stands for the letter in every column.
     x_p = -1 if p & X else 0
@@ -237,38 +282,52 @@ def _make_move(beam: Beam, state: int, a: int, p: int, b: int, q: int) -> None:
         z_b = matrix[b, Z_BITS, word]
         anticommutes_with_p = (x_a & z_p) ^ (z_a & x_p)
         anticommutes_with_q = (x_b & z_q) ^ (z_b & x_q)
-        matrix[a, X_BITS, word] = x_a ^ (anticommutes_with_q & x_p)
-        matrix[a, Z_BITS, word] = z_a ^ (anticommutes_with_q & z_p)
-        matrix[b, X_BITS, word] = x_b ^ (anticommutes_with_p & x_q)
-        matrix[b, Z_BITS, word] = z_b ^ (anticommutes_with_p & z_q)
+        matrix[a_ends_on, X_BITS, word] = x_a ^ (anticommutes_with_q & x_p)
+        matrix[a_ends_on, Z_BITS, word] = z_a ^ (anticommutes_with_q & z_p)
+        matrix[b_ends_on, X_BITS, word] = x_b ^ (anticommutes_with_p & x_q)
+        matrix[b_ends_on, Z_BITS, word] = z_b ^ (anticommutes_with_p & z_q)
         if WORD_BITS * word < states.keys.shape[1]:  # the basis columns have no costs
+            toggled_columns = 0
             for place, occupied_before in ((a, x_a | z_a), (b, x_b | z_b)):
-                _update_costs(beam, state, word, place, occupied_before)
+                toggled_columns |= _update_keys(beam, state, word, place, occupied_before)
+            _update_costs(beam, state, word, toggled_columns)
 
     depth = int64(max(states.depth_at[state, a], states.depth_at[state, b])) + 1
     states.depth_at[state, a] = depth
     states.depth_at[state, b] = depth
     states.depth[state] = max(depth, states.depth[state])
-    states.z_letter_at[state, a] = p
-    states.z_letter_at[state, b] = q
+
+    present = LetterSets(int64(states.z_letters_at[state, a]), int64(states.z_letters_at[state, b]))
+    needed = roles_for(present, p, q, beam.region.has_free_targets)
+    states.z_letters_at[state, a_ends_on] = narrowed(present.first, needed.first)
+    states.z_letters_at[state, b_ends_on] = narrowed(present.second, needed.second)
 
 
 @hot
-def _update_costs(beam: Beam, state: int, word: int, place: int, occupied_before: int) -> None:
-    """Correct the keys, the costs and the estimate for those columns of a word in which a move has toggled a place.
+def _update_keys(beam: Beam, state: int, word: int, place: int, occupied_before: int) -> int:
+    """Correct the keys of those columns of a word in which a move has toggled a place, and return their bits.
 
     ``occupied_before`` has the bits of the columns that had the place in their support before the move.
     """
     states = beam.states
+    place_key = beam.region.keys[place]
     occupied = states.matrices[state, place, X_BITS, word] | states.matrices[state, place, Z_BITS, word]
     columns_left = occupied ^ occupied_before
     while columns_left:
         bit = lowest_bit(columns_left)
         columns_left &= columns_left - 1
-        column = WORD_BITS * word + bit
+        states.keys[state, WORD_BITS * word + bit] += place_key if occupied >> bit & 1 else -place_key
+    return occupied ^ occupied_before
 
-        place_key = beam.region.keys[place]
-        states.keys[state, column] += place_key if occupied >> bit & 1 else -place_key
+
+@hot
+def _update_costs(beam: Beam, state: int, word: int, columns_left: int) -> None:
+    """Correct the costs and the estimate for some columns of a word, whose keys have changed."""
+    states = beam.states
+    while columns_left:
+        column = WORD_BITS * word + lowest_bit(columns_left)
+        columns_left &= columns_left - 1
+
         cost = scored_cost(beam, state, column)
         states.estimate[state] += _estimate_change(beam, state, column, cost)
         states.costs[state, column] = cost

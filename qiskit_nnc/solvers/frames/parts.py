@@ -12,15 +12,20 @@ from numpy.typing import NDArray
 
 from qiskit_nnc.model.aims import LOSS_EXPONENT
 from qiskit_nnc.model.arrays import Floats, Ints, ints, inverse
+from qiskit_nnc.model.native_gates import NativeGates
 from qiskit_nnc.model.primitives import ONE, OTHER, PRICE, Rewritten, price_of, relabelled
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import Region, region_of
 from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
+from qiskit_nnc.solvers.frames.pulse_plan import plan_pulses
 from qiskit_nnc.solvers.frames.wires import without_swaps
 
 HOPELESS = 1.25
 """A circuit that is this many times worse than the best will not catch up."""
+
+USUAL_PULSE_PRICE = 0.05
+"""The price of a pulse where every two-qubit gate needs about one anyway. It does little more than break ties."""
 
 # The rows of ``Freedom.is_busy``.
 BEFORE = 0
@@ -55,12 +60,16 @@ class Setting:
         angles: the angles that rotations refer to by number, with NaN for a symbol.
         memory: the bytes that each thread may use.
         rng: the source of all random choices.
+        gates: the device's own gates, in which circuits are priced.
+        pulse_price: the price of a one-qubit gate other than a rotation about Z, beside 1 for a two-qubit gate.
     """
 
     graph: Graph
     angles: Floats
     memory: int
     rng: np.random.Generator
+    gates: NativeGates = field(default_factory=NativeGates)
+    pulse_price: float = USUAL_PULSE_PRICE
     _region_on: dict[tuple[int, ...], Region] = field(default_factory=dict)
 
     @cached_property
@@ -82,19 +91,23 @@ class Setting:
         if key not in self._region_on:
             subgraph = self.graph.within(places)
             couplers = self.graph.rows_of(ints(places)[subgraph.couplers])
-            self._region_on[key] = region_of(subgraph, self.prices[couplers])
+            self._region_on[key] = region_of(subgraph, self.prices[couplers], self.gates, self.pulse_price)
         return self._region_on[key]
 
     def score(self, rows: Ints, most_depth: float) -> float:
         """Rate a circuit by its gates, their errors and its depth. Less is better.
 
+        Its pulses count too where the device's CX could do without them. Elsewhere they vary little for each gate.
         A circuit that is deeper than ``most_depth`` counts as ``HOPELESS`` times worse.
         """
         gates = rows[rows[:, PRICE] > 0]
         coupler_prices = self.prices[self.graph.rows_of(gates[:, [ONE, OTHER]])]
         price_with_errors = gates[:, PRICE] @ coupler_prices
         depth = depth_of(rows, self.graph.num_places)
-        score = (price_with_errors + price_of(gates) + 1) * (depth + 1) ** _DEPTH_EXPONENT
+        price = (price_with_errors + price_of(gates) + 1) / 2
+        if self.gates.has_free_targets:
+            price += self.pulse_price * plan_pulses(rows, self.graph.num_places, self.gates).num_pulses
+        score = price * (depth + 1) ** _DEPTH_EXPONENT
         if depth > most_depth:
             return score * HOPELESS
         return score

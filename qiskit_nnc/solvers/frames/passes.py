@@ -149,7 +149,6 @@ def _scoring_for(num_wires: int, tuning: Tuning) -> Scoring:
         goals=np.full(num_columns, NO_PLACE),
         value_of_cost=values.astype(np.int64),
         depth_price=float(tuning.depth_price),
-        one_qubit_price=float(tuning.one_qubit_price),
     )
 
 

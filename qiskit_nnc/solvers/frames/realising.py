@@ -16,10 +16,12 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.primitives import (
+    CX,
     CZ,
     NUM_GATE_COLUMNS,
     NUM_LETTERS,
     OP,
+    SWAP,
     SX,
     TURN,
     A,
@@ -34,11 +36,11 @@ from qiskit_nnc.model.primitives import (
 )
 from qiskit_nnc.solvers.compiling.jit import helper, int64, scalar_kernel
 from qiskit_nnc.solvers.frames.costs import NO_PLACE
-from qiskit_nnc.solvers.frames.log import ARGUMENT, LETTER, PLACE, SECOND_PLACE
+from qiskit_nnc.solvers.frames.log import ARGUMENT, EXCHANGING, LETTER, LETTER_MASK, PAIRED, PLACE, SECOND_PLACE
 from qiskit_nnc.solvers.frames.pauli_circuit import CANCELLED, PauliCircuit
 from qiskit_nnc.solvers.frames.tableau import ROWS_PER_PLACE, X_ROW, Y_ROW, Z_ROW, Replay, replay
 
-_MOST_GATES_PER_MOVE = 3  # a one-qubit gate on each place, and the CZ
+_MOST_GATES_PER_MOVE = 4  # a one-qubit gate on each place, the CZ, and a SWAP
 _ORDER_OF_S = 4  # this many S gates are the identity, and so are this many SX gates
 _ROW_OF_LETTER = {X: X_ROW, Z: Z_ROW, Y: Y_ROW}
 
@@ -98,17 +100,43 @@ def gates_of(circuit: PauliCircuit, log: Ints) -> Ints:
 
 @scalar_kernel
 def _write_draft(log: Ints, members: Ints, first_member: Ints, draft: _Draft) -> None:
+    partner = NO_PLACE  # the other place of the next rotation, if that is paired
     for index in range(len(log)):
         place = int64(log[index, PLACE])
         second_place = int64(log[index, SECOND_PLACE])
         argument = int64(log[index, ARGUMENT])
-        _bring_to_z(draft, place, int64(log[index, LETTER]))
-        if second_place == NO_PLACE:
-            for member in range(first_member[argument], first_member[argument + 1]):
-                _append(draft, int64(TURN), place, int64(members[member]))
+        flagged_letter = int64(log[index, LETTER])
+        _bring_to_z(draft, place, flagged_letter & LETTER_MASK)
+
+        if flagged_letter & PAIRED:
+            partner = place
+        elif second_place == NO_PLACE:
+            _write_rotation(draft, members[first_member[argument] : first_member[argument + 1]], place, partner)
+            partner = NO_PLACE
         else:
             _bring_to_z(draft, second_place, argument)
             _append(draft, int64(CZ), place, second_place)
+            if flagged_letter & EXCHANGING:
+                _write_swap(draft, place, second_place)
+
+
+@helper
+def _write_rotation(draft: _Draft, members: Ints, place: int, partner: int) -> None:
+    """Append the members of a merged rotation about Z on a place. With a partner, it is about ZZ on the two."""
+    if partner != NO_PLACE:
+        _append(draft, int64(CX), partner, place)
+    for member in members:
+        _append(draft, int64(TURN), place, int64(member))
+    if partner != NO_PLACE:
+        _append(draft, int64(CX), partner, place)
+
+
+@helper
+def _write_swap(draft: _Draft, a: int, b: int) -> None:
+    _append(draft, int64(SWAP), a, b)
+    letter_along = draft.letter_along
+    for axis in range(NUM_LETTERS):
+        letter_along[a, axis], letter_along[b, axis] = letter_along[b, axis], letter_along[a, axis]
 
 
 @helper

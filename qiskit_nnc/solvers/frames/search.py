@@ -6,7 +6,8 @@ last of them is the *newest*, and the *age* of a rotation says how far before th
 with no older pending one, so states may run rotations in different orders.
 
 From one layer to the next, each state chooses a few of its cheapest ready rotations as *targets*. It then takes only
-moves that lower the target's cost, until the string is on one place and the rotation runs.
+moves that lower the target's cost, until the string is on one place and the rotation runs. A device with an RZZ gate
+can also run it on the two places of a coupler. That takes the place of the last move, and leaves the frame as it is.
 
 States are compared only with those that have as much of that cost left. So the steps of a layer count the cost down,
 and a state joins them when the count reaches the cost of its target. With targets that cost 2, 1 and 0::
@@ -39,10 +40,11 @@ from qiskit_nnc.solvers.frames.beam import (
     update_estimates,
 )
 from qiskit_nnc.solvers.frames.columns import LETTERS, NUM_ROTATION_COLUMNS, commutes, letter_at
-from qiskit_nnc.solvers.frames.costs import NO_PLACE
-from qiskit_nnc.solvers.frames.log import LogEntry
+from qiskit_nnc.solvers.frames.costs import NO_PLACE, NO_TOGGLE, Toggle
+from qiskit_nnc.solvers.frames.log import EXCHANGING, PAIRED, LogEntry
 from qiskit_nnc.solvers.frames.moves import Move, adopt_best, offer_move, offer_wait, survey
 from qiskit_nnc.solvers.frames.pauli_circuit import MOST_HELD
+from qiskit_nnc.solvers.frames.pulses import only
 from qiskit_nnc.solvers.running.clock import SPENT
 
 _NO_CHOICE = -1  # the cost of a choice that is not used
@@ -194,7 +196,7 @@ def _price_choices(beam: Beam, agenda: Agenda, state: int) -> None:
         if choice > 0 and costs[0] == 0:
             costs[choice] = _NO_CHOICE
         elif costs[choice] != _NO_CHOICE:
-            costs[choice] = exact_cost(beam, state, agenda.choice_columns[state, choice], NO_PLACE)
+            costs[choice] = exact_cost(beam, state, agenda.choice_columns[state, choice], NO_TOGGLE)
 
 
 @helper
@@ -233,11 +235,16 @@ def _offer_gathering_moves(beam: Beam, state: int) -> None:
     num_places = len(matrix)
     beam.work[0] += num_places
 
-    cost = exact_cost(beam, state, target, NO_PLACE)
+    cost = exact_cost(beam, state, target, NO_TOGGLE)
     if cost == 0:
         offer_wait(beam, state, target, _NO_EXTRA_ESTIMATE)
         return
+    if cost == 1 and beam.region.has_rzz:
+        saved_estimate = beam.scoring.weights[target] * beam.scoring.value_of_cost[cost]
+        offer_wait(beam, state, target, ONE_MOVE - saved_estimate)
 
+    exchanges = beam.region.exchanges
+    flag = EXCHANGING if exchanges else 0
     num_arcs_tried = 0
     for index in range(num_places):
         if num_arcs_tried >= _ENOUGH_ARCS:
@@ -250,21 +257,23 @@ def _offer_gathering_moves(beam: Beam, state: int) -> None:
 
         for arc in range(int64(region.first_arc[a]), int64(region.first_arc[a + 1])):
             b = int64(region.neighbours[arc])
-            if exact_cost(beam, state, target, b) >= cost:
+            on_b = letter_at(matrix, b, target)
+            is_shift = exchanges and on_b == IDENTITY
+            if exact_cost(beam, state, target, Toggle(b, a if is_shift else NO_PLACE)) >= cost:
                 continue
             num_arcs_tried += 1
             survey(beam, state, arc)
-            on_b = letter_at(matrix, b, target)
             for p in LETTERS:
                 for q in LETTERS:
-                    toggles_b = p != on_a and commutes(on_b, q)
+                    # Before an exchange, the string must be left on just the other place than it is to end on.
+                    toggles_b = (p == on_a and q != on_b) if exchanges else (p != on_a and commutes(on_b, q))
                     if toggles_b:
-                        offer_move(beam, state, Move(arc, p, q, target), _NO_EXTRA_ESTIMATE)
+                        offer_move(beam, state, Move(arc, p | flag, q, target), _NO_EXTRA_ESTIMATE)
 
 
 @helper
 def _run_target(beam: Beam, agenda: Agenda, state: int, newest: int) -> None:
-    """Run the rotation whose string a state has gathered, and age its pending rotations for the next layer."""
+    """Run the rotation whose string a state has on one place or coupler, and age its other pending rotations."""
     states = beam.states
     column = states.target[state]
     place = int64(0)
@@ -273,13 +282,29 @@ def _run_target(beam: Beam, agenda: Agenda, state: int, newest: int) -> None:
     letter = letter_at(states.matrices[state], place, column)
     age = (newest - column) % NUM_ROTATION_COLUMNS
 
+    for arc in range(int64(beam.region.first_arc[place]), int64(beam.region.first_arc[place + 1])):
+        partner = int64(beam.region.neighbours[arc])
+        on_partner = letter_at(states.matrices[state], partner, column)
+        if on_partner != IDENTITY:
+            enter(beam.children, state, LogEntry(partner, on_partner | PAIRED, place, letter))
+            states.price[state] += beam.region.prices[arc]
+            _take_letter_off(beam, state, column, partner)
+
     enter(beam.children, state, LogEntry(place, letter, NO_PLACE, newest - age))
-    if states.z_letter_at[state, place] != letter:
-        states.price[state] += beam.scoring.one_qubit_price
-        states.z_letter_at[state, place] = letter
-    empty_column(states, state, column, place)
+    _take_letter_off(beam, state, column, place)
 
     pending = (states.pending[state] ^ (1 << age)) << 1
     if newest + 1 < len(agenda.blockers):  # the next layer loads another rotation, with the age 0
         pending |= 1
     states.pending[state] = pending
+
+
+@helper
+def _take_letter_off(beam: Beam, state: int, column: int, place: int) -> None:
+    """Take a rotation's letter off a place as it runs, and pay for the pulse, if any, that brings the letter to Z."""
+    states = beam.states
+    needed = only(letter_at(states.matrices[state], place, column))
+    if not states.z_letters_at[state, place] & needed:
+        states.price[state] += beam.region.pulse_price
+    states.z_letters_at[state, place] = needed
+    empty_column(states, state, column, place)

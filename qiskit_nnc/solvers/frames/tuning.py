@@ -24,7 +24,6 @@ class Tuning(NamedTuple):
         num_choices: how many ready rotations a state tries as its next.
         margin: such a choice is dropped if its cost puts the state this far behind the best.
         depth_price: what is added to the price of a move that makes the circuit deeper.
-        one_qubit_price: the price of a one-qubit Clifford gate.
     """
 
     lookahead: int = 32
@@ -38,7 +37,6 @@ class Tuning(NamedTuple):
     num_choices: int = 3
     margin: float = 3.0
     depth_price: float = 0.1
-    one_qubit_price: float = 0.05
 
 
 FOR_LADDERS = (

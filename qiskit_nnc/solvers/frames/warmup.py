@@ -3,11 +3,14 @@
 import numpy as np
 
 from qiskit_nnc.model.arrays import ints
+from qiskit_nnc.model.native_gates import Entangler, NativeGates
 from qiskit_nnc.model.primitives import CX, TURN, Rewritten, new_rows
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.compiling.groups import KernelGroup
 from qiskit_nnc.solvers.frames.costs import region_of
 from qiskit_nnc.solvers.frames.depth import depth_of
+from qiskit_nnc.solvers.frames.native_form import in_native_form
+from qiskit_nnc.solvers.frames.native_prices import set_native_prices
 from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
 from qiskit_nnc.solvers.frames.peeling import peeled
@@ -25,11 +28,12 @@ _IN_PLACE = ints(range(_NUM_PLACES))
 # About how long each job takes to compile.
 _SEARCH_SECONDS = 10
 _REST_SECONDS = 3
+_NATIVE_FORM_SECONDS = 2
 
 
 def _call_search() -> None:
     circuit = PauliCircuit.of(_ROWS, _NUM_PLACES, angles=np.ones(1))
-    region = region_of(Graph.path(_NUM_PLACES), coupler_prices=np.ones(1))
+    region = region_of(Graph.path(_NUM_PLACES), np.ones(1), NativeGates(), pulse_price=0.0)
     task = Task(circuit, region, _IN_PLACE)
     log = search_pass(task, Tuning(), Budget(work=0, memory=1 << 20), np.random.default_rng(0), Meter(UNLIMITED))
     assert log is not None
@@ -44,4 +48,12 @@ def _call_the_rest() -> None:
     phase_between(_ROWS, Rewritten(_ROWS, _IN_PLACE, _IN_PLACE))
 
 
-FRAME_KERNELS = KernelGroup({_call_search: _SEARCH_SECONDS, _call_the_rest: _REST_SECONDS})
+def _call_native_form() -> None:
+    gates = NativeGates(Entangler.ISWAP, has_rzz=True)
+    set_native_prices(_ROWS.copy(), region_of(Graph.path(_NUM_PLACES), np.ones(1), gates, pulse_price=0.0))
+    in_native_form(_ROWS, _NUM_PLACES, gates)
+
+
+FRAME_KERNELS = KernelGroup(
+    {_call_search: _SEARCH_SECONDS, _call_the_rest: _REST_SECONDS, _call_native_form: _NATIVE_FORM_SECONDS}
+)

@@ -24,6 +24,9 @@ is on the place but on none of its nearer neighbours, the first step *fills* one
 by a move with a nearer neighbour. All states have the same root and take each step together, so they can be compared.
 They differ in their wires, their neighbours and the letters of their moves.
 
+Where moves exchange their places, as with iSWAP, one move clears a place whatever its neighbour holds. Only the last
+moves of the second string must not exchange, since they would carry the first off the root.
+
 The docstring of this package explains frames, moves and wires. ``beam`` explains states and their banks, and
 ``columns`` the reference columns.
 """
@@ -50,7 +53,8 @@ from qiskit_nnc.solvers.frames.beam import (
     update_estimates,
 )
 from qiskit_nnc.solvers.frames.columns import COLUMNS_PER_WIRE, FIRST_REFERENCE, LETTERS, commutes, letter_at
-from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, WEIGHT_MASK, Region, cost_of
+from qiskit_nnc.solvers.frames.costs import ANY_WEIGHT, HEAVY, NO_PLACE, NO_TOGGLE, WEIGHT_MASK, Region, Toggle, cost_of
+from qiskit_nnc.solvers.frames.log import EXCHANGING, LETTER_MASK
 from qiskit_nnc.solvers.frames.moves import NO_ARC, Move, adopt_best, offer_move, offer_wait, survey, waiting
 from qiskit_nnc.solvers.running.clock import SPENT
 
@@ -297,6 +301,8 @@ def _action_needed(beam: Beam, elimination: Elimination, state: int, step: _Step
     column = _column_of(beam.states.target[state], step.string)
     if letter_at(matrix, step.place, column) == IDENTITY:
         return _NOTHING
+    if beam.region.exchanges:
+        return _CLEAR
 
     for arc in range(int64(region.first_arc[step.place]), int64(region.first_arc[step.place + 1])):
         neighbour = int64(region.neighbours[arc])
@@ -320,7 +326,7 @@ def _offer_moves(beam: Beam, elimination: Elimination, state: int, step: _Step) 
         on_neighbour = letter_at(matrix, neighbour, column)
         if elimination.rank_of[neighbour] >= elimination.rank_of[step.place]:
             continue
-        if step.action == _CLEAR and on_neighbour == IDENTITY:
+        if step.action == _CLEAR and on_neighbour == IDENTITY and not beam.region.exchanges:
             continue
 
         # Once the first string is gathered, a move must leave it alone, and so commute with it on the root.
@@ -328,14 +334,22 @@ def _offer_moves(beam: Beam, elimination: Elimination, state: int, step: _Step) 
         if step.string == _SECOND_STRING and neighbour == step.stage.root:
             gathered_letter = letter_at(matrix, neighbour, target)
 
+        exchanges = beam.region.exchanges and gathered_letter == IDENTITY
+        flag = EXCHANGING if exchanges else 0
+
         survey(beam, state, arc)
         for p in LETTERS:
             for q in LETTERS:
-                fills_neighbour = p != on_place
-                clears_place = p == on_place and q != on_neighbour
-                does_action = fills_neighbour if step.action == _FILL else clears_place
+                if step.action == _FILL:
+                    does_action = p != on_place
+                elif (
+                    exchanges and on_neighbour != IDENTITY
+                ):  # the neighbour is cleared, and then takes the place's part
+                    does_action = p != on_place and q == on_neighbour
+                else:
+                    does_action = p == on_place and q != on_neighbour
                 if does_action and commutes(gathered_letter, q):
-                    move = Move(arc, p, q, target)
+                    move = Move(arc, p | flag, q, target)
                     offer_move(beam, state, move, _estimate_for_wire(beam, state, move, step.stage))
                     beam.work[0] += _WORK_PER_MOVE
 
@@ -349,7 +363,7 @@ def _estimate_for_wire(beam: Beam, state: int, move: Move, stage: _Stage) -> int
     cost = 0
     for string in (_FIRST_STRING, _SECOND_STRING):
         column = _column_of(move.target, string)
-        toggled = _place_toggled_by(beam, state, column, move)
+        toggled = _toggle_by(beam, state, column, move)
         key = toggled_key(beam, state, column, toggled)
         weight = key & WEIGHT_MASK
         if len(beam.region.table) == 0 and stage.num_places > 2 * HEAVY and weight > HEAVY:
@@ -361,18 +375,24 @@ def _estimate_for_wire(beam: Beam, state: int, move: Move, stage: _Stage) -> int
 
 
 @helper
-def _place_toggled_by(beam: Beam, state: int, column: int, move: Move) -> int:
-    """Return the place that a move adds to the support of a column's string or takes from it, or ``NO_PLACE``."""
+def _toggle_by(beam: Beam, state: int, column: int, move: Move) -> Toggle:
+    """Return the places that a move adds to the support of a column's string or takes from it."""
     if move.arc == NO_ARC:
-        return NO_PLACE
+        return NO_TOGGLE
     a = int64(beam.region.sources[move.arc])
     b = int64(beam.region.neighbours[move.arc])
     matrix = beam.states.matrices[state]
-    commutes_on_a = commutes(letter_at(matrix, a, column), move.p)
-    commutes_on_b = commutes(letter_at(matrix, b, column), move.q)
-    if commutes_on_a == commutes_on_b:
-        return NO_PLACE
-    return a if commutes_on_a else b
+    on_a = letter_at(matrix, a, column)
+    on_b = letter_at(matrix, b, column)
+    p = move.p & LETTER_MASK
+
+    new_on_a = on_a if commutes(on_b, move.q) else on_a ^ p
+    new_on_b = on_b if commutes(on_a, p) else on_b ^ move.q
+    if move.p & EXCHANGING:
+        new_on_a, new_on_b = new_on_b, new_on_a
+    toggles_a = (new_on_a == IDENTITY) != (on_a == IDENTITY)
+    toggles_b = (new_on_b == IDENTITY) != (on_b == IDENTITY)
+    return Toggle(a if toggles_a else NO_PLACE, b if toggles_b else NO_PLACE)
 
 
 @helper

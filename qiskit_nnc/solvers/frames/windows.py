@@ -156,6 +156,9 @@ def _take_item(cutting: _Cutting, window: int, row: int) -> int:
         row += 1
         if item == NEW or row == len(rows) or rows[row, ITEM] != item:
             return price
+        # New gates of one kind share their number, so only their places tell them apart.
+        if rows[row, ONE] != rows[row - 1, ONE] or rows[row, OTHER] != rows[row - 1, OTHER]:
+            return price
 
 
 @helper

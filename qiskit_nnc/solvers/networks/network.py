@@ -13,7 +13,7 @@ that has arrived beside it. This is called *cleaning*.
 from itertools import pairwise
 from typing import NamedTuple
 
-from qiskit_nnc.model.primitives import CX, SX, X, Z
+from qiskit_nnc.model.primitives import CX, OP, SWAP, SX, TURN, A, B, S, X, Z
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar
 from qiskit_nnc.solvers.networks.layers import Layer, WireLetters
 from qiskit_nnc.solvers.networks.terms import Gate, gates_to_axes
@@ -36,6 +36,30 @@ def network_of(layer: Layer, caterpillar: Caterpillar) -> Network:
     It ends after the last round that has a term.
     """
     return _NetworkWriter(layer, caterpillar).write()
+
+
+def with_steps_as_swaps(gates: list[Gate]) -> list[Gate]:
+    """Write each pair of opposite CX gates as one CX and a SWAP, which together are one iSWAP.
+
+    Rotations about Z between the two commute with one of them, and are moved out on that side.
+
+    >>> with_steps_as_swaps([(CX, 1, 0), (TURN, 0, 7), (CX, 0, 1)]) == [(CX, 0, 1), (SWAP, 0, 1), (TURN, 0, 7)]
+    True
+    """
+    result: list[Gate] = []
+    for gate in gates:
+        first = len(result) - 1
+        while gate[OP] == CX and first >= 0 and result[first][OP] in (TURN, S):
+            first -= 1
+
+        if gate[OP] != CX or first < 0 or result[first] != (CX, gate[B], gate[A]):
+            result.append(gate)
+            continue
+        between = result[first + 1 :]
+        earlier = [rotation for rotation in between if rotation[A] != gate[A]]
+        later = [rotation for rotation in between if rotation[A] == gate[A]]
+        result[first:] = [*earlier, gate, (SWAP, gate[A], gate[B]), *later]
+    return result
 
 
 def _unused_letter(letters: WireLetters) -> int:

@@ -27,6 +27,7 @@ from qiskit_nnc.model.primitives import (
 )
 from qiskit_nnc.solvers.frames.costs import Region
 from qiskit_nnc.solvers.frames.depth import depth_of
+from qiskit_nnc.solvers.frames.native_prices import set_native_prices
 from qiskit_nnc.solvers.frames.parts import Part, Setting
 from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
@@ -36,7 +37,7 @@ from qiskit_nnc.solvers.frames.tuning import FOR_ARITHMETIC
 from qiskit_nnc.solvers.graph.paths import best_path
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar, best_caterpillar
 from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, Layer, Layering, is_dense, layers_of
-from qiskit_nnc.solvers.networks.network import Network, network_of
+from qiskit_nnc.solvers.networks.network import Network, network_of, with_steps_as_swaps
 from qiskit_nnc.solvers.networks.terms import Term, plain_gates, terms_of
 from qiskit_nnc.solvers.running.clock import Clock
 from qiskit_nnc.solvers.running.deadlines import OutOfTimeError, require_time
@@ -122,6 +123,7 @@ def as_networks(part: Part, price_to_beat: int, setting: Setting, clock: Clock) 
     except _NoGlueError:
         return None
     result = completed(circuit, draft.gates, draft.start_of)
+    set_native_prices(result.rows, setting.region(site.places))
     return part.rewritten(result.rows, ints(site.places), draft.start_of, result.end_of)
 
 
@@ -145,7 +147,9 @@ def _may_be_dense(rows: Ints) -> bool:
 def _site_for(part: Part, size: int, setting: Setting, clock: Clock) -> _Site | None:
     """Choose caterpillars of ``size`` places, and the places for all the wires of a part."""
     graph = setting.graph.with_couplers(part.is_open)
-    caterpillar = best_caterpillar(graph, setting.prices[part.is_open], size, clock)
+    caterpillar = None  # with iSWAP, a step along a path takes one gate and a leg two, so legs gain nothing
+    if not setting.gates.exchanges:
+        caterpillar = best_caterpillar(graph, setting.prices[part.is_open], size, clock)
     caterpillars = [] if caterpillar is None else [caterpillar]
 
     # Wires that cannot move may well lie along a path already, in either direction.
@@ -233,7 +237,8 @@ def _with_all_wires(network: Network, place_of: Ints, region: Region) -> _Stretc
 
     end_of = start_of.copy()
     end_of[list(network.end_of)] = list(network.end_of.values())
-    return _Stretch(ints(network.gates), start_of, end_of)
+    gates = with_steps_as_swaps(network.gates) if region.exchanges else network.gates
+    return _Stretch(ints(gates), start_of, end_of)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, price_of
 from qiskit_nnc.solvers.beams.randomness import NUDGES
 from qiskit_nnc.solvers.frames.depth import depth_of
+from qiskit_nnc.solvers.frames.native_prices import set_native_prices
 from qiskit_nnc.solvers.frames.parts import HOPELESS, Freedom, Lifted, Part, Setting, lifted
 from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
@@ -295,4 +296,5 @@ def _run_pass(entry: _Entry, budget: Budget, rng: np.random.Generator, meter: Me
     if log is None:
         return None
     result = completed(task.circuit, gates_of(task.circuit, log), task.start_of)
+    set_native_prices(result.rows, task.region)
     return entry.start.part.rewritten(result.rows, entry.start.places, task.start_of, result.end_of)

@@ -18,6 +18,7 @@ from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.primitives import price_of, relabelled
 from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.log import num_moves
+from qiskit_nnc.solvers.frames.native_prices import set_native_prices
 from qiskit_nnc.solvers.frames.parts import Setting
 from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
@@ -115,6 +116,7 @@ def _improved(window: Window, work_per_gate: float, setting: Setting, rng: np.ra
         return window.rows
 
     result = completed(task.circuit, gates_of(task.circuit, log), task.start_of)
+    set_native_prices(result.rows, task.region)
     new_rows = relabelled(result.rows, ints(window.places))
     if setting.score(new_rows, most_depth=math.inf) < setting.score(window.rows, most_depth=math.inf):
         return new_rows

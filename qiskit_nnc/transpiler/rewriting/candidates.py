@@ -19,7 +19,7 @@ from qiskit_nnc.transpiler.writing.placed import Placed
 
 @dataclass(frozen=True)
 class Candidate:
-    """A whole rewritten circuit that has passed the check, and has yet to be ranked.
+    """A whole rewritten circuit that has yet to be ranked and checked.
 
     Attributes:
         replacements: the segments in which it differs from the routed circuit.
@@ -47,12 +47,8 @@ class Candidate:
         return any(replacement.has_network for replacement in self.replacements.values())
 
 
-def checked_candidate(task: Task, replacements: Replacements) -> Candidate:
-    """The routed circuit with some of its segments replaced.
-
-    Raises ``InvalidRoutingError`` if a replacement does not equal its segment, and ``OutOfTimeError`` at the deadline.
-    """
-    _check(task, replacements)
+def candidate_of(task: Task, replacements: Replacements) -> Candidate:
+    """The routed circuit with some of its segments replaced. Raises ``OutOfTimeError`` at the deadline."""
     replacement_phase = _phase_added_by(task, replacements)
 
     start_of = _start_of(task, replacements)
@@ -63,7 +59,7 @@ def checked_candidate(task: Task, replacements: Replacements) -> Candidate:
         replacements=replacements,
         operations=writer.operations,
         prices=writer.prices,
-        phase_terms=[replacement_phase, *writer.phase_terms()],
+        phase_terms=[*task.routed.phase_terms, replacement_phase, *writer.phase_terms()],
         has_whole_phase=writer.collects_phase,
         start_of=start_of,
         end_of=end_of,
@@ -71,8 +67,8 @@ def checked_candidate(task: Task, replacements: Replacements) -> Candidate:
     )
 
 
-def _check(task: Task, replacements: Replacements) -> None:
-    """Raise unless each replacement equals its segment up to a global phase, and has all its gates on couplers."""
+def check_replacements(task: Task, replacements: Replacements) -> None:
+    """Raise ``InvalidRoutingError`` unless each replacement equals its segment up to a phase, and keeps to couplers."""
     angles = task.segments.numeric_angles.tolist()
     until_deadline = partial(in_time, clock=task.clock)
     for index, replacement in replacements.items():

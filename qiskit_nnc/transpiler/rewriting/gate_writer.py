@@ -1,7 +1,7 @@
 """Write rows of primitives as Qiskit's gates, in a form that suits the device's basis.
 
-An operation that the search has left alone is written as the user's own. New Clifford gates are written as they are.
-The choice is in the rotations.
+An operation that the search has left alone is written as the user's own. New Clifford gates are written as they are,
+or as the device's own gate where several rows make one. The choice is in the rotations.
 
 A numeric rotation is an ``rz``, or else T and S gates where the basis has no rotation at all.
 
@@ -21,10 +21,12 @@ from qiskit.circuit import Operation, ParameterExpression
 from qiskit.circuit.library import (
     CXGate,
     CZGate,
+    ECRGate,
     HGate,
     PhaseGate,
     RXGate,
     RZGate,
+    RZZGate,
     SdgGate,
     SGate,
     SXGate,
@@ -32,10 +34,28 @@ from qiskit.circuit.library import (
     TGate,
     XGate,
     ZGate,
+    iSwapGate,
 )
 
 from qiskit_nnc.model.arrays import Ints
-from qiskit_nnc.model.primitives import CX, CZ, ITEM, NEW, ONE, OP, OTHER, PRICE, SX, TURN, A, B, H, S
+from qiskit_nnc.model.primitives import (
+    CX,
+    CZ,
+    ITEM,
+    NEW,
+    NEW_ECR,
+    NEW_ISWAP,
+    ONE,
+    OP,
+    OTHER,
+    PRICE,
+    SX,
+    TURN,
+    A,
+    B,
+    H,
+    S,
+)
 from qiskit_nnc.solvers.interface import Clock, in_time
 from qiskit_nnc.transpiler.placement.basis import Basis
 from qiskit_nnc.transpiler.reading.instructions import is_labelled
@@ -54,6 +74,11 @@ _ONE_QUBIT_CLIFFORD_OF: dict[tuple[int, int], Operation] = {
     (S, 3): SdgGate(),
 }
 _TWO_QUBIT_CLIFFORD_OF: dict[int, Operation] = {CX: CXGate(), CZ: CZGate()}
+_ISWAP = iSwapGate()
+_ECR = ECRGate()
+
+# The rows of a new ECR gate are that gate times this global phase. Those of an iSWAP are exactly that gate.
+_PHASE_OF_ECR_ROWS = math.pi / 4
 
 CLIFFORD_NAMES = tuple(gate.name for gate in (*_ONE_QUBIT_CLIFFORD_OF.values(), *_TWO_QUBIT_CLIFFORD_OF.values()))
 """The Clifford gates that any rewritten circuit may need."""
@@ -112,18 +137,22 @@ class GateWriter:
         # The items that have been written as the user's own operations, and not as primitives.
         self._kept_items: set[int] = set()
 
-        # Numeric rotations that follow each other on one place are held back, to be written as one.
+        # Numeric rotations that follow each other on the same places are held back, to be written as one.
         self._pending_angles: list[float] = []
-        self._pending_place = 0
+        self._pending_places: tuple[int, ...] = ()
 
     def write_rows(self, rows: Ints) -> None:
         """Write the primitives of one segment. Raises ``OutOfTimeError`` at the deadline."""
         items_to_expand = self._items_to_expand
         columns = rows[:, [OP, A, B, ONE, OTHER, PRICE, ITEM]].T.tolist()
         for gate, place, argument, first, last, price, item in in_time(zip(*columns, strict=True), self._clock):
+            if item < NEW:
+                self._write_native_row(item, gate, argument, (first, last))
+                continue
+
             is_kept = item != NEW and item not in items_to_expand
             if gate == TURN and not is_kept:
-                self._write_rotation(place, argument)
+                self._write_rotation((place,), argument)
                 continue
 
             if self._pending_angles:
@@ -192,6 +221,20 @@ class GateWriter:
                 items.add(item)
         return items
 
+    def _write_native_row(self, item: int, gate: int, argument: int, places: tuple[int, ...]) -> None:
+        """Write one row of a new RZZ, iSWAP or ECR gate. Only one row of each, or each rotation, adds anything."""
+        if gate == TURN:
+            self._write_rotation(places, argument)
+            return
+        if self._pending_angles:
+            self._write_pending_rotation()
+
+        if item == NEW_ISWAP and gate == CZ:
+            self._write_gates((_ISWAP,), places)
+        elif item == NEW_ECR and gate == CX:
+            self._write_gates((_ECR,), places)
+            self._phase.add_number(_PHASE_OF_ECR_ROWS)
+
     def _write_original(self, item: int, first: int, last: int, price: int) -> None:
         """Write the user's own operation on these places, which are the same one for a one-qubit gate."""
         places = (first,) if first == last else (first, last)
@@ -207,27 +250,33 @@ class GateWriter:
             self.operations.append(Placed(_ONE_QUBIT_CLIFFORD_OF[gate, argument], (place,)))
             self.prices.append(0)
 
-    def _write_rotation(self, place: int, signed_number: int) -> None:
-        """Write a rotation by one of the circuit's angles, counted from 1. A negative number reverses the rotation."""
+    def _write_rotation(self, places: tuple[int, ...], signed_number: int) -> None:
+        """Write a rotation about Z on one place, or about ZZ on two, by one of the circuit's angles.
+
+        Those are counted from 1. A negative number reverses the rotation.
+        """
         angle = self._segments.angles[abs(signed_number) - 1]
-        if self._pending_angles and (place != self._pending_place or isinstance(angle, SymbolicAngle)):
+        if self._pending_angles and (places != self._pending_places or isinstance(angle, SymbolicAngle)):
             self._write_pending_rotation()
 
         if isinstance(angle, SymbolicAngle):
-            self._write_one_qubit_gates(self._symbolic_rotation(angle, signed_number), place)
+            self._write_gates(self._symbolic_rotation(angle, signed_number, len(places)), places)
         else:
-            self._pending_place = place
+            self._pending_places = places
             self._pending_angles.append(angle if signed_number > 0 else -angle)
 
     def _write_pending_rotation(self) -> None:
         angle = math.fsum(self._pending_angles)
-        self._write_one_qubit_gates(self._numeric_rotation(angle), self._pending_place)
+        gates = self._numeric_rotation(angle) if len(self._pending_places) == 1 else (RZZGate(angle),)
+        self._write_gates(gates, self._pending_places)
         self._pending_angles = []
 
-    def _write_one_qubit_gates(self, gates: Iterable[Operation], place: int) -> None:
+    def _write_gates(self, gates: Iterable[Operation], places: tuple[int, ...]) -> None:
+        """Write some one-qubit gates, or some two-qubit gates that the device has."""
+        price = len(places) - 1
         for gate in gates:
-            self.operations.append(Placed(gate, (place,)))
-            self.prices.append(0)
+            self.operations.append(Placed(gate, places))
+            self.prices.append(price)
 
     def _numeric_rotation(self, angle: float) -> tuple[Operation, ...]:
         """The gates for a rotation about Z. The phase by which they differ from it is collected."""
@@ -237,12 +286,15 @@ class GateWriter:
         self._phase.add_number(-power * T_ANGLE / 2)
         return _POWERS_OF_T[power % len(_POWERS_OF_T)]
 
-    def _symbolic_rotation(self, angle: SymbolicAngle, signed_number: int) -> tuple[Operation, ...]:
+    def _symbolic_rotation(self, angle: SymbolicAngle, signed_number: int, num_places: int) -> tuple[Operation, ...]:
         """The same for an angle with an unbound parameter. ``signed_number`` is as in ``_write_rotation``."""
         item = self._segments.item_of_angle[abs(signed_number) - 1]
         params = self._segments.operations[item].operation.params
         is_reversed = signed_number < 0
         signed_formula = angle.formula.times(-1) if is_reversed else angle.formula
+
+        if num_places == 2:
+            return (RZZGate(signed_formula.value_for(params)),)
 
         kind = self._kind_of_gate_for(angle.source)
         if kind == "rz":

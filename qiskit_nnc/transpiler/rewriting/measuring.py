@@ -19,7 +19,7 @@ from qiskit_nnc.transpiler.reading.pricing import Price
 from qiskit_nnc.transpiler.reading.stretch import Reading, Stretch, read_units
 from qiskit_nnc.transpiler.reading.units import Unit, units_of
 from qiskit_nnc.transpiler.rewriting import budget
-from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate
+from qiskit_nnc.transpiler.rewriting.candidates import Candidate, candidate_of
 from qiskit_nnc.transpiler.rewriting.task import Task
 from qiskit_nnc.transpiler.routing.inlining import inlined
 from qiskit_nnc.transpiler.settings.presets import Preset
@@ -53,7 +53,7 @@ def routed_figures(task: Task) -> Figures:
     """The figures that a rewritten circuit must beat. If routing has left none, the routed circuit is measured here."""
     if task.routed.figures is not None:
         return task.routed.figures
-    unchanged = checked_candidate(task, replacements={})
+    unchanged = candidate_of(task, replacements={})
     return measure(task, unchanged).figures
 
 
@@ -72,6 +72,13 @@ def measure(task: Task, candidate: Candidate) -> Measured:
 
     routing = Routing.in_place(reading.problem)
     return Measured(reading, routing, figures_of(reading.problem, routing))
+
+
+def moved_like(measured: Measured, other: Measured) -> Measured:
+    """A measured circuit, moved as a whole in the way that another with the same two-qubit gates has been."""
+    routing = Routing(other.routing.initial_order, measured.routing.steps)
+    free_problem = replace(measured.reading.problem, ends=FREE)
+    return Measured(measured.reading, routing, figures_of(free_problem, routing))
 
 
 def _units_of(candidate: Candidate, preset: Preset, clock: Clock) -> list[Unit]:

@@ -13,7 +13,9 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_nnc.solvers.rewriting import num_rotations
+from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
+from qiskit_nnc.transpiler.rewriting.definitions import opened_operations
 from qiskit_nnc.transpiler.rewriting.expanding.expansion import SymbolicAngle
 from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
 
@@ -60,9 +62,9 @@ class _Counts(NamedTuple):
     t_gates: int
 
 
-def prospect_of(instructions: Sequence[Instruction]) -> Prospect:
+def prospect_of(instructions: Sequence[Instruction], natives: Natives) -> Prospect:
     """Guess the prospect of a circuit. The time that this takes does not grow with the circuit."""
-    counts = _count(_sample_of(instructions))
+    counts = _count(_sample_of(instructions), natives)
     if counts.rotations >= _MANY_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.NONE
     if counts.rotations <= _FEW_ROTATIONS_PER_GATE * counts.two_qubit_gates:
@@ -80,7 +82,7 @@ def _sample_of(instructions: Sequence[Instruction]) -> list[Instruction]:
     return sample
 
 
-def _count(sample: Sequence[Instruction]) -> _Counts:
+def _count(sample: Sequence[Instruction], natives: Natives) -> _Counts:
     """Count a sample. Two-qubit unitaries are only estimated, and one-qubit unitaries are left out."""
     matrices = []
     other_operations = []
@@ -93,7 +95,7 @@ def _count(sample: Sequence[Instruction]) -> _Counts:
     rotations = float(num_rotations(np.array(matrices, dtype=complex).reshape(-1, 4, 4)).sum())
     two_qubit_gates = _GATES_PER_UNITARY * len(matrices)
     t_gates = 0
-    for expansion in expansions_of(other_operations):
+    for expansion in expansions_of(list(opened_operations(other_operations, natives))):
         if expansion is not None:
             rotations += len(expansion.angles)
             two_qubit_gates += expansion.price

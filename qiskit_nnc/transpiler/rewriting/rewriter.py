@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from qiskit_nnc.model.aims import Figures
 from qiskit_nnc.model.check import InvalidRoutingError
-from qiskit_nnc.solvers.interface import Clock, OutOfTimeError
+from qiskit_nnc.solvers.interface import Clock, OutOfTimeError, in_time
 from qiskit_nnc.transpiler.process.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting import budget, ranking
-from qiskit_nnc.transpiler.rewriting.candidates import Candidate, checked_candidate
-from qiskit_nnc.transpiler.rewriting.measuring import measure, relocated, routed_figures
+from qiskit_nnc.transpiler.rewriting.candidates import Candidate, candidate_of, check_replacements
+from qiskit_nnc.transpiler.rewriting.definitions import with_gates_opened
+from qiskit_nnc.transpiler.rewriting.device_gates import in_device_gates
+from qiskit_nnc.transpiler.rewriting.measuring import measure, moved_like, relocated, routed_figures
 from qiskit_nnc.transpiler.rewriting.search import Replacements, search_segments
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.task import Task, usable_graph
@@ -89,14 +91,17 @@ def rewritten_if_better(
     with clock.part(1) as rewriting_clock:
         try:
             budget.begin(rewriting_clock, len(operations))
-            segments = Segments(operations, device.num_qubits, device.natives, rewriting_clock)
+            opened = with_gates_opened(routed, rewriting_clock)
+            segments = Segments(list(opened.operations), device.num_qubits, device.natives, rewriting_clock)
+            if segments.gates.exchanges:  # routing counts CX gates, so its figures are not those of such a device
+                opened = replace(opened, figures=None, balance=None)
 
             is_writable = can_write_all(device.natives.basis, segments.numeric_angles)
             if not is_on_writable_places(segments, is_writable, rewriting_clock):
                 return replace(routed, notes=(NOT_WRITABLE,))
 
             task = Task(
-                routed=routed,
+                routed=opened,
                 segments=segments,
                 graph=usable_graph(routed, is_writable),
                 may_move=may_move,
@@ -114,7 +119,7 @@ def rewritten_if_better(
 
 
 def _find_winner(task: Task) -> _Winner | None:
-    """Search, check, measure, relocate and rank. Returns ``None`` if the routed circuit is not beaten."""
+    """Search, measure, relocate, rank and check. Returns ``None`` if the routed circuit is not beaten."""
     before = routed_figures(task)
 
     with task.clock.part(1) as search_clock:
@@ -123,15 +128,32 @@ def _find_winner(task: Task) -> _Winner | None:
     if not replacements:
         return None
 
-    candidate = checked_candidate(task, replacements)
+    candidate = _candidate_in_device_gates(task, replacements)
     balance = ranking.balance_for(task, candidate, before)
     measured = measure(task, candidate)
     measured = relocated(task, measured, balance, budget.relocation_work(search_clock))
     if not ranking.beats_routed(task, measured.figures, before, balance):
         return None
 
+    new_place_of = measured.new_place_of()
+    if task.segments.gates.is_directed and new_place_of != sorted(new_place_of):
+        # The couplers on which it now lies point other ways than those that it was written for.
+        candidate = _candidate_in_device_gates(task, replacements, new_place_of)
+        measured = moved_like(measure(task, candidate), measured)
+
+    check_replacements(task, candidate.replacements)
     standing = _Standing(measured.new_place_of(), measured.figures, measured.loss_on(task.device))
     return _Winner(candidate, standing)
+
+
+def _candidate_in_device_gates(
+    task: Task, replacements: Replacements, new_place_of: Sequence[int] | None = None
+) -> Candidate:
+    """The circuit with the search's replacements, as ``in_device_gates`` writes them."""
+    written = {}
+    for index, replacement in in_time(replacements.items(), task.clock):
+        written[index] = in_device_gates(replacement, task.segments.gates, task.device.natives, new_place_of)
+    return candidate_of(task, written)
 
 
 def _reuse_or_find_winner(task: Task) -> _Winner | None:
@@ -175,7 +197,8 @@ def _repeat(task: Task, past: _PastSearch) -> _Winner | None:
     """The winner of an earlier search, with this circuit's angles. It must pass the check again."""
     winner = None
     if past.standing is not None:
-        winner = _Winner(checked_candidate(task, past.replacements), past.standing)
+        check_replacements(task, past.replacements)
+        winner = _Winner(candidate_of(task, past.replacements), past.standing)
     task.clock.spent = past.work
     return winner
 

@@ -14,7 +14,7 @@ from qiskit.circuit import ControlFlowOp, Operation
 from qiskit_nnc.circuits.qiskit_internals import is_directive
 from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, price_of
 from qiskit_nnc.solvers.interface import Clock
-from qiskit_nnc.solvers.rewriting import Freedom, Setting, rewrite
+from qiskit_nnc.solvers.rewriting import USUAL_PULSE_PRICE, Freedom, Setting, plan_pulses, rewrite
 from qiskit_nnc.transpiler.rewriting.segments import Segment, Segments
 from qiskit_nnc.transpiler.rewriting.task import Task
 
@@ -23,6 +23,11 @@ Replacements: TypeAlias = dict[int, Rewritten]
 
 # The share of the memory limit that each of the search's threads may use.
 _MEMORY_SHARE = 0.2
+
+# With CX, a pulse is priced at this many times the routed circuit's gates for each pulse, within two bounds.
+_PULSE_PRICE_PER_RATIO = 0.1
+_LEAST_PULSE_PRICE = 0.15
+_MOST_PULSE_PRICE = 0.8
 
 
 class _FreeEnds(NamedTuple):
@@ -69,7 +74,23 @@ def _setting_for(task: Task) -> Setting:
     memory_limit_bytes = options.memory_limit << 20  # the option is in MiB
     bytes_per_thread = int(_MEMORY_SHARE * memory_limit_bytes)
     rng = np.random.default_rng(options.seed32)
-    return Setting(task.graph, task.segments.numeric_angles, bytes_per_thread, rng)
+    segments = task.segments
+    return Setting(task.graph, segments.numeric_angles, bytes_per_thread, rng, segments.gates, _pulse_price(task))
+
+
+def _pulse_price(task: Task) -> float:
+    """The price of a pulse in the search.
+
+    With CX gates that may point either way, many circuits have next to no pulses. Each one that is added then makes
+    such a circuit markedly deeper, so the fewer it has for each two-qubit gate, the dearer they are.
+    """
+    segments = task.segments
+    if not segments.gates.has_free_targets:
+        return USUAL_PULSE_PRICE
+    rows = np.concatenate([segment.rows for segment in segments.segments])
+    num_pulses = plan_pulses(rows, task.graph.num_places, segments.gates).num_pulses
+    gates_per_pulse = price_of(rows) / max(1, num_pulses)
+    return float(np.clip(_PULSE_PRICE_PER_RATIO * gates_per_pulse, _LEAST_PULSE_PRICE, _MOST_PULSE_PRICE))
 
 
 def _has_two_qubit_gates(segment: Segment) -> bool:

@@ -27,6 +27,7 @@ from qiskit_nnc.solvers.interface import Clock, in_time, require_time
 from qiskit_nnc.solvers.rewriting import cancellation_pattern
 from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.process.reuse import digest
+from qiskit_nnc.transpiler.rewriting.device_gates import native_gates_of
 from qiskit_nnc.transpiler.rewriting.expanding.expansion import Expansion, Primitive, SymbolicAngle
 from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
 from qiskit_nnc.transpiler.rewriting.merged_prices import MergedPrices
@@ -49,6 +50,7 @@ class Segments:
 
     Attributes:
         operations: the circuit. An operation's index here is the number of its item, or of its wall.
+        gates: the device's own gates, in which the segments are priced.
         expansions: the primitives of each operation, or ``None`` for a wall.
         angles: those of all the rotations, in order. A ``TURN`` row refers to one by its number, counted from 1.
         segments: the segments, in the order in which they run.
@@ -56,6 +58,7 @@ class Segments:
 
     def __init__(self, operations: Sequence[Placed], num_places: int, natives: Natives, clock: Clock) -> None:
         self.operations = operations
+        self.gates = native_gates_of(natives)
         self.expansions = _expand(operations, clock)
 
         self.angles: list[float | SymbolicAngle] = []
@@ -63,7 +66,8 @@ class Segments:
             if expansion is not None:
                 self.angles += expansion.angles
 
-        cut = _cut(operations, self.expansions, num_places, natives, clock)
+        prices = MergedPrices(num_places, natives, self.gates)
+        cut = _cut(operations, self.expansions, num_places, prices, clock)
         self.segments = _segments_of(cut)
 
     def walls_after(self, segment: Segment) -> Iterator[Placed]:
@@ -141,12 +145,11 @@ def _cut(
     operations: Sequence[Placed],
     expansions: Sequence[Expansion | None],
     num_places: int,
-    natives: Natives,
+    prices: MergedPrices,
     clock: Clock,
 ) -> _Cut:
     """Give each gate the first segment that it can be in, and its price, in one pass over the circuit."""
-    cut = _Cut()
-    prices = MergedPrices(num_places, natives)
+    cut = _Cut(prices=prices.prices)
     earliest_segment_on = [0] * num_places
     segment_of_last_wall = 0
 
@@ -166,21 +169,18 @@ def _cut(
         last = places[-1]
         if first == last:
             segment = earliest_segment_on[first]
-            price = 0
-            if expansion.angles and expansion.is_symbolic:
-                prices.end_run(first)
+            prices.add_one_qubit_gate(expansion, first)
         else:
             segment = max(earliest_segment_on[first], earliest_segment_on[last])
             earliest_segment_on[first] = segment
             earliest_segment_on[last] = segment
-            price = prices.add_two_qubit_gate(placed.operation.name, expansion, first, last)
+            prices.add_two_qubit_gate(placed.operation.name, expansion, first, last)
 
         cut.items.append(index)
         cut.expansions.append(expansion)
         cut.segments.append(segment)
         cut.first_places.append(first)
         cut.last_places.append(last)
-        cut.prices.append(price)
     return cut
 
 

@@ -23,6 +23,9 @@ _FIRST_MERGING_LEVEL = 2
 # The two-qubit gates that cost exactly one CX, which is the unit in which gates are priced.
 _GATES_LIKE_CX = {"cx", "cz", "ecr"}
 
+# Rewriting is on by default for a device with one of these.
+_CLIFFORD_ENTANGLERS = {*_GATES_LIKE_CX, "cy", "iswap"}
+
 # A shorter time limit than this leaves room only for a layout and a few passes from it.
 _RUSHED_SECONDS = 0.12
 
@@ -167,5 +170,5 @@ def _best_rewrites(options: Options, level: int, native_gates: set[str]) -> bool
     if options.rewrite is not None:
         return options.rewrite
     is_left_to_us = options.chosen.isdisjoint(("objective", "gate_order", "engine")) and not options.keep_gates
-    has_a_gate_like_cx = not native_gates.isdisjoint(_GATES_LIKE_CX)
-    return level >= _FIRST_MERGING_LEVEL and has_a_gate_like_cx and is_left_to_us
+    has_clifford_entangler = not native_gates.isdisjoint(_CLIFFORD_ENTANGLERS)
+    return level >= _FIRST_MERGING_LEVEL and has_clifford_entangler and is_left_to_us
