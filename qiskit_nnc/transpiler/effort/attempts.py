@@ -85,9 +85,9 @@ def _full_attempt(job: Job, routing_work_share: float) -> Attempt:
 
 def _is_far_ahead_of_routing(hurried: Outcome) -> bool:
     """Whether rewriting has gained so much that no routing is likely to catch up. With no figures, any gain counts."""
-    rewritten_gates = hurried.result.rewritten_gates
-    if rewritten_gates is None:
+    result = hurried.result
+    if result.rewritten_gates is None or result.replaced_figures is None:
         return False
-    if hurried.routed_figures is None:
+    if hurried.routed.figures is None:
         return True
-    return rewritten_gates <= _OUT_OF_ROUTINGS_REACH * hurried.routed_figures.gates
+    return result.rewritten_gates <= _OUT_OF_ROUTINGS_REACH * result.replaced_figures.gates

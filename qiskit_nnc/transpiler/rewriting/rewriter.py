@@ -5,7 +5,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 from qiskit_nnc.model.aims import Figures
@@ -22,7 +21,7 @@ from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.task import Task, usable_graph
 from qiskit_nnc.transpiler.rewriting.writable import can_write_all, is_on_writable_places
 from qiskit_nnc.transpiler.settings.presets import Preset
-from qiskit_nnc.transpiler.writing.placed import Placed
+from qiskit_nnc.transpiler.writing.placed import moved_operations
 from qiskit_nnc.transpiler.writing.reports import MANY_CANCELLED, NOT_WRITABLE
 from qiskit_nnc.transpiler.writing.result import Result
 
@@ -42,11 +41,13 @@ class _Standing(NamedTuple):
         new_place_of: for each place of the candidate, the place to which that is moved.
         figures: those by which it ranks.
         loss: -log of the chance that none of its operations fails, if the device has errors.
+        replaced_figures: those of the routed circuit.
     """
 
     new_place_of: Sequence[int]
     figures: Figures
     loss: float | None
+    replaced_figures: Figures
 
 
 class _Winner(NamedTuple):
@@ -142,7 +143,7 @@ def _find_winner(task: Task) -> _Winner | None:
         measured = moved_like(measure(task, candidate), measured)
 
     check_replacements(task, candidate.replacements)
-    standing = _Standing(measured.new_place_of(), measured.figures, measured.loss_on(task.device))
+    standing = _Standing(measured.new_place_of(), measured.figures, measured.loss_on(task.device), before)
     return _Winner(candidate, standing)
 
 
@@ -219,16 +220,11 @@ def _result_of(task: Task, winner: _Winner) -> Result:
     candidate = winner.candidate
     standing = winner.standing
 
-    @cache  # a long circuit uses the same few places again and again
-    def moved(places: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(standing.new_place_of[place] for place in places)
-
-    operations = [Placed(placed.operation, moved(placed.places), placed.clbits) for placed in candidate.operations]
     new_start_of = [standing.new_place_of[place] for place in candidate.start_of.tolist()]
     new_end_of = [standing.new_place_of[place] for place in candidate.end_of.tolist()]
     return replace(
         routed,
-        operations=operations,
+        operations=moved_operations(candidate.operations, standing.new_place_of),
         start_of={qubit: new_start_of[place] for qubit, place in routed.start_of.items()},
         end_of={qubit: new_end_of[place] for qubit, place in routed.end_of.items()},
         phase_terms=candidate.phase_terms,
@@ -236,6 +232,7 @@ def _result_of(task: Task, winner: _Winner) -> Result:
         figures=standing.figures,
         loss=standing.loss,
         rewritten_gates=standing.figures.gates,
+        replaced_figures=standing.replaced_figures,
         notes=_notes_on(task, candidate),
     )
 

@@ -11,7 +11,6 @@ from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import Qubit
 
-from qiskit_nnc.model.aims import Figures
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.placement.device import Device
@@ -123,12 +122,12 @@ class Outcome(NamedTuple):
     Attributes:
         result: the finished circuit.
         report: the report that describes it.
-        routed_figures: the figures of the circuit before it was rewritten, if it has any; see ``Result.figures``.
+        routed: the circuit before it was rewritten. If it was not, that is ``result`` again.
     """
 
     result: Result
     report: Report
-    routed_figures: Figures | None
+    routed: Result
 
 
 MakeAttempt: TypeAlias = Callable[[Attempt], Outcome]

@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 from qiskit_nnc.solvers.interface import surviving
-from qiskit_nnc.transpiler.steps.job import Attempt
+from qiskit_nnc.transpiler.steps.job import Attempt, Outcome
+from qiskit_nnc.transpiler.writing.reports import Report
 from qiskit_nnc.transpiler.writing.result import Result
 
 
-def rewrite(attempt: Attempt, routed: Result) -> Result:
-    """The rewritten circuit, if the attempt asks for one and a better one is found in time, or else the routed one.
+def rewrite(attempt: Attempt, routed: Result, report: Report) -> Outcome:
+    """Rewrite a routed circuit, if the attempt asks for that and a better one is found in time.
 
     If rewriting fails, there is a warning, and the routed circuit is returned.
     """
     if attempt.rewriting_preset is None:
-        return routed
+        return Outcome(routed, report, routed)
 
     # This is imported only now, so that a call that only routes does not wait for it.
     from qiskit_nnc.transpiler.rewriting.rewriter import rewritten_if_better
@@ -25,4 +26,4 @@ def rewrite(attempt: Attempt, routed: Result) -> Result:
         result = rewritten_if_better(
             routed, attempt.rewriting_preset, job.clock, may_move=job.may_move, read_afterwards=job.read_afterwards
         )
-    return result
+    return Outcome(result, report, routed)

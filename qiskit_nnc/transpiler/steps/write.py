@@ -11,7 +11,7 @@ from qiskit_nnc.transpiler.steps.job import Job, Outcome
 from qiskit_nnc.transpiler.steps.read import ReadCircuit
 from qiskit_nnc.transpiler.writing import layouts
 from qiskit_nnc.transpiler.writing.joining import written_out_swaps
-from qiskit_nnc.transpiler.writing.operations import append_operations
+from qiskit_nnc.transpiler.writing.operations import Uses, append_operations
 from qiskit_nnc.transpiler.writing.phases import add_phase, is_symbolic_phase, translated_early
 from qiskit_nnc.transpiler.writing.result import Result
 
@@ -21,7 +21,8 @@ def write(circuit: ReadCircuit, outcome: Outcome, properties: PropertySet) -> DA
     result = outcome.result
 
     dag = circuit.empty_dag
-    _write_operations(dag, circuit.job, outcome)
+    uses_near_dead_parts = write_operations(dag, circuit.job, result)
+    outcome.report.warn_of_dead_parts(circuit.job.device, uses_near_dead_parts)
     dag = _with_global_phase(dag, circuit, result)
     layouts.record(dag, result.start_of, result.end_of, properties)
 
@@ -31,13 +32,12 @@ def write(circuit: ReadCircuit, outcome: Outcome, properties: PropertySet) -> DA
     return dag
 
 
-def _write_operations(dag: DAGCircuit, job: Job, outcome: Outcome) -> None:
-    """Append the outcome's operations to the DAG, and warn in its report if they use dead parts of the device."""
-    operations = outcome.result.operations
+def write_operations(dag: DAGCircuit, job: Job, result: Result) -> Uses:
+    """Append a result's operations to a DAG. Returns those that are on or beside a dead part of the device."""
+    operations = result.operations
     if writes_out_swaps(job.preset, job.device):
         operations = written_out_swaps(operations)
-    uses_near_dead_parts = append_operations(dag, operations, job.device)
-    outcome.report.warn_of_dead_parts(job.device, uses_near_dead_parts)
+    return append_operations(dag, operations, job.device)
 
 
 def _with_global_phase(dag: DAGCircuit, circuit: ReadCircuit, result: Result) -> DAGCircuit:

@@ -11,16 +11,14 @@ from collections.abc import Sequence
 from qiskit.circuit import ParameterExpression
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import Target, TranspilerError
 
 from qiskit_nnc.solvers.interface import Clock
 from qiskit_nnc.transpiler.reading.instructions import is_labelled
+from qiskit_nnc.transpiler.writing.later_stages import later_stages_for
 
 TRANSLATING_SECONDS_PER_OPERATION = 12e-6
 """The time that ``translated_early`` is expected to take."""
-
-# The highest optimization level whose stages are run early. Level 3 would move the circuit to other qubits.
-_HIGHEST_LEVEL = 2
 
 
 def add_phase(dag: DAGCircuit, terms: Sequence[float | ParameterExpression]) -> None:
@@ -49,7 +47,7 @@ def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) 
     if _has_labelled_gates(dag) or not clock.has_time_for(seconds):
         return dag
 
-    manager = _translation_and_optimization(target, level)
+    manager = later_stages_for(target, level)
     circuit = dag_to_circuit(dag, copy_operations=False)
     circuit.global_phase = 0.0
     try:
@@ -61,14 +59,6 @@ def translated_early(dag: DAGCircuit, target: Target, level: int, clock: Clock) 
     translated.global_phase = dag.global_phase
     add_phase(translated, [added_phase])
     return translated
-
-
-def _translation_and_optimization(target: Target, level: int) -> PassManager:
-    """Those two stages of Qiskit's preset pass manager. Level 0 has no optimization stage."""
-    stages = generate_preset_pass_manager(min(level, _HIGHEST_LEVEL), target=target, qubits_initially_zero=False)
-    if stages.optimization is None:
-        return stages.translation
-    return stages.translation + stages.optimization
 
 
 def _has_labelled_gates(dag: DAGCircuit) -> bool:

@@ -39,6 +39,10 @@ MANY_CANCELLED = (
     "zero-noise extrapolation or a mirror circuit, fold the circuit after transpiling, or set keep_gates=True."
 )
 NOT_WRITABLE = "The circuit was not rewritten: the device's basis lacks gates that a rewritten circuit would need."
+PLAIN_WAS_BETTER = (
+    "Qiskit's own routing came out better after its later stages, so that is the circuit that you have. It takes the "
+    "place of a rewritten one: swaps and cost describe the best routing that this package found."
+)
 NO_COUPLING_MAP = "There is no coupling map, so nothing was routed."
 _WITHOUT_CBC = "A lower bound met the incumbent, so CBC was skipped for the proof."
 

@@ -28,6 +28,7 @@ class Result:
         phase_terms: what it adds to the global phase. Qiskit is quick only if they are added one at a time.
         has_whole_phase: whether its gates are written so that translation adds no symbolic terms to those.
         rewritten_gates: its number of two-qubit gates, if it is a rewritten circuit.
+        replaced_figures: if so, the figures of the routed circuit that it replaces, counted in the same way.
         notes: sentences for the report.
     """
 
@@ -42,4 +43,5 @@ class Result:
     phase_terms: Sequence[float | ParameterExpression] = ()
     has_whole_phase: bool = False
     rewritten_gates: int | None = None
+    replaced_figures: Figures | None = None
     notes: Sequence[str] = ()
