@@ -12,3 +12,4 @@ from qiskit_nnc.solvers.frames.peeling import num_rotations, peeled
 from qiskit_nnc.solvers.frames.phase import phase_between
 from qiskit_nnc.solvers.frames.pulse_plan import plan_pulses
 from qiskit_nnc.solvers.plans.rewriting import rewrite
+from qiskit_nnc.solvers.plans.sweeps import has_quick_gain

@@ -47,6 +47,7 @@ _LEAST_WORK_PER_GATE = 6_000  # for the search of a window
 _MOST_WORK_PER_GATE = 100_000
 _SWEEPS_PLANNED = 4  # a sweep is given the work that would leave enough for this many, with itself
 _LEAST_GAIN = 0.003  # a sweep that saves no more than this share of the gates is *idle*
+_LEAST_QUICK_GAIN = 0.06  # a smaller share of a small circuit may be saved merely because its end is free
 _MOST_IDLE_SWEEPS = 3  # after so many in a row, the plan ends
 
 
@@ -75,6 +76,18 @@ def by_windows(rows: Ints, most_depth: float, setting: Setting, clock: Clock) ->
         else:
             num_idle = 0
     return rows
+
+
+def has_quick_gain(rows: Ints, work: float, setting: Setting, clock: Clock) -> bool:
+    """Tell whether one short pass saves gates on a small circuit, on all of a connected graph. It may end anywhere."""
+    price = price_of(rows)
+    if price < _LEAST_PRICE:
+        return False
+    whole = Window(rows, list(range(setting.graph.num_places)))
+    task = _task_for(whole, setting)._replace(goal_of=None)
+    search = partial(search_pass, task, FOR_ARITHMETIC[-1], Budget(work, setting.memory), setting.rng)
+    (log,) = clock.run([search], work)
+    return log is not None and num_moves(log) < (1 - _LEAST_QUICK_GAIN) * price
 
 
 def _sweep(windows: Sequence[Window], price: int, setting: Setting, clock: Clock) -> Ints:

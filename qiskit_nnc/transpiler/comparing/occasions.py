@@ -10,6 +10,8 @@ from qiskit_nnc.transpiler.steps.job import Job, Outcome
 # A result is far ahead if it has at most these shares of the two-qubit gates and depth of the routing that it replaced.
 _FAR_AHEAD_GATES_SHARE = 0.85
 _FAR_AHEAD_DEPTH_SHARE = 0.9
+# It needs this share of the gates where the figures of that routing are only rough.
+_FAR_AHEAD_GATES_SHARE_IF_ROUGH = 0.7
 
 # A routing is far ahead if it saves this many of SABRE's SWAPs for each of its own two-qubit gates, and so many more.
 _FAR_AHEAD_SWAPS_PER_GATE = 0.04
@@ -51,7 +53,8 @@ def is_in_doubt(job: Job, outcome: Outcome) -> bool:
     """Whether an outcome is not clearly as good as Qiskit's own. Its operations must be a list."""
     result = outcome.result
     if result.replaced_figures is not None and result.figures is not None:
-        has_few_gates = result.figures.gates <= _FAR_AHEAD_GATES_SHARE * result.replaced_figures.gates
+        gates_share = _FAR_AHEAD_GATES_SHARE if _is_model_close(job) else _FAR_AHEAD_GATES_SHARE_IF_ROUGH
+        has_few_gates = result.figures.gates <= gates_share * result.replaced_figures.gates
         is_shallow = result.figures.depth <= _FAR_AHEAD_DEPTH_SHARE * result.replaced_figures.depth
         if has_few_gates and is_shallow:
             return False

@@ -48,7 +48,8 @@ def one_search(job: Job, make_attempt: MakeAttempt) -> Outcome:
     if prospect is Prospect.NONE and not job.options.rewrite:
         return make_attempt(routing_only)
 
-    if prospect is Prospect.BRIGHT and job.preset.is_balanced:
+    needs_swaps = not job.device.couples(job.block.pairs)
+    if prospect is Prospect.BRIGHT and job.preset.is_balanced and needs_swaps:
         hurried = make_attempt(_hurried_attempt(job))
         if _is_far_ahead_of_routing(hurried) or not job.clock.has_time_for(job.clock.elapsed):
             return hurried

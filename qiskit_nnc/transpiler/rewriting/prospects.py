@@ -25,7 +25,7 @@ _NUM_RUNS = 6
 # The number of instructions in each run.
 _RUN_LENGTH = 50
 
-# With at least this many rotations for each two-qubit gate, nothing can be gained.
+# If two-qubit unitaries hold this many rotations for each two-qubit gate, nothing can be gained.
 _MANY_ROTATIONS_PER_GATE = 1.9
 
 # With at most this many, rewriting is likely to win by far.
@@ -45,7 +45,7 @@ class Prospect(Enum):
     """How much rewriting is likely to gain on a circuit."""
 
     NONE = auto()
-    """The rotations are so many that each needs the gates around it, as in quantum volume."""
+    """Two-qubit unitaries hold so many rotations that each needs the gates around it, as in quantum volume."""
     FAIR = auto()
     """Nothing marks the circuit out, so routing and rewriting both deserve their full effort."""
     GOOD = auto()
@@ -55,17 +55,21 @@ class Prospect(Enum):
 
 
 class _Counts(NamedTuple):
-    """Estimates of what is in a sample. ``t_gates`` is how many of the ``rotations`` are by a multiple of π/4."""
+    """Estimates of what is in a sample. The last two fields count some of the ``rotations``.
+
+    A T gate here is any rotation by a multiple of π/4.
+    """
 
     rotations: float
     two_qubit_gates: float
     t_gates: int
+    rotations_in_unitaries: float
 
 
 def prospect_of(instructions: Sequence[Instruction], natives: Natives) -> Prospect:
     """Guess the prospect of a circuit. The time that this takes does not grow with the circuit."""
     counts = _count(_sample_of(instructions), natives)
-    if counts.rotations >= _MANY_ROTATIONS_PER_GATE * counts.two_qubit_gates:
+    if counts.rotations_in_unitaries >= _MANY_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.NONE
     if counts.rotations <= _FEW_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.BRIGHT
@@ -92,7 +96,8 @@ def _count(sample: Sequence[Instruction], natives: Natives) -> _Counts:
         elif instruction.kind is Kind.GATE:
             matrices.append(instruction.operation.params[0])
 
-    rotations = float(num_rotations(np.array(matrices, dtype=complex).reshape(-1, 4, 4)).sum())
+    rotations_in_unitaries = float(num_rotations(np.array(matrices, dtype=complex).reshape(-1, 4, 4)).sum())
+    rotations = rotations_in_unitaries
     two_qubit_gates = _GATES_PER_UNITARY * len(matrices)
     t_gates = 0
     for expansion in expansions_of(list(opened_operations(other_operations, natives))):
@@ -100,7 +105,7 @@ def _count(sample: Sequence[Instruction], natives: Natives) -> _Counts:
             rotations += len(expansion.angles)
             two_qubit_gates += expansion.price
             t_gates += sum(1 for angle in expansion.angles if _is_t_angle(angle))
-    return _Counts(rotations, two_qubit_gates, t_gates)
+    return _Counts(rotations, two_qubit_gates, t_gates, rotations_in_unitaries)
 
 
 def _is_t_angle(angle: float | SymbolicAngle) -> bool:

@@ -16,6 +16,7 @@ from qiskit_nnc.transpiler.rewriting.candidates import Candidate, candidate_of, 
 from qiskit_nnc.transpiler.rewriting.definitions import with_gates_opened
 from qiskit_nnc.transpiler.rewriting.device_gates import in_device_gates
 from qiskit_nnc.transpiler.rewriting.measuring import measure, moved_like, relocated, routed_figures
+from qiskit_nnc.transpiler.rewriting.probing import shows_a_gain
 from qiskit_nnc.transpiler.rewriting.search import Replacements, search_segments
 from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.task import Task, usable_graph
@@ -93,6 +94,9 @@ def rewritten_if_better(
         try:
             budget.begin(rewriting_clock, len(operations))
             opened = with_gates_opened(routed, rewriting_clock)
+            if _is_hopeless(opened, preset, rewriting_clock):
+                return routed
+
             segments = Segments(list(opened.operations), device.num_qubits, device.natives, rewriting_clock)
             if segments.gates.exchanges:  # routing counts CX gates, so its figures are not those of such a device
                 opened = replace(opened, figures=None, balance=None)
@@ -117,6 +121,16 @@ def rewritten_if_better(
     if winner is None:
         return routed
     return _result_of(task, winner)
+
+
+def _is_hopeless(routed: Result, preset: Preset, clock: Clock) -> bool:
+    """Whether a circuit has no SWAP, and gains nothing in a probe. A call that asks for more effort makes no probe."""
+    if preset.options.rewrite or preset.has_long_search:
+        return False
+    operations = list(routed.operations)
+    if any(placed.operation.name == "swap" for placed in operations):
+        return False
+    return not shows_a_gain(operations, routed.device.natives, preset.options.seed32, clock)
 
 
 def _find_winner(task: Task) -> _Winner | None:
