@@ -44,7 +44,7 @@ def one_search(job: Job, make_attempt: MakeAttempt) -> Outcome:
         job.report.notes.append(NOT_WRITABLE)
         return make_attempt(routing_only)
 
-    prospect = prospect_of(job.block.instructions, job.device.natives)
+    prospect = prospect_of(job.block.instructions)
     if prospect is Prospect.NONE and not job.options.rewrite:
         return make_attempt(routing_only)
 

@@ -12,6 +12,7 @@ no trace in the problem. The units are kept, so that ``writing`` can put every o
 Read the files in this order:
 
 - ``instructions``: from a DAG to a list of instructions.
+- ``definitions``: opens custom gates, for a circuit that may be rewritten.
 - ``commutation``: the Pauli that an operation commutes with on each of its qubits.
 - ``units``: from instructions to units. The next two say which instructions belong together.
 - ``gadgets/``: phase gadgets, such as CX, RZ, CX, which commute better as a whole than gate by gate.

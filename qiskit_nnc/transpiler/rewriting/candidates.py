@@ -59,7 +59,7 @@ def candidate_of(task: Task, replacements: Replacements) -> Candidate:
         replacements=replacements,
         operations=writer.operations,
         prices=writer.prices,
-        phase_terms=[*task.routed.phase_terms, replacement_phase, *writer.phase_terms()],
+        phase_terms=[replacement_phase, *writer.phase_terms()],
         has_whole_phase=writer.collects_phase,
         start_of=start_of,
         end_of=end_of,

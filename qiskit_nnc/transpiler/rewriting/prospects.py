@@ -13,9 +13,7 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_nnc.solvers.rewriting import num_rotations
-from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
-from qiskit_nnc.transpiler.rewriting.definitions import opened_operations
 from qiskit_nnc.transpiler.rewriting.expanding.expansion import SymbolicAngle
 from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
 
@@ -66,9 +64,9 @@ class _Counts(NamedTuple):
     rotations_in_unitaries: float
 
 
-def prospect_of(instructions: Sequence[Instruction], natives: Natives) -> Prospect:
+def prospect_of(instructions: Sequence[Instruction]) -> Prospect:
     """Guess the prospect of a circuit. The time that this takes does not grow with the circuit."""
-    counts = _count(_sample_of(instructions), natives)
+    counts = _count(_sample_of(instructions))
     if counts.rotations_in_unitaries >= _MANY_ROTATIONS_PER_GATE * counts.two_qubit_gates:
         return Prospect.NONE
     if counts.rotations <= _FEW_ROTATIONS_PER_GATE * counts.two_qubit_gates:
@@ -86,7 +84,7 @@ def _sample_of(instructions: Sequence[Instruction]) -> list[Instruction]:
     return sample
 
 
-def _count(sample: Sequence[Instruction], natives: Natives) -> _Counts:
+def _count(sample: Sequence[Instruction]) -> _Counts:
     """Count a sample. Two-qubit unitaries are only estimated, and one-qubit unitaries are left out."""
     matrices = []
     other_operations = []
@@ -100,7 +98,7 @@ def _count(sample: Sequence[Instruction], natives: Natives) -> _Counts:
     rotations = rotations_in_unitaries
     two_qubit_gates = _GATES_PER_UNITARY * len(matrices)
     t_gates = 0
-    for expansion in expansions_of(list(opened_operations(other_operations, natives))):
+    for expansion in expansions_of(other_operations):
         if expansion is not None:
             rotations += len(expansion.angles)
             two_qubit_gates += expansion.price

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from qiskit_nnc.model.aims import Figures
 from qiskit_nnc.model.check import InvalidRoutingError
 from qiskit_nnc.solvers.interface import Clock, OutOfTimeError, in_time
+from qiskit_nnc.transpiler.placement.natives import Natives
 from qiskit_nnc.transpiler.process.reuse import Memo, digest
 from qiskit_nnc.transpiler.rewriting import budget, ranking
 from qiskit_nnc.transpiler.rewriting.candidates import Candidate, candidate_of, check_replacements
-from qiskit_nnc.transpiler.rewriting.definitions import with_gates_opened
 from qiskit_nnc.transpiler.rewriting.device_gates import in_device_gates
 from qiskit_nnc.transpiler.rewriting.measuring import measure, moved_like, relocated, routed_figures
 from qiskit_nnc.transpiler.rewriting.probing import shows_a_gain
@@ -22,7 +22,7 @@ from qiskit_nnc.transpiler.rewriting.segments import Segments
 from qiskit_nnc.transpiler.rewriting.task import Task, usable_graph
 from qiskit_nnc.transpiler.rewriting.writable import can_write_all, is_on_writable_places
 from qiskit_nnc.transpiler.settings.presets import Preset
-from qiskit_nnc.transpiler.writing.placed import moved_operations
+from qiskit_nnc.transpiler.writing.placed import Placed, moved_operations
 from qiskit_nnc.transpiler.writing.reports import MANY_CANCELLED, NOT_WRITABLE
 from qiskit_nnc.transpiler.writing.result import Result
 
@@ -93,20 +93,20 @@ def rewritten_if_better(
     with clock.part(1) as rewriting_clock:
         try:
             budget.begin(rewriting_clock, len(operations))
-            opened = with_gates_opened(routed, rewriting_clock)
-            if _is_hopeless(opened, preset, rewriting_clock):
+            if _is_hopeless(operations, device.natives, preset, rewriting_clock):
                 return routed
 
-            segments = Segments(list(opened.operations), device.num_qubits, device.natives, rewriting_clock)
+            segments = Segments(operations, device.num_qubits, device.natives, rewriting_clock)
+            to_beat = routed
             if segments.gates.exchanges:  # routing counts CX gates, so its figures are not those of such a device
-                opened = replace(opened, figures=None, balance=None)
+                to_beat = replace(routed, figures=None, balance=None)
 
             is_writable = can_write_all(device.natives.basis, segments.numeric_angles)
             if not is_on_writable_places(segments, is_writable, rewriting_clock):
                 return replace(routed, notes=(NOT_WRITABLE,))
 
             task = Task(
-                routed=opened,
+                routed=to_beat,
                 segments=segments,
                 graph=usable_graph(routed, is_writable),
                 may_move=may_move,
@@ -123,14 +123,13 @@ def rewritten_if_better(
     return _result_of(task, winner)
 
 
-def _is_hopeless(routed: Result, preset: Preset, clock: Clock) -> bool:
+def _is_hopeless(operations: Sequence[Placed], natives: Natives, preset: Preset, clock: Clock) -> bool:
     """Whether a circuit has no SWAP, and gains nothing in a probe. A call that asks for more effort makes no probe."""
     if preset.options.rewrite or preset.has_long_search:
         return False
-    operations = list(routed.operations)
     if any(placed.operation.name == "swap" for placed in operations):
         return False
-    return not shows_a_gain(operations, routed.device.natives, preset.options.seed32, clock)
+    return not shows_a_gain(operations, natives, preset.options.seed32, clock)
 
 
 def _find_winner(task: Task) -> _Winner | None:

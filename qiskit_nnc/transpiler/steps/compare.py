@@ -43,7 +43,7 @@ def _best_when_finished(circuit: ReadCircuit, target: Target, outcome: Outcome) 
     """The best of our circuits that is no worse than Qiskit's. If there is none, Qiskit's, unless it cannot run."""
     job = circuit.job
     later_stages = later_stages_for(target, job.preset.level)
-    plain = plain_result(job, circuit.empty_dag, target)
+    plain = plain_result(replace(job, block=circuit.block_as_written), circuit.empty_dag, target)
     plain_counts = _counts_of(circuit, plain, later_stages)
 
     ours = [outcome.result]
@@ -61,7 +61,7 @@ def _best_when_finished(circuit: ReadCircuit, target: Target, outcome: Outcome) 
     moved = with_least_errors(job, plain)
     if moved is None:
         return outcome.result
-    return replace(moved, rewritten_gates=plain_counts.gates, notes=(PLAIN_WAS_BETTER,))
+    return replace(moved, rewritten_gates=plain_counts.gates, has_closed_gates=True, notes=(PLAIN_WAS_BETTER,))
 
 
 def _counts_of(circuit: ReadCircuit, result: Result, later_stages: PassManager) -> Counts:

@@ -16,6 +16,7 @@ from qiskit_nnc.solvers.interface import start_clock
 from qiskit_nnc.transpiler.placement.calibration import Calibration, read_calibration, size_of
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.placement.qubits_option import within_choice
+from qiskit_nnc.transpiler.reading.definitions import with_gates_opened
 from qiskit_nnc.transpiler.reading.instructions import Block, everything_in, read_dag
 from qiskit_nnc.transpiler.sabre.setting import Arrival
 from qiskit_nnc.transpiler.settings.layout_stage import LayoutStage
@@ -26,19 +27,21 @@ from qiskit_nnc.transpiler.writing.reports import ARRIVED_ROUTED, Report
 
 
 class ReadCircuit(NamedTuple):
-    """A circuit that has been read: the job of routing it, and what only the last step needs.
+    """A circuit that has been read: the job of routing it, and what only the last steps need.
 
     Attributes:
         job: the circuit's instructions, the device, the clock and the report.
         empty_dag: a DAG with the circuit's classical data and the device's qubits, for the output to be written into.
         metadata: that of the user's circuit.
         target: the device, if it was given as a ``Target``.
+        block_as_written: the job's block, before any gate was opened for rewriting.
     """
 
     job: Job
     empty_dag: DAGCircuit
     metadata: Mapping[str, Any]
     target: Target | None
+    block_as_written: Block
 
 
 class _Contents(NamedTuple):
@@ -76,7 +79,11 @@ def read(dag: DAGCircuit, properties: PropertySet, request: Request) -> ReadCirc
     num_user_qubits = properties["num_input_qubits"] or dag.num_qubits()
     user_qubits = [place for place, virtual in enumerate(virtual_of) if virtual < num_user_qubits]
 
+    clock = start_clock(preset.options, started, on_graph=preset.is_on_graph, rewrites=preset.rewrites)
     contents = _read_contents(dag, embedding, home_of, request)
+    block_as_written = contents.block
+    if preset.rewrites:
+        contents = contents._replace(block=with_gates_opened(contents.block, contents.calibration.operations, clock))
     device = _device_for(contents, request)
     device = within_choice(device, preset.options, user_qubits, contents.block.pairs, pinned=is_pinned)
 
@@ -97,11 +104,11 @@ def read(dag: DAGCircuit, properties: PropertySet, request: Request) -> ReadCirc
         home_of=home_of,
         user_qubits=user_qubits,
         preset=preset,
-        clock=start_clock(preset.options, started, on_graph=preset.is_on_graph, rewrites=preset.rewrites),
+        clock=clock,
         report=report,
     )
     target = request.device if isinstance(request.device, Target) else None
-    return ReadCircuit(job, embedding.empty_dag, dag.metadata or {}, target)
+    return ReadCircuit(job, embedding.empty_dag, dag.metadata or {}, target, block_as_written)
 
 
 def _check_size(dag: DAGCircuit) -> None:

@@ -46,7 +46,8 @@ def _with_global_phase(dag: DAGCircuit, circuit: ReadCircuit, result: Result) ->
     A rewritten circuit whose phase is symbolic is translated first. See ``writing/phases`` for the reason.
     """
     job = circuit.job
-    terms = [*job.block.phase_terms, *result.phase_terms]
+    block = circuit.block_as_written if result.has_closed_gates else job.block
+    terms = [*block.phase_terms, *result.phase_terms]
     if result.has_whole_phase and is_symbolic_phase(dag, terms) and circuit.target is not None:
         dag = translated_early(dag, circuit.target, job.preset.level, job.clock)
     add_phase(dag, terms)
