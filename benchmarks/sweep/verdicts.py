@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.sweep.checking import Distances
+from benchmarks.sweep.figures import Figures
 from benchmarks.sweep.records import BUILDING, STEPS, Record, Settings, Side
 from benchmarks.sweep.workers import FINISHED, RAISED
 from qiskit_nnc.model.options import Options
@@ -93,10 +94,12 @@ def timed_faults(record: Record) -> Iterator[str]:
 
 
 def ways_it_is_worse(record: Record) -> Iterator[str]:
-    if not is_comparable(record):
-        return
-    plain = record.plain.figures
-    ours = record.ours.figures
+    if is_comparable(record):
+        yield from shortcomings(record.ours.figures, record.plain.figures)
+
+
+def shortcomings(ours: Figures, plain: Figures) -> Iterator[str]:
+    """Each limit that our circuit passes, beside plain's."""
     if ours.gates > plain.gates:
         yield f"gates {ours.gates} for {plain.gates}"
     if _is_too_deep(ours.two_qubit_depth, plain.two_qubit_depth, MOST_TWO_QUBIT_DEPTH_SHARE):
