@@ -14,7 +14,8 @@ Read first what the engines share:
 
 Then the engines, in any order:
     heuristic/      Initial orders, beam searches and annealing.
-    colouring       Orders commuting gates for depth, where no SWAP is needed.
+    colouring       Orders commuting gates for depth, by an edge colouring of their pairs.
+    packing         Orders them for depth between the SWAPs of a finished routing.
     search/         The exact search.
     sat             An exact engine for wide circuits that need few SWAPs.
     bounds/         Lower bounds on the cost.

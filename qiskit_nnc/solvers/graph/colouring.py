@@ -1,8 +1,9 @@
-"""Order commuting gates for depth, where no SWAP is needed."""
+"""Order commuting gates for depth, by an edge colouring of their pairs."""
 
 import numpy as np
 import rustworkx as rx
 
+from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.interactions import interaction_graph, pair_keys
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.model.routing import Routing
@@ -12,12 +13,18 @@ from qiskit_nnc.solvers.dependencies.wires import depths
 def by_colours(problem: Problem, routing: Routing) -> Routing:
     """Return a routing with the same initial order, whose gates are sorted by an edge colouring of their pairs.
 
-    The given routing must have no SWAP. The gates at one depth of the dependency graph can run in any order. Pairs of
-    one colour share no qubit, so running those gates a colour at a time lets many run side by side.
+    The given routing must have no SWAP.
     """
-    depth_of_gate = depths(problem).values
-    gate_sequence = np.lexsort((_colours_of_gates(problem), depth_of_gate))
-    return Routing(routing.initial_order, Routing.in_place(problem).steps[gate_sequence])
+    return Routing(routing.initial_order, Routing.in_place(problem).steps[coloured_sequence(problem)])
+
+
+def coloured_sequence(problem: Problem) -> Ints:
+    """Return an order in which the gates can run, and in which many of them run side by side.
+
+    The gates at one depth of the dependency graph can run in any order. Pairs of one colour share no qubit, so those
+    gates are taken a colour at a time.
+    """
+    return ints(np.lexsort((_colours_of_gates(problem), depths(problem).values)))
 
 
 def _colours_of_gates(problem: Problem) -> np.ndarray:

@@ -7,7 +7,8 @@ for what a step is. Every plan has the same outline:
 2. Searches for good initial layouts, and a *competition* in which beam searches with different settings start from
    them.
 3. The proof, if one is asked for and within reach.
-4. Refining of the best routing, and last its move to the places with the least errors.
+4. Refining of the best routing, the ordering of its commuting gates for depth, and last its move to the places
+   with the least errors.
 """
 
 from collections.abc import Callable, Sequence
@@ -48,6 +49,9 @@ _PROBE_SHARE = Share(1 / 10, cap=100 * MILLISECOND)
 # Under a balance with error rates, the probe is skipped if it has less work and more gates than these.
 _LEAST_BALANCED_PROBE_WORK = 40 * MILLISECOND
 _MOST_GATES_ALWAYS_PROBED = 10
+
+# Packing gets at most this part of the whole call's work.
+_PACKING_DIVISOR = 8
 
 # The last move to better places gets this part of the whole call's work, within these bounds.
 _RELOCATION_DIVISOR = 20
@@ -137,6 +141,11 @@ def _probe_share(problem: Problem, clock: Clock) -> int:
     return work
 
 
+def _packing_share(_problem: Problem, clock: Clock) -> int:
+    """The work for ordering commuting gates. It is given even if none is left, as it can halve the depth."""
+    return clock.work // _PACKING_DIVISOR
+
+
 def _relocation_share(_problem: Problem, clock: Clock) -> int:
     """The work for moving to better places. It is given even if none is left, as it can save a third of the errors."""
     work = clock.work // _RELOCATION_DIVISOR
@@ -166,6 +175,7 @@ _ALONG_A_PATH = Step(
 _PROOF = Step(_on_cheapest(graph_proofs.prove), when=_may_be_proved)
 _BOUNDS = Step(_on_cheapest(graph_proofs.prove), Share(1 / 4), when=_can_only_be_bounded)
 _REFINING = Step(graph_steps.refine)
+_PACKING = Step(graph_steps.pack, _packing_share, when=graph_steps.can_pack, always=True)
 _RELOCATION = Step(graph_steps.relocate, _relocation_share, when=has_errors, always=True)
 
 CHEAPEST = (
@@ -200,6 +210,7 @@ BALANCED = (
     _COMPETITION,
     _ALONG_A_PATH,
     _REFINING,
+    _PACKING,
     _RELOCATION,
 )
 """The plan of ``nnc_best``, which ranks routings by gates, depth and errors together."""
@@ -210,6 +221,7 @@ HURRIED = (
     _EMBEDDING,
     _COLOURING,
     _HURRIED_COMPETITION,
+    _PACKING,
     _RELOCATION,
 )
 """The same for so little work that setting up the other steps would take most of it."""
@@ -224,6 +236,7 @@ SHALLOWEST = (
     _LAYER,
     _COMPETITION,
     _REFINING,
+    _PACKING,
     _RELOCATION,
 )
 """The plan for the least depth. Depth is no sum over the SWAPs, so the exact engines do not apply."""

@@ -17,11 +17,12 @@ from qiskit_nnc.solvers.graph.colouring import by_colours
 from qiskit_nnc.solvers.graph.heuristic.rounds import Rounds
 from qiskit_nnc.solvers.graph.heuristic.starts import perfect_order, relocated
 from qiskit_nnc.solvers.graph.heuristic.walks import annealed_walk, least_work
+from qiskit_nnc.solvers.graph.packing import PASS_WORK_PER_STEP, packed, packed_both_ways
 from qiskit_nnc.solvers.graph.replay import replay_swaps, with_way_home
 from qiskit_nnc.solvers.graph.warmup import WALK_KERNELS
 from qiskit_nnc.solvers.plans.steps import Share, Task
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
-from qiskit_nnc.solvers.routings.scoring import trace_of
+from qiskit_nnc.solvers.routings.scoring import figures_of, trace_of
 from qiskit_nnc.solvers.running.clock import CORES, MILLISECOND, Allowance, Clock
 
 # The beam searches get this share of the memory for tables.
@@ -101,6 +102,12 @@ def can_colour(task: GraphTask) -> bool:
     return task.problem.groups is not None and task.incumbent.cheapest.swaps == 0
 
 
+def can_pack(task: GraphTask) -> bool:
+    """Whether depth counts, and gates commute in a routing with SWAPs. One without any is left to the colouring."""
+    problem = task.problem
+    return problem.aim.heeds_depth and problem.groups is not None and task.incumbent.routing.swaps > 0
+
+
 def route_greedily(task: GraphTask, clock: Clock, _work: int) -> None:
     """Make the quickest passes that there are, so that even a very short call has a fair routing."""
     task.rounds.greedy(clock)
@@ -119,6 +126,35 @@ def embed(task: GraphTask, clock: Clock, work: int) -> None:
 def order_by_colours(task: GraphTask, _clock: Clock, _work: int) -> None:
     """Order commuting gates for little depth, by an edge colouring."""
     task.incumbent.offer(by_colours(task.problem, task.incumbent.cheapest))
+
+
+def pack(task: GraphTask, clock: Clock, work: int) -> None:
+    """Order the commuting gates of the best routing and of the cheapest for little depth, as far as the work lasts."""
+    incumbent = task.incumbent
+    allowance = Allowance(clock, work)
+    routings = [incumbent.routing]
+    if incumbent.cheapest is not incumbent.routing:
+        routings.append(incumbent.cheapest)
+    for routing in routings:
+        _pack_one(task, clock, allowance, routing)
+
+
+def _pack_one(task: GraphTask, clock: Clock, allowance: Allowance, routing: Routing) -> None:
+    """Make one pass of packing. Only if that lowers the depth do a pass backward and another forward follow."""
+    problem = task.problem
+    pass_work = PASS_WORK_PER_STEP * len(routing.steps)
+    if allowance.left < pass_work or clock.expired():
+        return
+    clock.spent += pass_work
+    once = packed(problem, routing)
+    if figures_of(problem, once).depth >= figures_of(problem, routing).depth:
+        return
+    task.incumbent.offer(once)
+
+    if allowance.left < 2 * pass_work or clock.expired():
+        return
+    clock.spent += 2 * pass_work
+    task.incumbent.offer(packed_both_ways(problem, once))
 
 
 def anneal_starts(task: GraphTask, clock: Clock, work: int) -> None:
@@ -190,6 +226,8 @@ def _solve_layer(task: GraphTask, clock: Clock, work: int) -> Incumbent:
     compete(layer_task, clock, int(competition_share * work))
     _anneal_swaps(layer_task, clock, allowance.left)
     refine(layer_task, clock, allowance.left)
+    if can_pack(layer_task):
+        pack(layer_task, clock, clock.left)
     return layer_task.incumbent
 
 

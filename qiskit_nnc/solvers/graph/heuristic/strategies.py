@@ -14,9 +14,11 @@ import numpy as np
 
 from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.beams.randomness import NUDGES
-from qiskit_nnc.solvers.dependencies.wires import depths
+from qiskit_nnc.solvers.dependencies.wires import WINDOW, depths, largest_group, wires_of
+from qiskit_nnc.solvers.graph.colouring import coloured_sequence
 from qiskit_nnc.solvers.graph.heuristic.beam import LONGEST_HORIZON, Tuning
 
 # What kind of circuit it is.
@@ -29,6 +31,12 @@ _SEQUENTIAL = 1.6
 
 _MUCH_FREEDOM = 2
 """With this much ``Sequences.freedom``, as in QAOA, gates are best taken in any order; with less, nearly as listed."""
+
+_MOST_LATTICE_PAIRS_PER_QUBIT = 3
+"""A triangular lattice has about this many pairs for each qubit."""
+
+_LEAST_GAIN_BY_COLOURS = 2
+"""An edge colouring replaces the listed order if it has so many times fewer layers."""
 
 # Where the strategies for commuting gates are inserted among those by gates.
 _ANY_ORDER_INDEX_WITH_LITTLE_FREEDOM = 3
@@ -77,6 +85,9 @@ class Sequences:
     - ``"balanced"`` sorts them by the middle between that layer and the latest one.
     - ``"commuted"`` sorts them by the earliest layer, if gates that commute need not wait for each other.
 
+    A lattice of commuting gates that is listed from one end to the other would lead a beam along that one long chain.
+    For such a circuit, the last three are all the order of an edge colouring, and ``parallel`` is counted in it.
+
     Here gate 2 depends on no other, so it can run beside gate 0:
 
     >>> sequences = Sequences(Problem(5, ints([(0, 1), (1, 2), (3, 4)])), num_active=5)
@@ -105,6 +116,16 @@ class Sequences:
             "balanced": _gates_sorted_by(layers_before - layers_after),
             "commuted": _gates_sorted_by(commuted_layers_before),
         }
+        if self.freedom >= _MUCH_FREEDOM and _is_like_a_lattice(problem, num_active):
+            self._use_colours_if_shallower(problem, num_active, num_layers)
+
+    def _use_colours_if_shallower(self, problem: Problem, num_active: int, num_listed_layers: int) -> None:
+        sequence = coloured_sequence(problem)
+        relisted = Problem(problem.num_qubits, problem.gates[sequence])
+        num_layers = 1 + int(depths(relisted).values.max())
+        if num_layers * _LEAST_GAIN_BY_COLOURS <= num_listed_layers:
+            self.parallel = min(problem.num_gates / num_layers, num_active / 2)
+            self._sequence_of_name.update(earliest=sequence, balanced=sequence, commuted=sequence)
 
     def __call__(self, name: str, *, backward: bool = False) -> Ints:
         """Return a sequence. With ``backward`` it is for the reversed problem, which numbers gates from the last."""
@@ -113,6 +134,12 @@ class Sequences:
             return sequence
         last_gate = len(sequence) - 1
         return ints(last_gate - sequence[::-1])
+
+
+def _is_like_a_lattice(problem: Problem, num_active: int) -> bool:
+    """Tell whether qubits have few partners, and a beam can reach any gate of a group that commutes."""
+    has_few_pairs = len(distinct_pairs(problem)) <= _MOST_LATTICE_PAIRS_PER_QUBIT * num_active
+    return has_few_pairs and largest_group(wires_of(problem)) <= WINDOW
 
 
 def _gates_sorted_by(keys: Ints) -> Ints:
