@@ -37,6 +37,9 @@ _LEAST_REFINING = Share(cap_per_gate_and_qubit=MILLISECOND / 2)
 # A routing is worth moving to better places if it has at most this many times the gates of the best one.
 _CONTENDING_GATES = 1.1
 
+# Where the places with the least errors are too slow, the search is repeated with each of these; see ``relocated``.
+_HASTES = (0.5, 2.0)
+
 # Of the work for a repeated layer, annealing gets this share if that is enough for it, and the competition the rest.
 _ANNEALING_SHARE = 0.85
 # If it is not enough, the competition gets this share.
@@ -176,11 +179,15 @@ def refine(task: GraphTask, clock: Clock, work: int) -> None:
 def relocate(task: GraphTask, clock: Clock, work: int) -> None:
     """Move the best routing and the cheapest, each as a whole, to where the device has the least errors.
 
+    If those places are too slow, quicker ones are sought.
+
     A small routing soon has its best places. The rest of the work then goes to the routings that came close to it.
     """
     incumbent = task.incumbent
     allowance = Allowance(clock, work)
-    move_to_best_places(task, clock, work, incumbent.routing, incumbent.cheapest)
+    moved_routings = move_to_best_places(task, clock, work, incumbent.routing, incumbent.cheapest)
+    if any(_is_held_back_by_duration(task, moved) for moved in moved_routings):
+        _move_to_quicker_places(task, clock, work)
 
     most_gates = _CONTENDING_GATES * incumbent.figures.gates
     keys = sorted(key for key in incumbent.contenders if key.gates <= most_gates)
@@ -191,10 +198,31 @@ def relocate(task: GraphTask, clock: Clock, work: int) -> None:
         move_to_best_places(task, clock, allowance.left, *routings)
 
 
-def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Routing) -> None:
-    """Search for better places for each of the routings, side by side, and offer the moved routings."""
+def move_to_best_places(task: GraphTask, clock: Clock, work: int, *routings: Routing) -> list[Routing]:
+    """Search for better places for each of the routings, side by side. Offer the moved routings, and return them."""
     rngs = task.rng.spawn(len(routings))
     jobs = [partial(relocated, task.problem, routing, rng) for routing, rng in zip(routings, rngs, strict=True)]
+    moved_routings = [moved for moved in clock.run(jobs, work) if moved is not None]
+    for moved in moved_routings:
+        task.incumbent.offer(moved)
+    return moved_routings
+
+
+def _is_held_back_by_duration(task: GraphTask, routing: Routing) -> bool:
+    """Whether a routing would be the best so far, if it did not last too long."""
+    balance = task.incumbent.aim.balance
+    if balance is None:
+        return False
+    figures = figures_of(task.problem, routing)
+    in_time = figures._replace(duration=0)
+    return figures.duration > balance.most_duration and balance.rank(in_time) < task.incumbent.rank
+
+
+def _move_to_quicker_places(task: GraphTask, clock: Clock, work: int) -> None:
+    """Search for better places for the best routing again, now with slow couplers counting against them."""
+    rngs = task.rng.spawn(len(_HASTES))
+    search = partial(relocated, task.problem, task.incumbent.routing)
+    jobs = [partial(search, rng, haste=haste) for rng, haste in zip(rngs, _HASTES, strict=True)]
     for moved in clock.run(jobs, work):
         task.incumbent.offer(moved)
 

@@ -70,10 +70,13 @@ class SabrePlan:
         if problem.aim.balance is None or start.sabres_routing is None:
             return StartedProblem(problem, start)
 
-        duration = self._sabres_duration(start.sabres_routing, stretch, reading, seed, clock)
-        depth = figures_of(problem, start.sabres_routing).depth
+        figures = figures_of(problem, start.sabres_routing)
+        if start.fits_on_arrival and self.arrival.has_layout:
+            duration = figures.duration  # Qiskit leaves such a circuit where it is.
+        else:
+            duration = self._sabres_duration(start.sabres_routing, stretch, reading, seed, clock)
         aim = problem.aim.with_limits(
-            most_depth=int(_MOST_OVER_SABRE * depth),
+            most_depth=int(_MOST_OVER_SABRE * figures.depth),
             most_duration=_MOST_OVER_SABRE * duration,
         )
         return StartedProblem(replace(problem, aim=aim), start)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qiskit_nnc.model.arrays import inverse
 from qiskit_nnc.model.routing import Routing
 from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, quick_routing, routing_from_swaps
@@ -79,12 +80,14 @@ class SabreStart:
         sabres_routing: SABRE's own best routing, or ``None`` if it did not run.
         trials: how many trials ran.
         wanted_trials: how many would have run with time enough.
+        fits_on_arrival: whether the layout that arrived needs no SWAP, and is that of both routings.
     """
 
     routing: Routing
     sabres_routing: Routing | None = None
     trials: int = 0
     wanted_trials: int = 0
+    fits_on_arrival: bool = False
 
     @property
     def swaps(self) -> int | None:
@@ -102,6 +105,11 @@ def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
     problem = sabre.problem
     setting = sabre.setting
     trials = _Trials(sabre, clock)
+
+    fitting = _fitting_routing(sabre)
+    if fitting is not None:
+        # No trial could give anything else, so they all count as made.
+        return SabreStart(fitting, fitting, trials.num_wanted, trials.num_wanted, fits_on_arrival=True)
 
     greedy = None
     if problem.ends.start is not None:
@@ -124,6 +132,21 @@ def sabre_start(sabre: Sabre, clock: Clock) -> SabreStart:
     if greedy is not None and greedy.swaps < sabres_best.swaps:
         best = greedy
     return SabreStart(best, sabres_routing=sabres_best, trials=trials.num_run, wanted_trials=trials.num_wanted)
+
+
+def _fitting_routing(sabre: Sabre) -> Routing | None:
+    """On a graph, the routing from the layout that arrived, if that needs no SWAP."""
+    problem = sabre.problem
+    arriving = sabre.setting.arriving
+    if arriving is None or not isinstance(problem.topology, Graph):
+        return None
+
+    order = sabre.order_of(arriving)
+    coupler_of_gate = problem.topology.rows_of(inverse(order)[problem.gates])
+    if (coupler_of_gate < 0).any():
+        return None
+    routing = routing_from_swaps(problem, order)
+    return routing if routing.swaps == 0 else None  # the qubits may still have a way home
 
 
 class _SearchTime(NamedTuple):

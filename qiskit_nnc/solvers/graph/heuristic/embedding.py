@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_nnc.model.arrays import Ints, ints, inverse
 from qiskit_nnc.model.islands import connected_sets
 from qiskit_nnc.model.routing import exchange
-from qiskit_nnc.model.topology import FROM_LOWER_PLACE, LOSS, TYPICAL, Graph
+from qiskit_nnc.model.topology import DURATION, FROM_LOWER_PLACE, LOSS, TYPICAL, Graph
 from qiskit_nnc.solvers.graph.arrays import arrays_of
 from qiskit_nnc.solvers.graph.heuristic.backtracking import STEP_WORK, Host, Nodes, backtrack, has_embedding, new_search
 from qiskit_nnc.solvers.running.clock import Meter
@@ -54,11 +54,13 @@ class Pattern(NamedTuple):
         pairs: a row for each two qubits that must be coupled. No pair is listed twice.
         loads: for each pair, the number of gates on it.
         local_loads: for each qubit and each kind of local operation, the amount that it runs. It needs ``loads``.
+        time_price: the loss that is added for each unit of time that a gate takes.
     """
 
     pairs: np.ndarray
     loads: np.ndarray | None = None
     local_loads: np.ndarray | None = None
+    time_price: float = 0.0
 
 
 def embed(
@@ -86,7 +88,7 @@ def embed(
     best_place_of = None
     while meter.left > 0:
         meter.charge(_SETUP_WORK + _SETUP_WORK_PER_PAIR * len(pattern.pairs))
-        host = _host_of(graph, rng, with_losses=pattern.loads is not None)
+        host = _host_of(graph, pattern, rng)
         loads = _loads_of(pattern)
         qubits = _placing_order(loads, rng)
         nodes = _nodes_of(qubits, loads, pattern.local_loads, host)
@@ -133,7 +135,14 @@ def _has_room_for(graph: Graph, degrees: np.ndarray) -> bool:
     return bool((degrees <= place_degrees[: len(degrees)]).all())
 
 
-def _host_of(graph: Graph, rng: np.random.Generator, *, with_losses: bool) -> Host:
+def gate_losses(graph: Graph, pattern: Pattern) -> np.ndarray:
+    """Return for each coupler of a graph with rates what one of the pattern's gates is taken to lose there."""
+    assert graph.rates is not None
+    rates = graph.rates.on_couplers[:, TYPICAL, :, FROM_LOWER_PLACE]
+    return rates[LOSS] + pattern.time_price * rates[DURATION]
+
+
+def _host_of(graph: Graph, pattern: Pattern, rng: np.random.Generator) -> Host:
     """Lay out the graph for the kernel, with its places in the order in which they are tried.
 
     Those with the least loss come first. Among equal neighbours, those tend to come first that have few neighbours
@@ -142,8 +151,8 @@ def _host_of(graph: Graph, rng: np.random.Generator, *, with_losses: bool) -> Ho
     arrays = arrays_of(graph)
     arc_losses = np.zeros(len(arrays.couplers))
     local_losses = np.zeros((graph.num_places, 0))
-    if with_losses and graph.rates is not None:
-        arc_losses = graph.rates.on_couplers[LOSS, TYPICAL, arrays.couplers, FROM_LOWER_PLACE]
+    if pattern.loads is not None and graph.rates is not None:
+        arc_losses = gate_losses(graph, pattern)[arrays.couplers]
         local_losses = graph.rates.on_places[LOSS].T.copy()
 
     # ``lexsort`` sorts by its last key first, so the arcs of each place stay together.

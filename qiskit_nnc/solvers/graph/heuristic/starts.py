@@ -12,8 +12,8 @@ from qiskit_nnc.model.interactions import distinct_pairs
 from qiskit_nnc.model.islands import is_routable
 from qiskit_nnc.model.problem import Problem, graph_of
 from qiskit_nnc.model.routing import Routing
-from qiskit_nnc.model.topology import FROM_LOWER_PLACE, LOSS, TYPICAL
-from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed, order_with
+from qiskit_nnc.model.topology import DURATION, FROM_LOWER_PLACE, LOSS, TYPICAL
+from qiskit_nnc.solvers.graph.heuristic.embedding import Pattern, embed, gate_losses, order_with
 from qiskit_nnc.solvers.graph.paths import best_stretch, long_path
 from qiskit_nnc.solvers.routings.scoring import trace_of
 from qiskit_nnc.solvers.running.clock import MILLISECOND, Clock, Meter
@@ -46,10 +46,15 @@ def _routable_order(problem: Problem, place_of: dict[int, int] | None, like: Int
     return order
 
 
-def relocated(problem: Problem, routing: Routing, rng: np.random.Generator, meter: Meter) -> Routing | None:
+def relocated(
+    problem: Problem, routing: Routing, rng: np.random.Generator, meter: Meter, *, haste: float = 0
+) -> Routing | None:
     """Return a routing with the same steps on places with less loss, or ``None`` if no such places are found.
 
     The pattern to embed is the part of the device that the routing uses now, so its "qubits" are the old places.
+
+    Args:
+        haste: if the gates take 1% longer in sum, that counts like so many percent more loss.
     """
     graph = graph_of(problem)
     assert graph.rates is not None
@@ -58,9 +63,12 @@ def relocated(problem: Problem, routing: Routing, rng: np.random.Generator, mete
     if not len(used_couplers):
         return None
     pattern = Pattern(graph.couplers[used_couplers], trace.loads[used_couplers], trace.local_loads.T)
+    gate_time = float(trace.loads @ graph.rates.on_couplers[DURATION, TYPICAL, :, FROM_LOWER_PLACE])
+    if haste > 0 and gate_time > 0:
+        pattern = pattern._replace(time_price=haste * trace.figures.loss / gate_time)
 
     # The present loss is counted as the embedding counts it.
-    coupler_loss = trace.loads @ graph.rates.on_couplers[LOSS, TYPICAL, :, FROM_LOWER_PLACE]
+    coupler_loss = trace.loads @ gate_losses(graph, pattern)
     local_losses = trace.local_loads * graph.rates.on_places[LOSS]
     used_places = np.unique(pattern.pairs)
     present_loss = float(coupler_loss + local_losses[:, used_places].sum())
