@@ -1,6 +1,7 @@
 """Parity networks, Clifford stretches and the order of commuting gates, through ``transpile``."""
 
 import itertools
+import math
 import random
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Clifford, random_clifford
-from qiskit.synthesis import synth_qft_full
+from qiskit.synthesis import adder_qft_d00, synth_qft_full
 from qiskit.transpiler import CouplingMap
 
 from benchmarks.instances import qaoa, qft, qft_pairs
@@ -39,7 +40,7 @@ def layered(rng):
         gates = rng.choice([[circuit.rzz, circuit.cp, lambda _, a, b: circuit.cz(a, b)], [circuit.rxx], [circuit.ryy]])
         for pair in itertools.combinations(qubits, 2):
             if rng.random() < 0.9:
-                rng.choice(gates)(rng.choice([rng.random(), 2 * angle]), *pair)
+                rng.choice(gates)(rng.choice([rng.random(), 2 * angle, math.pi / 2, math.pi]), *pair)
         circuit.u(0.3, 0.2, 0.1, qubits)
     return circuit
 
@@ -78,6 +79,65 @@ def test_a_complete_layer_takes_fewer_than_n_squared_gates(device, share):
         gates, depth = gates_and_depth(best(circuit, device))
         assert gates < share * 16**2 * layers
         assert depth <= 5 * 16 * layers
+
+
+def add_chain(circuit):
+    for qubit in range(circuit.num_qubits - 1):
+        circuit.cx(qubit, qubit + 1)
+
+
+def add_complete_layer(circuit, angles):
+    for pair, angle in zip(qft_pairs(circuit.num_qubits), itertools.cycle(angles)):
+        circuit.rzz(angle, *pair)
+    circuit.rx(0.4, circuit.qubits)
+
+
+def gates_on_heavy_hex(circuit, seed):
+    device = {"coupling_map": CouplingMap.from_heavy_hex(5), "basis_gates": ["cz", "rz", "sx", "x"]}
+    routed = transpile(circuit, **device, routing_method="nnc_best", optimization_level=2, seed_transpiler=seed)
+    return routed.count_ops()["cz"]
+
+
+@pytest.mark.parametrize("is_inverse", [False, True])
+def test_a_qft_beside_a_chain_takes_its_network_and_little_more(is_inverse):
+    circuit = QuantumCircuit(16)
+    circuit.ry(0.3, circuit.qubits)
+    add_chain(circuit)
+    circuit.compose(synth_qft_full(16, do_swaps=False).reverse_bits(), inplace=True)
+    if is_inverse:
+        circuit = circuit.inverse()
+    assert gates_on_heavy_hex(circuit, seed=1) <= gates_on_heavy_hex(qft(16), seed=1) + 3 * 15
+
+
+def test_exact_phase_estimation_takes_no_more_than_a_qft():
+    """The phase has few bits, so one of the controlled phases is by π, which is a Clifford."""
+    circuit = QuantumCircuit(14)
+    circuit.h(range(13))
+    circuit.x(13)
+    for qubit in range(13):
+        circuit.cp(2 * math.pi * (411 * 2**qubit % 2**10) / 2**10, 13, qubit)
+    circuit.compose(synth_qft_full(13, inverse=True), range(13), inplace=True)
+    assert gates_on_heavy_hex(circuit, seed=1) < 0.93 * 14**2
+
+
+def test_a_layer_with_clifford_angles_gets_its_network():
+    circuit = QuantumCircuit(14)
+    add_complete_layer(circuit, [0.3, math.pi / 2, 0.7, -math.pi / 2])
+    assert gates_on_heavy_hex(circuit, seed=1) < 0.93 * 14**2
+
+
+def test_chains_around_commuting_layers_take_few_gates():
+    circuit = QuantumCircuit(14)
+    circuit.h(circuit.qubits)
+    add_chain(circuit)
+    for _ in range(2):
+        add_complete_layer(circuit, [0.3, 0.7])
+        add_chain(circuit)
+    assert gates_on_heavy_hex(circuit, seed=1) <= 2 * 14**2 + 3 * 2 * 13
+
+
+def test_a_draper_adder_takes_about_the_gates_of_one_qft_on_all_its_qubits():
+    assert gates_on_heavy_hex(adder_qft_d00(8, kind="fixed"), seed=1) < 16**2
 
 
 def test_a_measured_qft_on_a_noisy_grid_gives_the_same_outcomes():

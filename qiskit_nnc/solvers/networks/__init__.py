@@ -28,4 +28,5 @@ together. Read the files in this order:
 - ``layers``: finds the dense layers among those, and the order of their carriers.
 - ``caterpillars``: chooses the places, which are a path and some places beside it.
 - ``network``: writes the gates of one layer.
+- ``choices``: chooses among the networks that a layer can have, by what comes before and after it.
 """

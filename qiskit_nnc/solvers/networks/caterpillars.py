@@ -85,6 +85,21 @@ class Caterpillar(NamedTuple):
                 legs.pop()
         return Caterpillar(tuple(spine), tuple(legs))
 
+    def flipped(self) -> "Caterpillar":
+        """Return the caterpillar on the same places whose head is this one's tail."""
+        return Caterpillar(self.spine[::-1], self.legs[::-1])
+
+    def sections(self, size: int) -> list["Caterpillar"]:
+        """List the caterpillars of ``size`` places at the two ends of this one, in both directions.
+
+        For its own size, that is only itself.
+        """
+        if size == len(self.places):
+            return [self]
+        at_head = self.shortened(size)
+        at_tail = self.flipped().shortened(size)
+        return [at_head, at_head.flipped(), at_tail, at_tail.flipped()]
+
     def relabelled(self, name_of: Mapping[int, int]) -> "Caterpillar":
         """Return the same caterpillar with place p called ``name_of[p]``."""
         spine = tuple(name_of[place] for place in self.spine)

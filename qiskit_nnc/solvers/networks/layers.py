@@ -8,8 +8,12 @@ a partner, and one as the carrier. In QAOA the two are the same. In a QFT they d
 
 A *group* is a run of terms that follow each other on a wire with the same letter there, so that they commute on it. A
 term can run when it is in the first group of each of its wires.
+
+A few *sparse* terms, which are those in groups of few partners, can hide most of a layer that comes after them. So each
+layer is proposed both with and without such terms taken away first, and the best proposal is kept.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,6 +28,7 @@ FEWEST_WIRES = 4
 
 _LEAST_DENSITY = 0.4  # the share of its pairs that a layer must have terms on; with fewer, SWAPs do better
 _FEW_PARTNERS = 2  # when no layer comes next, the terms of groups with at most this many partners go to the glue first
+_PARTNERS_TRIED = (1, 2, 4)  # the meanings of "few" with which a better layer is looked for behind sparse terms
 _MOST_FAILURES = 200  # a circuit in which so many tries find no dense layer is given up
 
 # The two groups of a wire from which a layer can take terms.
@@ -71,6 +76,11 @@ class Layering(NamedTuple):
     layers: list[Layer]
     glue: list[list[Term]]
 
+    @property
+    def num_glue_couplings(self) -> int:
+        """The number of terms on two wires in all the glue."""
+        return len([term for terms in self.glue for term in terms if len(term.wires) == 2])
+
 
 def is_dense(num_wires: int, num_pairs: int) -> bool:
     """Tell whether so many pairs are a large enough share of all the pairs of some wires."""
@@ -87,41 +97,71 @@ def layers_of(terms: Sequence[Term], num_wires: int, clock: Clock) -> Layering |
     glue: list[list[Term]] = [[]]
     num_failures = 0
     while num_failures < _MOST_FAILURES:
-        glue[-1] += remaining.take_sparse(most_partners=0)
-        if remaining.is_empty():
+        glue[-1] += remaining.take(remaining.find_sparse(most_partners=0))
+        if remaining.num_wires == 0:
             layering = Layering(layers, glue)
             return layering if _is_mostly_layers(layering) else None
 
-        proposal = remaining.propose_layer()
-        size = len(proposal.layer.carriers)
-        if size >= FEWEST_WIRES and is_dense(size, len(proposal.layer.terms_on)):
+        proposal = _best_dense_proposal(remaining)
+        if proposal is not None:
+            glue[-1] += remaining.take(proposal.sparse_numbers)
             remaining.take(proposal.numbers)
             layers.append(proposal.layer)
             glue.append([])
             continue
 
-        # A few stray terms may be all that stands before a layer, so those go first.
         num_failures += 1
-        taken = remaining.take_sparse(_FEW_PARTNERS)
-        if not taken:
-            taken = remaining.take(proposal.numbers)
-        glue[-1] += taken
+        numbers = remaining.find_sparse(_FEW_PARTNERS)
+        if not numbers:
+            numbers = remaining.propose_layer().numbers
+        glue[-1] += remaining.take(numbers)
     return None
+
+
+def _best_dense_proposal(remaining: "_RemainingTerms") -> "_Proposal | None":
+    """Return the dense proposal with the most merit, among the next one and those behind some sparse terms."""
+    proposals = [remaining.propose_layer()]
+    num_all_pairs = math.comb(remaining.num_wires, 2)
+    for most_partners in _PARTNERS_TRIED:
+        # More sparse terms than the pairs that a proposal lacks would cost more than they could uncover.
+        num_lacking = num_all_pairs - len(proposals[-1].layer.terms_on)
+        proposal = remaining.propose_layer_behind(remaining.find_sparse(most_partners, most_couplings=num_lacking))
+        if proposal is not None:
+            proposals.append(proposal)
+
+    dense = [proposal for proposal in proposals if proposal.is_dense]
+    return max(dense, key=lambda proposal: proposal.merit, default=None)
 
 
 def _is_mostly_layers(layering: Layering) -> bool:
     num_in_layers = sum(len(layer.terms_on) for layer in layering.layers)
-    num_in_glue = 0
-    for terms in layering.glue:
-        num_in_glue += len([term for term in terms if len(term.wires) == 2])
-    return num_in_layers > num_in_glue
+    return num_in_layers > layering.num_glue_couplings
 
 
 class _Proposal(NamedTuple):
-    """A layer that could run next, and the numbers of its terms, in an order in which they can run."""
+    """A layer that could run next.
+
+    Attributes:
+        layer: the layer.
+        numbers: those of its terms, in an order in which they can run.
+        sparse_numbers: likewise for the terms that must go to the glue before it.
+        num_sparse_couplings: how many of those are on two wires.
+    """
 
     layer: Layer
     numbers: list[int]
+    sparse_numbers: Sequence[int] = ()
+    num_sparse_couplings: int = 0
+
+    @property
+    def is_dense(self) -> bool:
+        size = len(self.layer.carriers)
+        return size >= FEWEST_WIRES and is_dense(size, len(self.layer.terms_on))
+
+    @property
+    def merit(self) -> int:
+        """Its pairs, less the terms on two wires that go to the glue for its sake."""
+        return len(self.layer.terms_on) - self.num_sparse_couplings
 
 
 class _RemainingTerms:
@@ -140,8 +180,10 @@ class _RemainingTerms:
                     self._groups_on[wire].append({})
                 self._groups_on[wire][-1][number] = None
 
-    def is_empty(self) -> bool:
-        return not any(self._groups_on)
+    @property
+    def num_wires(self) -> int:
+        """The number of wires that still have terms."""
+        return len([groups for groups in self._groups_on if groups])
 
     def take(self, numbers: Sequence[int]) -> list[Term]:
         """Remove some terms and return them. They must be able to run in the given order."""
@@ -153,23 +195,50 @@ class _RemainingTerms:
                     groups.popleft()
         return [self._terms[number] for number in numbers]
 
-    def take_sparse(self, most_partners: int) -> list[Term]:
-        """Remove and return, for as long as any can run, the terms on one wire and those in groups of few partners."""
-        taken = []
-        wires_to_visit = set(range(len(self._groups_on)))
-        while wires_to_visit:
+    def _put_back(self, numbers: Sequence[int]) -> None:
+        """Undo ``take``."""
+        for number in reversed(numbers):
+            term = self._terms[number]
+            for wire, letter in zip(term.wires, term.letters, strict=True):
+                groups = self._groups_on[wire]
+                if not groups or self._letter_of_group(wire, _FIRST_GROUP) != letter:
+                    groups.appendleft({})
+                groups[_FIRST_GROUP][number] = None
+
+    def find_sparse(self, most_partners: int, most_couplings: float = math.inf) -> list[int]:
+        """List, for as long as any could run next, the terms on one wire and those in groups of few partners.
+
+        Nothing is removed. The list ends early once it has ``most_couplings`` terms on two wires.
+        """
+        found: list[int] = []
+        num_couplings = 0
+        wires_to_visit = deque(range(len(self._groups_on)))
+        while wires_to_visit and num_couplings < most_couplings:
             require_time(self._clock)
-            wire = wires_to_visit.pop()
-            for term in self.take(self._sparse_terms_on(wire, most_partners)):
-                taken.append(term)
-                wires_to_visit.update(term.wires)
-        return taken
+            numbers = self._sparse_terms_on(wires_to_visit.popleft(), most_partners)
+            if not numbers:
+                continue
+            found += numbers
+            num_couplings += self._num_couplings(numbers)
+
+            # If a wire has come to its next group, the terms there may now be able to run for its partners too.
+            touched = {wire for term in self.take(numbers) for wire in term.wires}
+            partners = {partner for wire in touched for partner in self._next_partners(wire)}
+            wires_to_visit += sorted((touched | partners).difference(wires_to_visit))
+        self._put_back(found)
+        return found
+
+    def _num_couplings(self, numbers: Sequence[int]) -> int:
+        return len([number for number in numbers if len(self._terms[number].wires) == 2])
+
+    def _next_partners(self, wire: int) -> set[int]:
+        """Return the partners that a wire has in its first group."""
+        return {partner for number in self._group(wire, _FIRST_GROUP) for partner in self._terms[number].wires} - {wire}
 
     def _sparse_terms_on(self, wire: int, most_partners: int) -> list[int]:
-        """Return the numbers of those terms in a wire's first group that ``take_sparse`` can take now."""
+        """Return the numbers of those terms in a wire's first group that are sparse, and can run now."""
         group = self._group(wire, _FIRST_GROUP)
-        partners = {partner for number in group for partner in self._terms[number].wires} - {wire}
-        has_few_partners = len(partners) <= most_partners
+        has_few_partners = len(self._next_partners(wire)) <= most_partners
 
         numbers = []
         for number in group:
@@ -180,6 +249,16 @@ class _RemainingTerms:
 
     def _is_first_on_partner(self, number: int, wire: int) -> bool:
         return number in self._group(self._terms[number].partner_of(wire), _FIRST_GROUP)
+
+    def propose_layer_behind(self, numbers: list[int]) -> _Proposal | None:
+        """Propose the layer that would be next without some terms, or ``None`` if none of those is on two wires."""
+        num_couplings = self._num_couplings(numbers)
+        if num_couplings == 0:
+            return None
+        self.take(numbers)
+        proposal = self.propose_layer()
+        self._put_back(numbers)
+        return proposal._replace(sparse_numbers=numbers, num_sparse_couplings=num_couplings)
 
     def propose_layer(self) -> _Proposal:
         """Build the next layer greedily, and remove nothing. The carrier is always the wire with the most partners.

@@ -2,7 +2,8 @@
 
 Only the one-qubit Cliffords are pushed to the end for that. A CX or CZ is itself a term: a quarter turn about two
 letters, up to one-qubit Cliffords. But if the next two-qubit gate on its wires undoes it, both gates go, and the
-rotations between them become terms. So CX(0, 1), RZ on 1, CX(0, 1) is one term, about ZZ.
+rotations between them become terms. So CX(0, 1), RZ on 1, CX(0, 1) is one term, about ZZ. With an S in
+place of the RZ it is one term too: two gates on the same wires that agree in one letter are *fused* into one.
 
 Signs are left out here and in all that is built from terms. ``frames/realising`` finds them by replaying the gates.
 """
@@ -95,10 +96,27 @@ def terms_of(rows: Ints, num_wires: int) -> list[Term]:
 
 
 class _Held(NamedTuple):
-    """A CX or CZ that may yet be undone, and the rotations on its wires since then, each still as a term on one."""
+    """A CX or CZ that may yet be undone.
+
+    Attributes:
+        coupling: the term that it becomes otherwise.
+        rotations: those on its wires since then, each still as a term on one.
+        is_fused: whether it stands for several gates.
+    """
 
     coupling: Term
     rotations: list[Term]
+    is_fused: bool = False
+
+    def can_fuse_with(self, coupling: Term) -> bool:
+        """Tell whether this gate and a different one after it should become one.
+
+        Rotations between them prevent that, since they could become terms on two wires. But a fused gate may have taken
+        in the first CX of such a term, and must then take the second too.
+        """
+        if coupling.wires != self.coupling.wires or (self.rotations and not self.is_fused):
+            return False
+        return any(own == other for own, other in zip(self.coupling.letters, coupling.letters, strict=True))
 
 
 class _TermReader:
@@ -125,8 +143,12 @@ class _TermReader:
 
     def read_coupling(self, op: int, a: int, b: int) -> None:
         held = self._held_on[a]
-        if held is not None and held.coupling == self._term_of_coupling(op, a, b):
+        coupling = self._term_of_coupling(op, a, b)
+        if held is not None and held.coupling == coupling:
             self._release_as_undone(held)
+            return
+        if held is not None and held.can_fuse_with(coupling):
+            self._fuse(held, coupling)
             return
 
         self._release(a)
@@ -150,6 +172,25 @@ class _TermReader:
         """Push a quarter turn about a letter on one wire to the end of the circuit."""
         turned = _TURNED_ABOUT[axis]
         self._letter_along[wire] = [turned[letter] for letter in self._letter_along[wire]]
+
+    def _fuse(self, held: _Held, coupling: Term) -> None:
+        """Hold the product of a held gate and the next one.
+
+        Both are controlled by the letter that they share. So their product applies the product of the other two letters
+        under that control, and its factor of i is a quarter turn about the shared letter.
+        """
+        self._release_as_undone(held)
+        letters = []
+        for wire, earlier, later in zip(coupling.wires, held.coupling.letters, coupling.letters, strict=True):
+            if earlier == later:
+                letters.append(earlier)
+                self._turn(wire, earlier)
+            else:
+                letters.append(earlier ^ later)
+
+        fused = _Held(coupling._replace(letters=tuple(letters)), [], is_fused=True)
+        for wire in coupling.wires:
+            self._held_on[wire] = fused
 
     def _release(self, wire: int) -> None:
         """Let the gate that is held on a wire, if there is one, become a term.

@@ -7,6 +7,7 @@ where one network leaves them to where the next one needs them.
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from qiskit_nnc.model.primitives import (
     new_rows,
     price_of,
 )
+from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.frames.costs import Region
 from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.native_prices import set_native_prices
@@ -36,15 +38,15 @@ from qiskit_nnc.solvers.frames.realising import completed, gates_of
 from qiskit_nnc.solvers.frames.tuning import FOR_ARITHMETIC
 from qiskit_nnc.solvers.graph.paths import best_path
 from qiskit_nnc.solvers.networks.caterpillars import Caterpillar, best_caterpillar
-from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, Layer, Layering, is_dense, layers_of
-from qiskit_nnc.solvers.networks.network import Network, network_of, with_steps_as_swaps
+from qiskit_nnc.solvers.networks.choices import Surroundings, best_network
+from qiskit_nnc.solvers.networks.layers import FEWEST_WIRES, Layering, is_dense, layers_of
+from qiskit_nnc.solvers.networks.network import Network, with_steps_as_swaps
 from qiskit_nnc.solvers.networks.terms import Term, plain_gates, terms_of
 from qiskit_nnc.solvers.running.clock import Clock
 from qiskit_nnc.solvers.running.deadlines import OutOfTimeError, require_time
 
 _SECONDS_PER_ROW = 10e-6  # that must be left before a circuit is read as terms, since nothing interrupts that
 _LEAST_GATES_PER_ORDERED_PAIR = 0.7  # a network on n wires is expected to take at least this many times n (n - 1)
-_GATES_PER_STEP = 1.5  # to move one wire by one coupler, which is half a SWAP
 _DEPTH_EXPONENT = 0.5  # a network above the limit on depth must win by gates times depth to this power
 
 _GLUE_SHARE = 0.5  # of the clock's work, for all the glue together
@@ -114,15 +116,28 @@ def as_networks(part: Part, price_to_beat: int, setting: Setting, clock: Clock) 
     sizes = np.array([len(layer.carriers) for layer in layering.layers])
     if (_LEAST_GATES_PER_ORDERED_PAIR * sizes) @ (sizes - 1) > price_to_beat:
         return None
-    site = _site_for(part, int(sizes.max()), setting, clock)
+
+    size = int(sizes.max())
+    best = _on_site(part, layering, _site_for(part, size, setting, clock), setting, clock)
+
+    # A path has dearer networks than a caterpillar, but it keeps the wires in their order, which can save more glue.
+    least_on_path = sizes @ sizes + layering.num_glue_couplings
+    if best is not None and part.may_move and least_on_path < min(price_of(best.rows), price_to_beat):
+        on_path = _on_site(part, layering, _path_site_for(part, size, setting, clock), setting, clock)
+        if on_path is not None and setting.score(on_path.rows, math.inf) < setting.score(best.rows, math.inf):
+            return on_path
+    return best
+
+
+def _on_site(part: Part, layering: Layering, site: _Site | None, setting: Setting, clock: Clock) -> Rewritten | None:
+    """Write a part's layers and glue on a site. The result is ``None`` without one, or if some glue is not found."""
     if site is None:
         return None
-
     try:
         draft = _draft_of(part, layering, site, setting, clock)
     except _NoGlueError:
         return None
-    result = completed(circuit, draft.gates, draft.start_of)
+    result = completed(part.circuit, draft.gates, draft.start_of)
     set_native_prices(result.rows, setting.region(site.places))
     return part.rewritten(result.rows, ints(site.places), draft.start_of, result.end_of)
 
@@ -159,7 +174,20 @@ def _site_for(part: Part, size: int, setting: Setting, clock: Clock) -> _Site | 
             caterpillars += [Caterpillar.of_path(path), Caterpillar.of_path(path[::-1])]
     if not caterpillars:
         return None
+    return _site_around(caterpillars, part, graph)
 
+
+def _path_site_for(part: Part, size: int, setting: Setting, clock: Clock) -> _Site | None:
+    """Choose a path of ``size`` places, and the places for all the wires of a part that may move."""
+    graph = setting.graph.with_couplers(part.is_open)
+    path = best_path(graph, size, size, clock.deadline)
+    if len(path) < size:
+        return None
+    return _site_around([Caterpillar.of_path(path[:size])], part, graph)
+
+
+def _site_around(caterpillars: list[Caterpillar], part: Part, graph: Graph) -> _Site | None:
+    """Make the site of some caterpillars, or return ``None`` if it has too few places for the part."""
     places = part.places.tolist()
     if part.may_move:
         places = places_by_distance(graph, caterpillars[0].places)[: len(part.places)]
@@ -179,47 +207,29 @@ def _draft_of(part: Part, layering: Layering, site: _Site, setting: Setting, clo
 
     stretches: list[_Stretch] = []
     place_of = ints(range(num_wires))
-    for layer, terms in zip(layering.layers, layering.glue, strict=False):
+    for layer, (terms, terms_after) in zip(layering.layers, pairwise(layering.glue), strict=True):
         require_time(clock)
         if part.may_move and not stretches:
             # The wires may start anywhere, so the first glue is searched backward from where the network needs them.
-            network = network_of(layer, site.caterpillars[0].shortened(len(layer.carriers)))
+            network = best_network(layer, site.caterpillars, Surroundings(region.distances, terms, terms_after, None))
             layer_stretch = _with_all_wires(network, place_of, region)
             glue_stretch = glue.find(terms[::-1], layer_stretch.start_of, goal_of=None).reversed()
         else:
-            network = _nearest_network(layer, site.caterpillars, place_of, region)
-            layer_stretch = _with_all_wires(network, place_of, region)
-            glue_stretch = glue.find(terms, place_of, layer_stretch.start_of)
+            terms_left = terms
+            if layer.is_commuting and len(layer.carriers) == num_wires:
+                # Such a layer can take the wires wherever the glue leaves them.
+                stretches.append(glue.find(terms, place_of, goal_of=None))
+                place_of = stretches[-1].end_of
+                terms_left = []
+            surroundings = Surroundings(region.distances, terms_left, terms_after, place_of)
+            layer_stretch = _with_all_wires(best_network(layer, site.caterpillars, surroundings), place_of, region)
+            glue_stretch = glue.find(terms_left, place_of, layer_stretch.start_of)
         stretches += [glue_stretch, layer_stretch]
         place_of = layer_stretch.end_of
     stretches.append(glue.find(layering.glue[-1], place_of, part.goal_of))
 
     gates = np.concatenate([stretch.gates for stretch in stretches])
     return _Stretch(gates, stretches[0].start_of, stretches[-1].end_of)
-
-
-def _nearest_network(layer: Layer, caterpillars: list[Caterpillar], place_of: Ints, region: Region) -> Network:
-    """Choose the network for a layer that needs the fewest gates, with those that bring the wires to its start.
-
-    On each caterpillar it may run forward or backward. If the layer commutes and its wires are on the caterpillar
-    already, they may also take their turns just as they stand.
-    """
-    wire_at = {int(place_of[wire]): wire for wire in layer.carriers}
-    networks = []
-    for whole in caterpillars:
-        caterpillar = whole.shortened(len(layer.carriers))
-        networks.append(network_of(layer, caterpillar))
-        networks.append(network_of(layer.reversed(), caterpillar).reversed())
-        if layer.is_commuting and wire_at.keys() == set(caterpillar.places):
-            as_they_stand = [wire_at[place] for place in caterpillar.places]
-            networks.append(network_of(layer._replace(carriers=as_they_stand), caterpillar))
-
-    def num_gates(network: Network) -> int:
-        num_steps = region.distances[place_of[list(network.start_of)], list(network.start_of.values())].sum()
-        couplings = [gate for gate in network.gates if gate[OP] >= FIRST_COUPLING]
-        return len(couplings) + math.floor(_GATES_PER_STEP * num_steps)
-
-    return min(networks, key=num_gates)
 
 
 def _with_all_wires(network: Network, place_of: Ints, region: Region) -> _Stretch:
