@@ -57,3 +57,19 @@ FOR_ARITHMETIC = (
     Tuning(rotation_weight=0.25, decay=0.88, reference_weight=0.2, reference_interval=14),
 )
 """For circuits such as arithmetic, in which it pays to follow the input's own frames."""
+
+FOR_TOFFOLIS = (
+    Tuning(
+        lookahead=8,
+        rotation_weight=0.7,
+        decay=0.84,
+        reference_weight=0.115,
+        reference_interval=4,
+        reference_lead=2,
+        way_back_weight=0.2,
+        num_choices=2,
+        margin=6.0,
+    ),
+    FOR_ARITHMETIC[0],
+)
+"""For circuits whose rotations are mostly T gates. Few are ready at once, so a short lookahead buys a wider beam."""

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, ints
 from qiskit_nnc.model.islands import connected_sets
-from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, price_of
+from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, angle_numbers, price_of
 from qiskit_nnc.solvers.beams.randomness import NUDGES
 from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.native_prices import set_native_prices
@@ -25,7 +25,7 @@ from qiskit_nnc.solvers.frames.passes import Budget, Task, search_pass
 from qiskit_nnc.solvers.frames.pauli_circuit import PauliCircuit
 from qiskit_nnc.solvers.frames.placement import close_layout, compact_places
 from qiskit_nnc.solvers.frames.realising import completed, gates_of
-from qiskit_nnc.solvers.frames.tuning import FOR_ARITHMETIC, FOR_LADDERS, Tuning
+from qiskit_nnc.solvers.frames.tuning import FOR_ARITHMETIC, FOR_LADDERS, FOR_TOFFOLIS, Tuning
 from qiskit_nnc.solvers.plans.networks import by_networks
 from qiskit_nnc.solvers.plans.sweeps import by_windows, is_worth_searching
 from qiskit_nnc.solvers.running.clock import CORES, Allowance, Clock, Meter
@@ -33,10 +33,11 @@ from qiskit_nnc.solvers.running.clock import CORES, Allowance, Clock, Meter
 _WIDEST_WHOLE = 400  # a part on more places is only rewritten in windows
 _WIDEST_MOVED = 32  # a part with more wires is only searched where the routing has it
 _LADDER_GATES_PER_ROTATION = 4  # with at least so many, the tunings for ladders are tried first
+_TOFFOLI_T_SHARE = 0.5  # a circuit is taken to be made of Toffolis if more than this share of its rotations are T gates
+_T_ROUNDING = 1e-9  # an angle is a multiple of π/4 if the sine of four times it is below this
 
 _WHOLE_SHARE = 0.8  # of a part's work, for searching it whole; the rest is kept for the windows
-_FIRST_ROUND_SHARE = 1 / 20  # of that, for the first round
-_GROWTH = 2.5  # the factor by which a round has more work than the one before
+_GROWTH = 2.5  # the factor by which a round has more work than the one before, unless a strategy says otherwise
 
 # With more work than this for each rotation, several passes gain as much as one wider pass. That is the *full* work of
 # a round. A round with full work that gains nothing is *idle*.
@@ -44,6 +45,29 @@ _FULL_WORK_PER_ROTATION = 150_000
 _ROTATIONS_PER_SQUARE = 1 / 4  # the way back counts as this many rotations, for the square of the number of wires
 _IDLE_ROUNDS_BEFORE_GROWING = 2  # after so many since the last gain, rounds grow past the full work
 _MOST_IDLE_ROUNDS = 6  # after so many since the last gain, the search ends
+
+
+class _Strategy(NamedTuple):
+    """How the rounds of a search are run.
+
+    Attributes:
+        first_share: the first round's share of the work.
+        growth: the factor by which a round has more work than the one before, up to the full work.
+        hopeless: the search gives up if it is this many times worse than the given circuit.
+        varies_start: whether a variation of the leader may have another start.
+    """
+
+    first_share: float
+    growth: float
+    hopeless: float
+    varies_start: bool
+
+
+_USUAL = _Strategy(first_share=1 / 20, growth=_GROWTH, hopeless=HOPELESS, varies_start=True)
+
+# On Toffolis, a narrow pass is often a third worse than a wide one, and says little about it. So little work goes to
+# narrow passes, and they must be far behind to end the search.
+_ON_TOFFOLIS = _Strategy(first_share=1 / 12, growth=10, hopeless=1.6, varies_start=False)
 
 
 class _Component(NamedTuple):
@@ -163,16 +187,19 @@ def _by_search(given: Rewritten, starts: list[_Start], most_depth: float, settin
     """
     circuit = starts[0].task.circuit
     given_price = price_of(given.rows)
-    starts = [start._replace(task=start.task._replace(ceiling=HOPELESS * given_price)) for start in starts]
-    untried = _first_entries(circuit, starts)
+    is_mostly_toffolis = _is_mostly_toffolis(circuit, setting.angles)
+    strategy = _ON_TOFFOLIS if is_mostly_toffolis else _USUAL
+    starts = [start._replace(task=start.task._replace(ceiling=strategy.hopeless * given_price)) for start in starts]
+    untried = _entries_for_toffolis(starts) if is_mostly_toffolis else _first_entries(circuit, starts)
     leader = untried.pop(0)
 
-    pace = _Pace(circuit, clock)
+    pace = _Pace(circuit, strategy, clock)
     best = given
     best_score = setting.score(given.rows, most_depth)
     while pace.begin_round():
         tries_new_entry = len(untried) > 0 and not pace.is_last_round
-        challenger = untried.pop(0) if tries_new_entry else _varied(leader, starts, setting.rng)
+        other_starts = starts if strategy.varies_start else [leader.start]
+        challenger = untried.pop(0) if tries_new_entry else _varied(leader, other_starts, setting.rng)
         winner = _run_round([leader, challenger], pace, most_depth, setting, clock)
         leader = winner.entry
 
@@ -180,7 +207,7 @@ def _by_search(given: Rewritten, starts: list[_Start], most_depth: float, settin
             best = replace(winner.result, has_network=given.has_network)
             best_score = winner.score
             pace.end_round(has_gained=True)
-        elif best is given and winner.score > HOPELESS * best_score:
+        elif best is given and winner.score > strategy.hopeless * best_score:
             break
         else:
             pace.end_round(has_gained=False)
@@ -195,12 +222,13 @@ class _Pace:
         is_last_round: whether the present round has all the work that was left.
     """
 
-    def __init__(self, circuit: PauliCircuit, clock: Clock) -> None:
+    def __init__(self, circuit: PauliCircuit, strategy: _Strategy, clock: Clock) -> None:
+        self._growth = strategy.growth
         self._clock = clock
         self._allowance = Allowance(clock, _WHOLE_SHARE * clock.left)
         self._full_work = _FULL_WORK_PER_ROTATION * (circuit.num_merged + _ROTATIONS_PER_SQUARE * circuit.num_wires**2)
         self._num_idle = 0
-        self.work = min(_FIRST_ROUND_SHARE * self._allowance.left, self._full_work)
+        self.work = min(strategy.first_share * self._allowance.left, self._full_work)
         self.is_last_round = False
 
     @property
@@ -214,7 +242,7 @@ class _Pace:
         if self.is_last_round or self._num_idle >= _MOST_IDLE_ROUNDS or work_left == 0 or self._clock.expired():
             return False
 
-        expected_growth = _GROWTH if self.work < self._full_work else 1
+        expected_growth = self._growth if self.work < self._full_work else 1
         self.is_last_round = work_left < (1 + expected_growth) * self.work
         self.work = self._clock.fitting(work_left if self.is_last_round else self.work)
         return True
@@ -229,7 +257,17 @@ class _Pace:
         if self._num_idle >= _IDLE_ROUNDS_BEFORE_GROWING:
             self.work *= _GROWTH
         elif self.work < self._full_work:
-            self.work = min(_GROWTH * self.work, self._full_work)
+            self.work = min(self._growth * self.work, self._full_work)
+
+
+def _is_mostly_toffolis(circuit: PauliCircuit, angles: Floats) -> bool:
+    is_t_gate = np.abs(np.sin(4 * angles[angle_numbers(circuit.rows)])) < _T_ROUNDING
+    return int(is_t_gate.sum()) > _TOFFOLI_T_SHARE * len(is_t_gate)
+
+
+def _entries_for_toffolis(starts: list[_Start]) -> list[_Entry]:
+    """List each start with each tuning. The routing's start is nearly always the best, so it gets the first round."""
+    return [_Entry(start, tuning) for start in starts for tuning in FOR_TOFFOLIS]
 
 
 def _first_entries(circuit: PauliCircuit, starts: list[_Start]) -> list[_Entry]:
