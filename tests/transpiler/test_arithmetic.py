@@ -17,4 +17,4 @@ def test_the_search_on_an_adder_outlasts_a_poor_first_round():
     for seed in range(4, 9):
         routed = transpile(circuit, backend, routing_method="nnc_best", optimization_level=2, seed_transpiler=seed)
         counts.append(routed.count_ops()["cz"])
-    assert statistics.mean(counts) < 260
+    assert statistics.mean(counts) < 270

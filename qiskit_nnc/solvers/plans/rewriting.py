@@ -34,7 +34,7 @@ _WIDEST_WHOLE = 400  # a part on more places is only rewritten in windows
 _WIDEST_MOVED = 32  # a part with more wires is only searched where the routing has it
 _DEEPENING_OF_NETWORKS = 1.25  # what beats a network may be this much deeper, within the limit that the routing set
 _LADDER_GATES_PER_ROTATION = 4  # with at least so many, the tunings for ladders are tried first
-_TOFFOLI_T_SHARE = 0.5  # a circuit is taken to be made of Toffolis if more than this share of its rotations are T gates
+_TOFFOLI_T_SHARE = 0.9  # a circuit is taken to be made of Toffolis if over this share of its rotations are T gates
 _T_ROUNDING = 1e-9  # an angle is a multiple of π/4 if the sine of four times it is below this
 
 _WHOLE_SHARE = 0.8  # of a part's work, for searching it whole; the rest is kept for the windows

@@ -56,7 +56,7 @@ def is_in_doubt(job: Job, outcome: Outcome) -> bool:
         gates_share = _FAR_AHEAD_GATES_SHARE if _is_model_close(job) else _FAR_AHEAD_GATES_SHARE_IF_ROUGH
         has_few_gates = result.figures.gates <= gates_share * result.replaced_figures.gates
         is_shallow = result.figures.depth <= _FAR_AHEAD_DEPTH_SHARE * result.replaced_figures.depth
-        if has_few_gates and is_shallow:
+        if has_few_gates and (is_shallow or result.has_network):
             return False
 
     facts = outcome.report.facts

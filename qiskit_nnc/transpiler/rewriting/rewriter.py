@@ -245,6 +245,7 @@ def _result_of(task: Task, winner: _Winner) -> Result:
         figures=standing.figures,
         loss=standing.loss,
         rewritten_gates=standing.figures.gates,
+        has_network=candidate.has_network,
         replaced_figures=standing.replaced_figures,
         notes=_notes_on(task, candidate),
     )

@@ -29,6 +29,7 @@ class Result:
         has_whole_phase: whether its gates are written so that translation adds no symbolic terms to those.
         rewritten_gates: its number of two-qubit gates, if it is a rewritten circuit.
         replaced_figures: if so, the figures of the routed circuit that it replaces, counted in the same way.
+        has_network: whether it holds a parity network, which is free of the limits on depth.
         has_closed_gates: whether it was made from the circuit as written, and not from the one with its gates opened.
         notes: sentences for the report.
     """
@@ -45,5 +46,6 @@ class Result:
     has_whole_phase: bool = False
     rewritten_gates: int | None = None
     replaced_figures: Figures | None = None
+    has_network: bool = False
     has_closed_gates: bool = False
     notes: Sequence[str] = ()
