@@ -21,6 +21,7 @@ Then these, as you need them:
 - ``interactions``: the graph of the qubits that share a gate.
 - ``islands``: how qubits fit onto a device that is not connected.
 - ``primitives``: circuits as rewriting reads and writes them.
+- ``native_gates``: the device's own gates, in which those are priced.
 - ``rewrite_check``: the verification of a rewritten circuit.
 - ``arrays``: the array types.
 - ``limits``: the largest inputs.

@@ -1,7 +1,7 @@
 """The Qiskit side of the package: from a DAG and a device to a routed DAG, its layouts and its report.
 
-Start with ``route_circuit`` in ``pipeline.py``. It shows the five steps that every circuit takes: read, place, route,
-rewrite and write.
+Start with ``route_circuit`` in ``pipeline.py``. It shows the six steps that every circuit takes: read, place, route,
+rewrite, compare and write.
 
 The way in:
 
@@ -15,6 +15,7 @@ The parts from which the steps are made:
 - ``placement/`` describes the device, and chooses the part of it to route on.
 - ``routing/`` has the problems solved, inside control flow too. ``sabre/`` gives it a first routing.
 - ``rewriting/`` looks for an equal circuit with fewer two-qubit gates than the routed one.
+- ``comparing/`` holds a result against that of a plain ``transpile``.
 - ``writing/`` turns a routing back into operations, and keeps the layouts and the report.
 
 What serves all the steps:

@@ -32,6 +32,7 @@ Then the search:
 - ``columns``: the bit matrix in which a state of the search keeps its strings.
 - ``costs``: the region that is searched on, and how many moves gather a string there.
 - ``beam``: the states, and all that the two searches share.
+- ``pulses``: how many one-qubit gates a move needs.
 - ``moves``: what a move does to a state, and what it is worth.
 - ``log``: the moves and rotations that a search has found.
 - ``search``: the beam search that runs the rotations.
@@ -40,6 +41,13 @@ Then the search:
 - ``loads``: which strings the states look at, and from when.
 - ``passes``: sets up both searches and runs them. This is the way in.
 - ``realising``: turns a log into gates, with the right signs.
+
+Then how a result is fitted to the device's own gates:
+
+- ``native_prices``: joins the rows that are one iSWAP or one RZZ gate.
+- ``cliffords``: the arithmetic of one-qubit Cliffords.
+- ``pulse_plan``: chooses the direction of each CX, and where pulses go.
+- ``native_form``: writes the circuit by that plan.
 
 Then what is around it:
 

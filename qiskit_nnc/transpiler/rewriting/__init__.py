@@ -13,12 +13,14 @@ becomes of its output. It uses three words of its own:
 
 Start with ``rewriter``, which calls the others in this order:
 
+- ``probing``: try a few samples of a circuit that needs no SWAP, and give up if none gains.
 - ``segments``: cut the routed circuit into segments. ``expanding/`` turns its gates into primitives, and
   ``merged_prices`` says what each costs as it is.
 - ``writable``: find the places on which the device's basis can express a rewritten circuit.
 - ``task``: gather what all the following files need.
 - ``budget``: set the time and the work for the search.
 - ``search``: look for a replacement for each segment.
+- ``device_gates``: describe the device's own gates, and write the replacements in them.
 - ``candidates``: check the replacements and put the circuit together. ``gate_writer`` turns it back into Qiskit's
   gates, and ``symbols`` does the arithmetic for angles with unbound parameters.
 - ``measuring``: find its gates, depth and errors on the device, and move it to better places.

@@ -1,4 +1,4 @@
-"""The five steps that ``pipeline.route_circuit`` takes, with one file and one public function for each.
+"""The six steps that ``pipeline.route_circuit`` takes, with one file and one public function for each.
 
 Read the files in this order:
 
@@ -7,5 +7,6 @@ Read the files in this order:
 - ``place``: choose the part of the device to route on. ``unmoved`` tells it when a circuit is best left where it is.
 - ``route``: find the SWAPs and the initial layout.
 - ``rewrite``: replace the routed circuit by an equal one with fewer gates, if that is wanted and one is found.
+- ``compare``: make sure that the result is no worse than Qiskit's own, if that is in doubt.
 - ``write``: build the output DAG, and leave its layouts and its report in the property set.
 """

@@ -18,6 +18,7 @@ From placed operations to the output:
 
 - ``operations``: append them to the DAG.
 - ``phases``: add to its global phase, and keep a symbolic one quick to bind.
+- ``later_stages``: Qiskit's stages that follow routing.
 - ``layouts``: keep ``layout`` and ``final_layout`` in the property set right.
 - ``reports``: the report, with its notes and warnings.
 """
