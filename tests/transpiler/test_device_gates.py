@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import MCPhaseGate, RZZGate, zz_feature_map
+from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target
 from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
@@ -169,6 +170,16 @@ def test_wrapped_library_and_basis_gates_get_the_same_count(is_bound):
     counts = [gates(result) for result in results.values()]
     assert max(counts) <= 1.1 * min(counts)
     assert_equal_with_phase(wrapped(circuit), results["wrapped"])
+
+
+def test_a_general_unitary_does_not_cut_the_circuit_in_two():
+    halves = ladders(6, 12)
+    circuit = halves.copy()
+    circuit.unitary(random_unitary(4, seed=0), [0, 4])
+    circuit.compose(halves, inplace=True)
+    ours = best(circuit, CZ)
+    assert gates(ours) < 1.35 * gates(best(halves.compose(halves), CZ))
+    assert_equal_with_phase(circuit, ours)
 
 
 def test_a_gate_with_a_label_or_that_the_device_has_is_not_opened():

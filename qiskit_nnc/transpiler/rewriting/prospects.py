@@ -24,7 +24,7 @@ _NUM_RUNS = 6
 _RUN_LENGTH = 50
 
 # If two-qubit unitaries hold this many rotations for each two-qubit gate, nothing can be gained.
-_MANY_ROTATIONS_PER_GATE = 1.9
+_MANY_ROTATIONS_PER_GATE = 5
 
 # With at most this many, rewriting is likely to win by far.
 _FEW_ROTATIONS_PER_GATE = 0.28

@@ -12,14 +12,20 @@ from functools import cache
 
 import numpy as np
 from qiskit.quantum_info import Clifford
-from qiskit.synthesis import OneQubitEulerDecomposer
+from qiskit.synthesis import OneQubitEulerDecomposer, TwoQubitWeylDecomposition
 
 from qiskit_nnc.model.primitives import CX, CZ, FIRST_COUPLING, SWAP, SX, TURN, H, S, X, Y, Z
 from qiskit_nnc.solvers.rewriting import peeled
 from qiskit_nnc.transpiler.reading.pieces import STANDARD_CLASSES, parts_of
 from qiskit_nnc.transpiler.reading.pricing import cx_counts
 from qiskit_nnc.transpiler.rewriting.expanding.expansion import Expansion, Primitive, concatenated
-from qiskit_nnc.transpiler.rewriting.expanding.rotations import CLIFFORD_ROUNDING, letters_of, pauli_rotation, u_gate
+from qiskit_nnc.transpiler.rewriting.expanding.rotations import (
+    CLIFFORD_ROUNDING,
+    letters_of,
+    pauli_rotation,
+    pauli_string,
+    u_gate,
+)
 from qiskit_nnc.transpiler.rewriting.expanding.standard_gates import expansion_of_gate
 
 # An Euler angle no larger than this is taken to be 0 but for the rounding of the decomposition.
@@ -44,14 +50,18 @@ _NAME_OF_POWER_OF_S = {1: "s", 2: "z", 3: "sdg"}
 
 def expansion_of_one_qubit_matrix(matrix: np.ndarray) -> Expansion | None:
     """The expansion of a unitary as a U gate, or ``None`` if that is not exact."""
+    return _with_phase_if_exact(_u_gate_of(matrix), np.kron(np.eye(2), matrix))
+
+
+def _u_gate_of(matrix: np.ndarray) -> Expansion:
+    """The expansion of a one-qubit unitary, up to a phase."""
     theta, phi, lam = OneQubitEulerDecomposer("ZYZ").angles(matrix)
     if abs(math.sin(theta)) < CLIFFORD_ROUNDING:
         # The middle rotation is by 0 or π, so the two about Z can be made one.
         lam += phi * math.copysign(1, math.cos(theta))
         phi = 0.0
 
-    expansion = u_gate(_without_noise(theta), _without_noise(phi), _without_noise(lam))
-    return _with_phase_if_exact(expansion, np.kron(np.eye(2), matrix))
+    return u_gate(_without_noise(theta), _without_noise(phi), _without_noise(lam))
 
 
 def _without_noise(angle: float) -> float:
@@ -61,20 +71,35 @@ def _without_noise(angle: float) -> float:
 
 
 def expansions_of_two_qubit_matrices(matrices: np.ndarray) -> list[Expansion | None]:
-    """The expansion of each of a stack of unitaries, or ``None`` for one that is not a few rotations and a Clifford."""
+    """The expansion of each of a stack of unitaries, or ``None`` for one that has no exact one.
+
+    Most are a few rotations and a Clifford. Any other gets the general form, with fifteen rotations.
+    """
     prices = cx_counts(matrices).tolist()
     expansions: list[Expansion | None] = []
     for matrix, decomposition, price in zip(matrices, peeled(matrices), prices, strict=True):
         if decomposition is None:
-            expansions.append(None)
-            continue
-
-        rotations, clifford_images = decomposition
-        parts = [pauli_rotation(string, angle) for string, angle in rotations]
-        parts.append(_expansion_of_clifford(clifford_images))
+            parts = _general_parts(matrix)
+        else:
+            parts = [pauli_rotation(string, angle) for string, angle in decomposition.rotations]
+            parts.append(_expansion_of_clifford(decomposition.clifford))
         expansion = concatenated(parts)._replace(price=price)
         expansions.append(_with_phase_if_exact(expansion, matrix))
     return expansions
+
+
+def _general_parts(matrix: np.ndarray) -> list[Expansion]:
+    """Any two-qubit unitary up to a phase: rotations about XX, YY and ZZ, between one-qubit gates."""
+    weyl = TwoQubitWeylDecomposition(matrix, fidelity=None)
+    return [
+        _u_gate_of(weyl.K2r).on((0,)),
+        _u_gate_of(weyl.K2l).on((1,)),
+        pauli_rotation(pauli_string(X, X), _without_noise(-2 * weyl.a)),
+        pauli_rotation(pauli_string(Y, Y), _without_noise(-2 * weyl.b)),
+        pauli_rotation(pauli_string(Z, Z), _without_noise(-2 * weyl.c)),
+        _u_gate_of(weyl.K1r).on((0,)),
+        _u_gate_of(weyl.K1l).on((1,)),
+    ]
 
 
 @cache
