@@ -4,6 +4,9 @@ import random
 
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import pauli_two_design
+from qiskit.converters import dag_to_circuit
 from qiskit.transpiler import CouplingMap
 from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
 
@@ -49,6 +52,33 @@ def test_counts():
 )
 def test_each_figure_can_make_a_circuit_worse(ours, verdict):
     assert is_no_worse(ours, Counts(100, 50, 100, 100)) is verdict
+
+
+def test_qiskit_is_given_no_symbol_to_add_up(plain_always_wins, monkeypatch):
+    """With a symbol for each angle, translating such gates into iSWAP takes Qiskit minutes."""
+    symbols = []
+    finished_counts = compare.finished_counts
+
+    def counting_symbols(dag, later_stages):
+        symbols.append(dag_to_circuit(dag).num_parameters)
+        return finished_counts(dag, later_stages)
+
+    monkeypatch.setattr(compare, "finished_counts", counting_symbols)
+    circuit = QuantumCircuit(3)
+    for number, pair in enumerate([(0, 1), (1, 2), (0, 2)]):
+        circuit.cry(Parameter(f"a{number}"), *pair)
+    assert best(circuit, ISWAP).num_parameters == 3
+    assert set(symbols) == {0}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_circuit_that_fits_keeps_its_order_if_no_other_is_shallower(seed):
+    circuit = pauli_two_design(4, reps=1, seed=seed)
+    backend = FakeKolkataV2()
+    ours = transpile(circuit, backend, routing_method="nnc_best", seed_transpiler=1)
+    plain = transpile(circuit, backend, seed_transpiler=1)
+    assert ours.depth() <= plain.depth()
+    assert ours.count_ops()["sx"] <= plain.count_ops()["sx"]
 
 
 @pytest.mark.parametrize("pin", [None, [5, 0, 2, 7, 3, 1]])

@@ -1,11 +1,13 @@
 """Decide whether a result is held against that of a plain ``transpile``, which takes about twice that call's time."""
 
-from collections.abc import Iterable
-
 from qiskit.circuit import ParameterExpression
 
 from qiskit_nnc.transpiler.reading.instructions import Kind
+from qiskit_nnc.transpiler.reading.pieces import key_of
 from qiskit_nnc.transpiler.steps.job import Job, Outcome
+from qiskit_nnc.transpiler.steps.read import ReadCircuit
+from qiskit_nnc.transpiler.writing.bodies import placed_as_it_is
+from qiskit_nnc.transpiler.writing.written_order import whole_depth
 
 # A result is far ahead if it has at most these shares of the two-qubit gates and depth of the routing that it replaced.
 _FAR_AHEAD_GATES_SHARE = 0.85
@@ -20,11 +22,11 @@ _FAR_AHEAD_SWAPS = 3
 # No longer circuit is compared. Chance matters less the longer a circuit is, and time matters more.
 _MOST_INSTRUCTIONS = 10_000
 
-# Neither is one with more unbound angles than this. Qiskit's time for the global phase grows with their square.
-_MOST_SYMBOLIC_ANGLES = 1000
-
 # A comparison is expected to take this long for each instruction and each of SABRE's SWAPs, with a wide margin.
 _SECONDS_PER_STEP = 400e-6
+# A gate with an unbound angle counts as several instructions. So does a rotation that the device can only approximate.
+_STEPS_PER_UNBOUND_GATE = 10
+_STEPS_PER_APPROXIMATED_GATE = 100
 
 
 def may_compare(job: Job) -> bool:
@@ -62,8 +64,7 @@ def is_in_doubt(job: Job, outcome: Outcome) -> bool:
     facts = outcome.report.facts
     if result.rewritten_gates is None and facts["swaps"] == 0 and job.device.couples(job.block.pairs):
         # It has just the user's gates, which may have been put in another order.
-        own_depth = _whole_depth(placed.places for placed in result.operations)
-        return own_depth > _whole_depth(instruction.qubits for instruction in job.block.instructions)
+        return whole_depth(result.operations) > whole_depth(placed_as_it_is(job.block, job.bits))
 
     if not _is_model_close(job) or facts.get("sabre_swaps") is None or result.figures is None:
         return True
@@ -76,24 +77,20 @@ def _is_model_close(job: Job) -> bool:
     return job.options.objective == "two_qubit_gates" and "cx" not in job.device.natives.fixed_gates
 
 
-def _whole_depth(wires_of_operations: Iterable[tuple[int, ...]]) -> int:
-    depth_on: dict[int, int] = {}
-    for wires in wires_of_operations:
-        depth = 1 + max([depth_on.get(wire, 0) for wire in wires], default=0)
-        for wire in wires:
-            depth_on[wire] = depth
-    return max(depth_on.values(), default=0)
-
-
-def can_afford(job: Job, outcome: Outcome) -> bool:
+def can_afford(circuit: ReadCircuit, outcome: Outcome) -> bool:
     """Whether a comparison, which nothing can interrupt, will end well before the deadline."""
-    num_symbolic_angles = 0
-    for instruction in job.block.instructions:
-        params = getattr(instruction.operation, "params", ())
-        num_symbolic_angles += sum(1 for param in params if isinstance(param, ParameterExpression))
-    if num_symbolic_angles > _MOST_SYMBOLIC_ANGLES:
-        return False
-
+    job = circuit.job
     facts = outcome.report.facts
-    num_steps = len(job.block.instructions) + (facts.get("sabre_swaps") or facts["swaps"])
+    num_steps = facts.get("sabre_swaps") or facts["swaps"]
+    has_rotations = job.device.natives.basis.can_translate(("rz",)).any()
+    for instruction in circuit.block_as_written.instructions:
+        params = getattr(instruction.operation, "params", ())
+        if any(isinstance(param, ParameterExpression) for param in params):
+            if key_of(instruction.operation) is None:  # ``without_symbols`` cannot reach the angles inside it
+                return False
+            num_steps += _STEPS_PER_UNBOUND_GATE
+        elif params and not has_rotations:
+            num_steps += _STEPS_PER_APPROXIMATED_GATE
+        else:
+            num_steps += 1
     return job.clock.has_time_for(_SECONDS_PER_STEP * num_steps)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from qiskit.transpiler import PassManager, Target, TranspilerError
 
 from qiskit_nnc.solvers.interface import surviving
-from qiskit_nnc.transpiler.comparing.finishing import finished_counts
+from qiskit_nnc.transpiler.comparing.finishing import finished_counts, without_symbols
 from qiskit_nnc.transpiler.comparing.occasions import can_afford, is_in_doubt, may_compare
 from qiskit_nnc.transpiler.comparing.plain import plain_result, with_least_errors
 from qiskit_nnc.transpiler.comparing.standards import Counts, expense, is_no_worse
@@ -28,7 +28,7 @@ def compare(circuit: ReadCircuit, outcome: Outcome) -> Outcome:
 
     result = replace(outcome.result, operations=list(outcome.result.operations))
     outcome = outcome._replace(result=result)
-    if not is_in_doubt(job, outcome) or not can_afford(job, outcome):
+    if not is_in_doubt(job, outcome) or not can_afford(circuit, outcome):
         return outcome
 
     with surviving("comparison", job.clock):
@@ -66,5 +66,6 @@ def _best_when_finished(circuit: ReadCircuit, target: Target, outcome: Outcome) 
 
 def _counts_of(circuit: ReadCircuit, result: Result, later_stages: PassManager) -> Counts:
     dag = circuit.empty_dag.copy_empty_like()
-    write_operations(dag, circuit.job, result)
+    operations = without_symbols(result.operations, circuit.job.device.natives.calibration.operations)
+    write_operations(dag, circuit.job, replace(result, operations=operations))
     return finished_counts(dag, later_stages)

@@ -17,6 +17,7 @@ from qiskit_nnc.transpiler.steps.unmoved import Unmoved, unmoved_places
 from qiskit_nnc.transpiler.writing.reports import engine_without_a_solve
 from qiskit_nnc.transpiler.writing.result import Result
 from qiskit_nnc.transpiler.writing.routed import RoutedStretch
+from qiskit_nnc.transpiler.writing.written_order import in_written_order_if_as_good
 
 
 def route(job: Job, placement: Placement | Unmoved) -> Result:
@@ -29,6 +30,8 @@ def route(job: Job, placement: Placement | Unmoved) -> Result:
         result = _route_with_control_flow(job, placement)
     else:
         result = _route_in_one_piece(job, placement)
+        if job.preset.is_balanced and job.report.facts["swaps"] == 0:
+            result = in_written_order_if_as_good(result, job.block, job.bits)
 
     if swaps_on_device is not None:
         job.report.compare_with_whole_device(swaps_on_device)

@@ -12,6 +12,7 @@ From a solution to placed operations, in the order in which to read the files:
 - ``routed``: a solved run of instructions, which follows the SWAPs to find each operation's places.
 - ``schedule``: the order of the gates, the SWAPs and everything else. ``backlog`` keeps track of what must run first.
 - ``joining``: write a SWAP so that it merges with the gate beside it.
+- ``written_order``: keep the user's order of gates, if another gains nothing.
 - ``bodies``: rebuild a control-flow operation around routed blocks.
 
 From placed operations to the output:
