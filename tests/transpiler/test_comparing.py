@@ -74,11 +74,14 @@ def test_qiskit_is_given_no_symbol_to_add_up(plain_always_wins, monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_circuit_that_fits_keeps_its_order_if_no_other_is_shallower(seed):
     circuit = pauli_two_design(4, reps=1, seed=seed)
-    backend = FakeKolkataV2()
-    ours = transpile(circuit, backend, routing_method="nnc_best", seed_transpiler=1)
-    plain = transpile(circuit, backend, seed_transpiler=1)
-    assert ours.depth() <= plain.depth()
-    assert ours.count_ops()["sx"] <= plain.count_ops()["sx"]
+    orders = {}
+
+    def keep(pass_, dag, **_):
+        wires = [[(node.name, str(node.params)) for node in dag.nodes_on_wire(bit, True)] for bit in dag.qubits]
+        orders[pass_.name()] = sorted(wires)
+
+    transpile(circuit, FakeKolkataV2(), routing_method="nnc_best", seed_transpiler=1, callback=keep)
+    assert orders["NNCRouting"] == orders["FilterOpNodes"]
 
 
 @pytest.mark.parametrize("pin", [None, [5, 0, 2, 7, 3, 1]])

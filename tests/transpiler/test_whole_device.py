@@ -12,6 +12,7 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 from benchmarks.instances import circuit_of, qft, random_circuit
 from benchmarks.machines import both_ways, fake_backend
 from qiskit_nnc import NNCRouting, options
+from qiskit_nnc.solvers.interface import without_collection
 from tests.helpers import PLUGINS, assert_allowed, assert_routed, assert_same_outcomes, flattened, line, triangle
 
 TEE = both_ways([(0, 1), (1, 2), (1, 3), (3, 4)])
@@ -62,7 +63,8 @@ def test_ctrl_c_stops_a_search_with_no_limit():
     timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
     router = NNCRouting(CouplingMap.from_grid(6, 6), topology="device", time_limit=None)
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
+    # Hypothesis leaves a callback in the garbage collector, and an interrupt that lands in it is lost.
+    with without_collection(), pytest.raises(KeyboardInterrupt):
         router(random_circuit(30, 400, 0))
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("qiskit-nnc")]
 
