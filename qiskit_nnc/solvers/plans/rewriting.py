@@ -32,7 +32,8 @@ from qiskit_nnc.solvers.running.clock import CORES, Allowance, Clock, Meter
 
 _WIDEST_WHOLE = 400  # a part on more places is only rewritten in windows
 _WIDEST_MOVED = 32  # a part with more wires is only searched where the routing has it
-_DEEPENING_OF_NETWORKS = 1.25  # what beats a network may be this much deeper, within the limit that the routing set
+_DEEPENING_OF_NARROW_NETWORKS = 1.25  # what beats one may be this much deeper, within the limit that the routing set
+_WIDEST_NARROW_NETWORK = 12  # on more places, a deeper circuit than the network saves next to no gates
 _LADDER_GATES_PER_ROTATION = 4  # with at least so many, the tunings for ladders are tried first
 _TOFFOLI_T_SHARE = 0.9  # a circuit is taken to be made of Toffolis if over this share of its rotations are T gates
 _T_ROUNDING = 1e-9  # an angle is a multiple of π/4 if the sine of four times it is below this
@@ -159,7 +160,8 @@ def _rewrite_part(routed: Rewritten, places: list[int], freedom: Freedom, settin
         if network is not None:
             best = network
             network_depth = depth_of(network.rows, setting.graph.num_places)
-            most_depth = max(network_depth, min(most_depth, _DEEPENING_OF_NETWORKS * network_depth))
+            deepening = _DEEPENING_OF_NARROW_NETWORKS if len(places) <= _WIDEST_NARROW_NETWORK else 1
+            most_depth = max(network_depth, min(most_depth, deepening * network_depth))
         best = _by_search(best, _starts_for(views, setting), most_depth, setting, clock)
     return replace(best, rows=by_windows(best.rows, most_depth, setting, clock))
 
