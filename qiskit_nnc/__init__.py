@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from qiskit_nnc.model.options import options
     from qiskit_nnc.model.solution import Progress, Solution
     from qiskit_nnc.solvers.api import solve
+    from qiskit_nnc.transpiler.one_call import transpile
     from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
 __version__ = "0.3.0"
@@ -43,6 +44,7 @@ __all__ = [
     "plot_device",
     "plot_progress",
     "solve",
+    "transpile",
 ]
 
 _MODULE_OF = {
@@ -59,6 +61,7 @@ _MODULE_OF = {
     "plot_device": "analysis.device_plot",
     "plot_progress": "analysis.plots",
     "solve": "solvers.api",
+    "transpile": "transpiler.one_call",
 }
 
 

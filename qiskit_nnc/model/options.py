@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -162,10 +163,12 @@ class Options:
 
     def updated(self, **changes: Any) -> "Options":
         """Return a copy with these options set, so that they count as ``chosen``."""
-        names = [field.name for field in fields(self) if field.name != "chosen"]
         for name in changes:
-            if name not in names:
-                raise TypeError(f"unknown option {name!r}; the options are {', '.join(names)}")
+            if name not in OPTION_NAMES:
+                (nearest,) = get_close_matches(name, OPTION_NAMES, n=1, cutoff=0)
+                raise TypeError(
+                    f"unknown option {name!r}; the options are {', '.join(OPTION_NAMES)}. The nearest is {nearest!r}"
+                )
         return replace(self, **changes, chosen=self.chosen.union(changes))
 
     def with_defaults(self, **defaults: Any) -> "Options":
@@ -210,6 +213,9 @@ def _checked_device_qubits(name: str, value: Any) -> tuple[int, ...]:
         raise ValueError(f"{name}={value!r} repeats qubit {most_repeated}")
     return tuple(map(int, qubits))
 
+
+OPTION_NAMES = tuple(field.name for field in fields(Options) if field.name != "chosen")
+"""The names of the options that users set."""
 
 _DEFAULTS = Options()
 _CURRENT: ContextVar[Options] = ContextVar("qiskit_nnc_options", default=_DEFAULTS)

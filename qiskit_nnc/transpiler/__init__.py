@@ -6,6 +6,8 @@ rewrite, compare and write.
 The way in:
 
 - ``plugins``: the entry points that ``transpile`` finds. Each has ``stages/`` build a pass manager around the pass.
+- ``one_call``: ``qiskit_nnc.transpile``, which is Qiskit's with the plugins chosen.
+- ``borrowing/``: the init stage, which runs before all else and stands apart from it.
 - ``routing_pass``: the pass ``NNCRouting``. It checks its arguments, and hands each circuit to ``pipeline``.
 - ``pipeline``: the steps in order. Each of them is one function in ``steps/``.
 

@@ -1,4 +1,4 @@
-"""The routing stages ``nnc``, ``nnc_ilp`` and ``nnc_best``, and the layout stage ``nnc``.
+"""The routing stages ``nnc``, ``nnc_ilp`` and ``nnc_best``, and the layout and init stages ``nnc``.
 
 These classes are the entry points that ``pyproject.toml`` lists. Qiskit imports this module on every ``transpile``, so
 it imports nothing of ours until a stage is built.
@@ -42,3 +42,14 @@ class NNCLayoutPlugin(PassManagerStagePlugin):
         from qiskit_nnc.transpiler.stages.builders import layout_stage
 
         return layout_stage(pass_manager_config, optimization_level)
+
+
+class NNCInitPlugin(PassManagerStagePlugin):
+    """``init_method="nnc"`` is Qiskit's own init stage, but borrows idle device qubits where that saves gates."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager | None:
+        from qiskit_nnc.transpiler.borrowing.stage import init_stage
+
+        return init_stage(pass_manager_config, optimization_level)

@@ -55,7 +55,7 @@ def plain_result(job: Job, empty_dag: DAGCircuit, target: Target) -> Result:
         return _result_of(job, routed, start_of=arrival_places)
 
     wire_of = job.arrival.virtual_of
-    dag = _dag_on(job, empty_dag, wire_of, num_wires=len(job.user_qubits))
+    dag = _dag_on(job, empty_dag, wire_of, num_wires=len(job.user_qubits) + job.report.facts["spare_qubits"])
     iterations = _ITERATIONS_AT_LEVEL_3 if job.preset.level == 3 else _ITERATIONS_AT_LEVEL_2
     sabre = SabreLayout(target, seed=seed, max_iterations=iterations, swap_trials=_TRIALS, layout_trials=_TRIALS)
     routed = _run(sabre, dag)

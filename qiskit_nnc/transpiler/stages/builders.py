@@ -19,7 +19,7 @@ def routing_stage(method: str, config: PassManagerConfig, level: int | None) -> 
     if level is None:
         level = DEFAULT_LEVEL
     preset = preset_for(method, _seeded_options(config), level, config.target)
-    device = _coupled_device(config)
+    device = coupled_device(config)
 
     # Qiskit's layout stage may have put a barrier before the final measurements, to keep SWAPs from following them.
     # The routing pass sees to that by itself, so the barrier is removed.
@@ -45,7 +45,7 @@ def layout_stage(config: PassManagerConfig, level: int | None) -> PassManager:
 
     Another router would keep that layout, so it gets Qiskit's default stage.
     """
-    device = _coupled_device(config)
+    device = coupled_device(config)
     if config.routing_method not in METHODS or device is None:
         return PassManagerStagePluginManager().get_passmanager_stage("layout", "default", config, level)
 
@@ -62,7 +62,7 @@ def _seeded_options(config: PassManagerConfig) -> Options:
     return options
 
 
-def _coupled_device(config: PassManagerConfig) -> Target | CouplingMap | None:
+def coupled_device(config: PassManagerConfig) -> Target | CouplingMap | None:
     """The device to route on, or ``None`` if every pair of qubits is coupled."""
     target = config.target
     if target is None or target.build_coupling_map() is None:

@@ -55,9 +55,10 @@ class Uncoupled(TransformationPass):
             "objective": "swaps",
             **verdict(cost=0, lower_bound=0, proof=None, obstacle="proved"),
             "engine": engine_without_a_solve(options),
-            "pinned": self.property_set["layout"] is not None,
+            "pinned": self.property_set["layout"] is not None and not self.property_set[layouts.SPARE_QUBITS],
             "topology": "device",
             "restore_layout": options.restore_layout,
+            "spare_qubits": self.property_set[layouts.SPARE_QUBITS] or 0,
         }
         return Report(facts, notes=[NO_COUPLING_MAP])
 

@@ -68,7 +68,8 @@ def read(dag: DAGCircuit, properties: PropertySet, request: Request) -> ReadCirc
     # Embedding always leaves a layout, so how the circuit arrived must be noted before that.
     had_layout = properties["layout"] is not None
     is_pinned = request.pins_layout(has_layout=had_layout)
-    report = Report()
+    num_spares = properties[layouts.SPARE_QUBITS] or 0
+    report = Report({"spare_qubits": num_spares})
     if layouts.was_routed(dag, properties):
         report.notes.append(ARRIVED_ROUTED)
 
@@ -78,8 +79,10 @@ def read(dag: DAGCircuit, properties: PropertySet, request: Request) -> ReadCirc
     virtual_of = layouts.virtual_indices(embedding.num_places, properties)
     num_user_qubits = properties["num_input_qubits"] or dag.num_qubits()
     user_qubits = [place for place, virtual in enumerate(virtual_of) if virtual < num_user_qubits]
+    spares = [place for place, virtual in enumerate(virtual_of) if 0 <= virtual - num_user_qubits < num_spares]
 
     clock = start_clock(preset.options, started, on_graph=preset.is_on_graph, rewrites=preset.rewrites)
+    clock.reserve(properties[layouts.SECONDS_BEFORE_ROUTING] or 0.0)
     contents = _read_contents(dag, embedding, home_of, request)
     block_as_written = contents.block
     if preset.rewrites:
@@ -87,7 +90,7 @@ def read(dag: DAGCircuit, properties: PropertySet, request: Request) -> ReadCirc
     device = _device_for(contents, request)
     device = within_choice(device, preset.options, user_qubits, contents.block.pairs, pinned=is_pinned)
 
-    layout_stage = _layout_stage_that_counts(request, device, user_qubits)
+    layout_stage = _layout_stage_that_counts(request, device, [*user_qubits, *spares])
     arrival = Arrival(
         virtual_of=virtual_of,
         pinned=is_pinned,

@@ -19,6 +19,12 @@ from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncill
 LAYOUT_IS_PENDING = "nnc_layout_pending"
 """The key in the property set under which the pass notes that the layout has been chosen but not yet applied."""
 
+SPARE_QUBITS = "nnc_spare_qubits"
+"""The key under which the init stage notes how many qubits it has borrowed. They follow the circuit's own."""
+
+SECONDS_BEFORE_ROUTING = "nnc_seconds_before_routing"
+"""The key under which it notes how much of the time limit it has used."""
+
 # This stands in for the index of a qubit that the user's circuit does not list.
 _UNKNOWN_INDEX = -1
 
@@ -61,6 +67,12 @@ def embed(dag: DAGCircuit, num_places: int, properties: PropertySet, *, is_pendi
 
     _note_input_qubits(dag, properties)
     return Embedding(_apply_layout(dag.copy_empty_like(), num_places, properties), places)
+
+
+def with_trivial_layout(dag: DAGCircuit, properties: PropertySet) -> DAGCircuit:
+    """The DAG with qubit i on place i, and with that recorded as its layout."""
+    properties["layout"] = _trivial_layout(dag)
+    return _run_pass(ApplyLayout(), dag, properties)
 
 
 def _looks_applied(layout: Layout, dag: DAGCircuit, num_places: int) -> bool:

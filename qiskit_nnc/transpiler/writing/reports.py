@@ -125,7 +125,7 @@ class Report:
         if self.facts["engine"] == "ilp" and self.facts["proof"] == "bound":
             notes.append(_WITHOUT_CBC)
 
-        report: dict[str, Any] = {"line": None, "sabre_swaps": None, "sabre_trials": None}
+        report: dict[str, Any] = {"line": None, "sabre_swaps": None, "sabre_trials": None, "spare_qubits": 0}
         report.update(self.facts)
         report["rewritten_gates"] = rewritten_gates
         report["optimal"] = report["cost"] == report["lower_bound"]

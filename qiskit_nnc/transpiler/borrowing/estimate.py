@@ -1,0 +1,63 @@
+"""A rough count of the two-qubit gates that a circuit will have after routing."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.ends import FREE, Ends
+from qiskit_nnc.model.options import Options
+from qiskit_nnc.model.problem import Problem
+from qiskit_nnc.model.topology import Graph
+from qiskit_nnc.solvers.interface import Clock, solve_problem
+
+# Only so many of a circuit's first gates are routed. The rest are taken to need SWAPs at the same rate.
+_MOST_ROUTED_GATES = 1000
+
+# The work of that routing.
+_FIXED_WORK = 3e6
+_WORK_PER_GATE = 8e3
+
+_OPTIONS = Options(engine="heuristic", topology="device", seed=0)
+
+# These are like one CX. Any other gate on two qubits is taken for two.
+_NAMES_LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
+
+
+def pairs_of(circuit: QuantumCircuit) -> Ints:
+    """The two qubits of each CX that a circuit's two-qubit gates will take. Each body of control flow counts once."""
+    return ints(list(_pairs_in(circuit, range(circuit.num_qubits)))).reshape(-1, 2)
+
+
+def _pairs_in(circuit: QuantumCircuit, labels: Sequence[int]) -> Iterator[list[int]]:
+    label_of = dict(zip(circuit.qubits, labels, strict=True))
+    for instruction in circuit.data:
+        if len(instruction.qubits) < 2 or instruction.is_directive():
+            continue
+        qubits = [label_of[qubit] for qubit in instruction.qubits]
+        if instruction.is_control_flow():
+            for body in instruction.operation.blocks:
+                yield from _pairs_in(body, qubits)
+        elif len(qubits) == 2:
+            yield qubits
+            if instruction.name not in _NAMES_LIKE_CX:
+                yield qubits
+
+
+def estimated_swaps(pairs: Ints, graph: Graph, start_of: Sequence[int] | None, clock: Clock) -> float:
+    """The SWAPs of a quick routing on a connected graph. ``start_of`` pins each qubit to a place, if it is given."""
+    if len(pairs) == 0:
+        return 0
+    ends = FREE
+    if start_of is not None:
+        # The problem's qubits are named by their places, so the order at the start is the plain one.
+        pairs = ints(start_of)[pairs]
+        ends = Ends(ints(np.arange(graph.num_places)))
+
+    routed_pairs = pairs[:_MOST_ROUTED_GATES]
+    problem = Problem(graph.num_places, ints(routed_pairs), ends=ends, topology=graph)
+    with clock.part(1) as routing_clock:
+        routing_clock.limit_work(_FIXED_WORK + _WORK_PER_GATE * len(routed_pairs))
+        swaps = solve_problem(problem, _OPTIONS, routing_clock).swaps
+    return swaps * len(pairs) / len(routed_pairs)

@@ -1,0 +1,143 @@
+"""The two passes of the stage: one borrows qubits before Qiskit's own init stage, and one lays them out after it."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState, PropertySet
+from qiskit.transpiler import Layout, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import SetLayout
+
+from qiskit_nnc.solvers.interface import Clock, SetupError, surviving
+from qiskit_nnc.transpiler.borrowing.choice import Borrowed, Pricing, best_borrowing
+from qiskit_nnc.transpiler.borrowing.room import Wishes, room_for
+from qiskit_nnc.transpiler.borrowing.synthesis import Ground, wide_operations
+from qiskit_nnc.transpiler.process.forks import avoid_dead_threads
+from qiskit_nnc.transpiler.writing import layouts
+
+# The choice of a recipe may take this share of the time limit. Routing gets what it leaves.
+_TIME_SHARE = 0.3
+
+# The key in the property set for the layout of a pinned circuit with its spares, until Qiskit's stage has run.
+_PINNED_PLACES = "nnc_pinned_places"
+
+_REGISTER_NAME = "spare"
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """All that a call says about borrowing.
+
+    Attributes:
+        pinning: if the user has given a layout, a pass equal to the one with which Qiskit's layout stage sets that.
+    """
+
+    wishes: Wishes
+    ground: Ground
+    pricing: Pricing
+    pinning: SetLayout | None
+
+
+class BorrowQubits(TransformationPass):
+    """Synthesise wide operations with spare qubits, where that saves gates after routing.
+
+    The spares are a new register after the circuit's own qubits. If none pays, the circuit is left untouched.
+    """
+
+    def __init__(self, terms: Terms) -> None:
+        super().__init__()
+        self._terms = terms
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        started = time.monotonic()
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if next(wide_operations(circuit), None) is None or self.property_set["layout"] is not None:
+            return dag
+
+        avoid_dead_threads()
+        pinned_places = self._pinned_places(dag)
+        time_limit = self._terms.wishes.options.time_limit
+        clock = Clock(None if time_limit is None else _TIME_SHARE * time_limit, started)
+        borrowed = None
+        try:
+            with surviving("borrowing", clock):
+                borrowed = self._best_borrowing(circuit, pinned_places, clock)
+        except SetupError as error:
+            raise TranspilerError(f"qiskit-nnc: {error}") from error
+
+        self.property_set[layouts.SECONDS_BEFORE_ROUTING] = clock.elapsed
+        if borrowed is None:
+            return dag
+        self.property_set[layouts.SPARE_QUBITS] = borrowed.circuit.num_qubits - circuit.num_qubits
+        self.property_set[_PINNED_PLACES] = borrowed.places
+        return _with_spare_register(borrowed.circuit, num_own=circuit.num_qubits)
+
+    def _pinned_places(self, dag: DAGCircuit) -> list[int] | None:
+        """The place of each qubit in the user's layout, if there is one. A wrong layout gets Qiskit's own error."""
+        if self._terms.pinning is None:
+            return None
+        pinning = SetLayout(self._terms.pinning.layout)
+        pinning.property_set = PropertySet()
+        pinning.run(dag)
+        place_of_bit = pinning.property_set["layout"].get_virtual_bits()
+        if set(place_of_bit) != set(dag.qubits):
+            return []  # it leaves no room, and the layout stage will say what is wrong with it
+        return [place_of_bit[bit] for bit in dag.qubits]
+
+    def _best_borrowing(
+        self, circuit: QuantumCircuit, pinned_places: Sequence[int] | None, clock: Clock
+    ) -> Borrowed | None:
+        terms = self._terms
+        if pinned_places == []:
+            return None
+        room = room_for(circuit.num_qubits, pinned_places, terms.wishes, clock)
+        if room is None:
+            return None
+        return best_borrowing(circuit, room, terms.ground, terms.pricing, clock)
+
+
+def _with_spare_register(circuit: QuantumCircuit, num_own: int) -> DAGCircuit:
+    """The circuit as a DAG, with its qubits from ``num_own`` on in a register whose name is not taken."""
+    taken_names = {register.name for register in (*circuit.qregs, *circuit.cregs)}
+    name = _REGISTER_NAME
+    while name in taken_names:
+        name += "_"
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    dag.add_qreg(QuantumRegister(name=name, bits=circuit.qubits[num_own:]))
+    return dag
+
+
+class LayOutSpares(TransformationPass):
+    """Give the spares their places in the two cases where Qiskit's layout stage will not.
+
+    - With a pinned layout, that stage would set one for the circuit's own qubits only. So the layout is set here, and
+      the pass that would set it again is marked as done.
+    - With no coupling map there is no such stage, and so no ``layout`` that could tell the spares from the rest.
+    """
+
+    def __init__(self, terms: Terms, has_layout_stage: bool) -> None:
+        super().__init__()
+        self._pinning = terms.pinning
+        self._has_layout_stage = has_layout_stage
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        places = self.property_set[_PINNED_PLACES]
+        if places is not None:
+            layout = Layout(dict(zip(dag.qubits, places, strict=True)))
+            for register in dag.qregs.values():
+                layout.add_register(register)
+            self.property_set["layout"] = layout
+        elif self.property_set[layouts.SPARE_QUBITS] and not self._has_layout_stage:
+            return layouts.with_trivial_layout(dag, self.property_set)
+        return dag
+
+    def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
+        """Run in a pass manager, which skips a pass that equals one that has run since the last transformation."""
+        dag, state = super().execute(passmanager_ir=passmanager_ir, state=state, callback=callback)
+        if state.property_set.pop(_PINNED_PLACES, None) is not None:
+            state.workflow_status.completed_passes.add(self._pinning)
+        return dag, state
