@@ -146,11 +146,16 @@ def cases_of(args: argparse.Namespace) -> Iterator[Case]:
                 yield case
 
 
-def run(circuit: QuantumCircuit, method: str | None, seed: int) -> Run:
+def run(circuit: QuantumCircuit, method: str | None, seed: int, init_method: str | None = None) -> Run:
     forget_all()
     started = time.perf_counter()
     result = transpile(
-        circuit, target=TORINO.target(), routing_method=method, optimization_level=LEVEL, seed_transpiler=seed
+        circuit,
+        target=TORINO.target(),
+        init_method=init_method,
+        routing_method=method,
+        optimization_level=LEVEL,
+        seed_transpiler=seed,
     )
     seconds = time.perf_counter() - started
     return Run(figures_of(result, TORINO), seconds)
@@ -204,6 +209,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--families", nargs="+", choices=families, default=families, metavar="NAME")
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, metavar="QUBITS")
+    parser.add_argument("--init-method", choices=["nnc"], help="for our side, as qiskit_nnc.transpile has it")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
         "--most-gates", type=int, default=MOST_GATES, help="leave out circuits with more, where every pair is coupled"
@@ -217,7 +223,8 @@ def main() -> None:
     print_heading()
     rows = []
     for case in cases_of(args):
-        row = Row(case, ours=run(case.circuit, "nnc_best", args.seed), plain=run(case.circuit, None, args.seed))
+        ours = run(case.circuit, "nnc_best", args.seed, args.init_method)
+        row = Row(case, ours=ours, plain=run(case.circuit, None, args.seed))
         print_row(row)
         rows.append(row)
 

@@ -22,11 +22,13 @@ from qiskit_nnc import NNCRouting, options
 from qiskit_nnc.solvers.running.failures import STRICT
 from qiskit_nnc.transpiler.placement.basis import STANDARD_GATES
 from tests.helpers import assert_allowed, assert_routed, assert_same_outcomes
+from tests.transpiler.test_borrowing import check_borrowing
 
 OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
 SMALL_BASES = [["cx"], ["cx", "rz"], ["cx", "p"], ["cx", "ry"], ["cx", "h"], ["cx", "rz", "h"], ["cx", "t", "tdg", "s"]]
 CLIFFORD_T_BASES = [["cx", "h", "t"], ["cz", "h", "t", "s"], ["cx", "h", "t", "tdg", "s", "sdg"]]
 OTHER_BASES = [["cx", "u"], ["cx", "p", "sx"], ["cz", "rz", "sx", "x"], ["ecr", "rz", "sx", "x"], ["cz", "rz", "rx"]]
+OTHER_BASES += [["iswap", "rz", "rx"], ["cx", "rz", "sx", "x"], ["cz", "rzz", "rz", "sx", "rx"]]
 HEAVY_HEX_CORNER = [(0, 1), (1, 2), (1, 3), (3, 5), (4, 5), (5, 6)]
 
 
@@ -244,6 +246,8 @@ def check_program_in_a_basis(seed):
 
 
 def check_program(seed):
+    if seed % 20 == 7:
+        return check_borrowing(seed, are_zero=seed % 60 != 7)
     if seed % 5 == 4:
         return check_program_in_a_basis(seed)
     if seed % 3 == 2:
@@ -285,6 +289,7 @@ def check_program(seed):
             routed = transpile(
                 circuit,
                 **device,
+                init_method="nnc" if seed % 7 == 0 else None,
                 routing_method=method,
                 optimization_level=level,
                 initial_layout=pin,

@@ -41,7 +41,7 @@ def rows_on_backend(circuit: QuantumCircuit, settings: RouterSettings, backend: 
 
 def _our_run(circuit: QuantumCircuit, backend: BackendV2 | Target, settings: RouterSettings) -> Run:
     started = time.perf_counter()
-    final = transpiled(circuit, backend, settings.method, settings.options)
+    final = transpiled(circuit, backend, settings.method, settings.options, settings.init_method)
     seconds = time.perf_counter() - started
     return Run(final, final.metadata["nnc"]["swaps"], seconds)
 

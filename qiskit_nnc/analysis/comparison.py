@@ -16,7 +16,7 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit_nnc.analysis.backends import rows_on_backend
 from qiskit_nnc.analysis.display import table_for_people
 from qiskit_nnc.analysis.figures import rows_on_coupling_map
-from qiskit_nnc.analysis.methods import RouterSettings, checked_method
+from qiskit_nnc.analysis.methods import RouterSettings, checked_init_method, checked_method
 from qiskit_nnc.analysis.rows import BackendRow, NotedRow, Row
 from qiskit_nnc.analysis.tables import Table, as_csv, as_html, as_text
 from qiskit_nnc.circuits.files import write_whole
@@ -83,6 +83,7 @@ def compare(
     *,
     backend: BackendV2 | Target | None = None,
     method: str | None = None,
+    init_method: str | None = None,
     basis_gates: Sequence[str] = _DEFAULT_BASIS,
     sabre_seeds: int = 5,
     executor: Executor | None = None,
@@ -97,6 +98,7 @@ def compare(
         backend: a backend or ``Target``, in place of ``coupling_map`` and ``basis_gates``. Both routers
             then go through a whole level-3 ``transpile``, and rows have an ``estimated_success``.
         method: "nnc", "nnc_ilp" or "nnc_best". By default "nnc", but "nnc_best" with a backend.
+        init_method: "nnc" lets this package's side borrow idle qubits of the device; see docs/borrowing.md.
         basis_gates: the gates in which the final two-qubit gates are counted.
         sabre_seeds: how many seeds SABRE runs with, counting up from the ``seed`` option.
         executor: runs one task for each circuit. For Dask, pass ``client.get_executor()``.
@@ -115,7 +117,8 @@ def compare(
     batch = _as_batch(circuits)
 
     first_seed = checked_options.seed32
-    settings = RouterSettings(method, checked_options, range(first_seed, first_seed + sabre_seeds))
+    seeds = range(first_seed, first_seed + sabre_seeds)
+    settings = RouterSettings(method, checked_options, seeds, checked_init_method(init_method))
     if backend is None:
         rows_of = partial(rows_on_coupling_map, coupling_map=coupling_map, basis_gates=tuple(basis_gates))
         row_class = Row

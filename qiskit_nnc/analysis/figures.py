@@ -31,7 +31,8 @@ def rows_on_coupling_map(
     device = line_for(circuit) if coupling_map is None else coupling_map
     decomposed = decompose(circuit)
 
-    routed = route(decomposed, device, settings.method, settings.options, basis_gates)
+    our_input = decomposed if settings.init_method is None else circuit  # that stage must see the wide gates
+    routed = route(our_input, device, settings.method, settings.options, basis_gates, settings.init_method)
     report = routed.metadata["nnc"]
     our_run = Run(routed, report["swaps"], report["seconds"])
     compared = _compared_figure(settings, report["objective"])

@@ -6,11 +6,19 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, generate_preset_pass_manager
+from qiskit.transpiler import (
+    CouplingMap,
+    PassManager,
+    PassManagerConfig,
+    StagedPassManager,
+    Target,
+    generate_preset_pass_manager,
+)
 
 from qiskit_nnc.model.limits import MAX_QUBITS, require_at_most
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.options import options as options_in_force
+from qiskit_nnc.transpiler.borrowing.stage import init_stage
 from qiskit_nnc.transpiler.routing_pass import RoutingStep
 from qiskit_nnc.transpiler.settings.layout_stage import LayoutStage
 from qiskit_nnc.transpiler.settings.presets import METHODS, preset_for
@@ -27,11 +35,13 @@ class RouterSettings:
         method: this package's method.
         options: this package's options. SABRE is held to their ``qubits`` and ``restore_layout`` too.
         sabre_seeds: SABRE runs once with each of these.
+        init_method: the init stage for this package's side, or ``None`` for Qiskit's. SABRE always gets Qiskit's.
     """
 
     method: str
     options: Options
     sabre_seeds: range
+    init_method: str | None = None
 
 
 def checked_method(method: str | None, options: Options, *, has_device: bool) -> str:
@@ -48,6 +58,13 @@ def checked_method(method: str | None, options: Options, *, has_device: bool) ->
     return method
 
 
+def checked_init_method(init_method: str | None) -> str | None:
+    """Return "nnc", or ``None`` for Qiskit's own init stage. Raises ``ValueError`` for any other name."""
+    if init_method not in (None, "default", "nnc"):
+        raise ValueError(f"init_method={init_method!r} is not 'nnc', 'default' or None")
+    return "nnc" if init_method == "nnc" else None
+
+
 def line_for(circuit: QuantumCircuit) -> CouplingMap:
     """Return the default device: a line as long as the circuit is wide."""
     require_at_most(circuit.num_qubits, MAX_QUBITS, "qubits")
@@ -57,7 +74,12 @@ def line_for(circuit: QuantumCircuit) -> CouplingMap:
 
 
 def route(
-    circuit: QuantumCircuit, device: CouplingMap, method: str, options: Options, basis_gates: Sequence[str] = ()
+    circuit: QuantumCircuit,
+    device: CouplingMap,
+    method: str,
+    options: Options,
+    basis_gates: Sequence[str] = (),
+    init_method: str | None = None,
 ) -> QuantumCircuit:
     """Choose a layout and route, without translating or optimising. The report is in ``metadata["nnc"]``.
 
@@ -70,16 +92,25 @@ def route(
         target = Target.from_configuration(list(basis_gates))
 
     preset = preset_for(method, options, OPTIMIZATION_LEVEL, target)
-    return PassManager([RoutingStep(device, preset, LayoutStage())]).run(circuit)
+    passes = PassManager([RoutingStep(device, preset, LayoutStage())])
+    if init_method == "nnc":
+        # At level 0 the stage only synthesises wide gates, and so optimises no more than this function otherwise does.
+        with options_in_force(**options.as_keywords()):
+            stage = init_stage(PassManagerConfig(coupling_map=device, routing_method=method), level=0)
+        if stage is not None:
+            passes = stage + passes
+    return passes.run(circuit)
 
 
-def transpiled(circuit: QuantumCircuit, backend: BackendV2 | Target, method: str, options: Options) -> QuantumCircuit:
+def transpiled(
+    circuit: QuantumCircuit, backend: BackendV2 | Target, method: str, options: Options, init_method: str | None = None
+) -> QuantumCircuit:
     """Return the circuit as a whole ``transpile`` gives it with one of this package's methods."""
     device_size = target_of(backend).num_qubits
     if device_size:  # A target need not state its size.
         _require_room(circuit, device_size)
     with options_in_force(**options.as_keywords()):
-        return preset_pass_manager(backend, options.seed32, routing_method=method).run(circuit)
+        return preset_pass_manager(backend, options.seed32, routing_method=method, init_method=init_method).run(circuit)
 
 
 def _require_room(circuit: QuantumCircuit, device_size: int) -> None:

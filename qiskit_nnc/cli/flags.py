@@ -66,6 +66,11 @@ def _shared_flags() -> argparse.ArgumentParser:
         help="nnc for the fewest SWAPs, nnc_ilp for the same by the ILP, nnc_best for the best circuit on the device "
         "(default: nnc, but nnc_best with --device)",
     )
+    shared.add_argument(
+        "--init-method",
+        choices=("default", "nnc"),
+        help="nnc may borrow idle qubits of the device for gates with many controls; they must start in |0>",
+    )
     shared.add_argument("--json", action="store_true", help="print JSON")
     _add_routing_options(shared)
     return shared

@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 
-from qiskit_nnc.analysis.methods import line_for, route, transpiled
+from qiskit_nnc.analysis.methods import checked_init_method, line_for, route, transpiled
 from qiskit_nnc.circuits.files import OPENQASM, QPY, load_circuits, write_whole
 from qiskit_nnc.circuits.output import OUTPUT_SUFFIXES, layouts_of, serialise
 from qiskit_nnc.cli.devices import NamedDevice
@@ -35,7 +35,7 @@ def run_route(args: argparse.Namespace, method: str, device: NamedDevice) -> int
     routed_circuits = []
     for circuit in load_circuits(args.file):
         with failures_naming(args.file):
-            routed_circuits.append(_routed(circuit, method, device, given_options(args)))
+            routed_circuits.append(_routed(circuit, method, device, args))
 
     if args.output is not None:
         with failures_naming(args.output):
@@ -54,19 +54,21 @@ def _check_output(args: argparse.Namespace) -> None:
         raise ValueError(f"{args.output}: the name must end in one of {', '.join(OUTPUT_SUFFIXES)}")
 
 
-def _routed(circuit: QuantumCircuit, method: str, device: NamedDevice, given: Mapping[str, Any]) -> QuantumCircuit:
+def _routed(circuit: QuantumCircuit, method: str, device: NamedDevice, args: argparse.Namespace) -> QuantumCircuit:
     """Route a circuit with the options that were given.
 
     Only a backend has gates of its own, so only for a backend is the circuit also translated and optimised.
     """
+    given = given_options(args)
+    init_method = checked_init_method(args.init_method)
     time_limit = current_options(**given).time_limit
     with progress_bar(circuit.name, time_limit) as progress:
         options = current_options(**given, progress=progress)
         if isinstance(device, BackendV2):
-            return transpiled(circuit, device, method, options)
+            return transpiled(circuit, device, method, options, init_method)
         if device is None:
             return route(circuit, line_for(circuit), method, options)
-        return route(circuit, device, method, options)
+        return route(circuit, device, method, options, init_method=init_method)
 
 
 def _print_report(routed: QuantumCircuit, args: argparse.Namespace) -> None:
@@ -91,6 +93,8 @@ def _summary_lines(report: Mapping[str, Any]) -> list[str]:
         f"initial layout: {report['initial_layout']}",
         f"final layout:   {report['final_layout']}",
     ]
+    if report["spare_qubits"]:
+        lines.append(f"idle qubits borrowed: {report['spare_qubits']}; they must start in |0>, and end in it")
     if report["rewritten_gates"] is not None:
         lines.append(f"rewritten without those SWAPs, to {report['rewritten_gates']} two-qubit gates")
     if report["estimated_success"] is not None:
