@@ -2,9 +2,9 @@
 
 import json
 import math
-import pickle
 import random
 
+import dill
 import numpy as np
 import pytest
 import qiskit
@@ -339,7 +339,7 @@ def test_a_pass_manager_serves_a_batch_and_can_be_pickled():
     results = manager.run(circuits, num_processes=1)
     assert [spares(result) > 0 for result in results] == [True, False, True]
     assert manager.run(circuits[0]) == results[0]
-    assert pickle.loads(pickle.dumps(manager.init)).run(circuits[0]).num_qubits == 7 + spares(results[0])
+    assert dill.loads(dill.dumps(manager.init)).run(circuits[0]).num_qubits == 7 + spares(results[0])
     for circuit, result in zip(circuits, results, strict=True):
         assert_same_action(circuit, result)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import SwapGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet
@@ -74,7 +75,11 @@ class BorrowQubits(TransformationPass):
             return dag
         self.property_set[layouts.SPARE_QUBITS] = borrowed.circuit.num_qubits - circuit.num_qubits
         self.property_set[_PINNED_PLACES] = borrowed.places
-        return _with_spare_register(borrowed.circuit, num_own=circuit.num_qubits)
+        dag = _with_spare_register(borrowed.circuit, num_own=circuit.num_qubits)
+
+        # Qiskit's ``num_input_qubits`` stays as it was, so its layouts count the spares among the ancillas.
+        self.property_set["original_qubit_indices"] = {bit: index for index, bit in enumerate(dag.qubits)}
+        return dag
 
     def _pinned_places(self, dag: DAGCircuit) -> list[int] | None:
         """The place of each qubit in the user's layout, if there is one. A wrong layout gets Qiskit's own error."""
@@ -125,15 +130,34 @@ class LayOutSpares(TransformationPass):
         self._has_layout_stage = has_layout_stage
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        num_spares = self.property_set[layouts.SPARE_QUBITS]
+        if not num_spares:
+            return dag
+        self._bring_spares_home(dag, num_spares)
+
         places = self.property_set[_PINNED_PLACES]
         if places is not None:
             layout = Layout(dict(zip(dag.qubits, places, strict=True)))
             for register in dag.qregs.values():
                 layout.add_register(register)
             self.property_set["layout"] = layout
-        elif self.property_set[layouts.SPARE_QUBITS] and not self._has_layout_stage:
+        elif not self._has_layout_stage:
             return layouts.with_trivial_layout(dag, self.property_set)
         return dag
+
+    def _bring_spares_home(self, dag: DAGCircuit, num_spares: int) -> None:
+        """Put SWAPs back until each spare ends on its own wire.
+
+        Qiskit's stage takes SWAPs out and notes the permutation, but later reads it for the circuit's own qubits only.
+        """
+        end_of = self.property_set["virtual_permutation_layout"]
+        if end_of is None:
+            return
+        for home in range(dag.num_qubits() - num_spares, dag.num_qubits()):
+            end = end_of[dag.qubits[home]]
+            if end != home:
+                dag.apply_operation_back(SwapGate(), (dag.qubits[end], dag.qubits[home]))
+                end_of.swap(end, home)
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
         """Run in a pass manager, which skips a pass that equals one that has run since the last transformation."""
