@@ -17,6 +17,7 @@ Read the files in this order:
 - ``synthesis``: replaces the wide operations of a circuit by one recipe.
 - ``room``: how many qubits of the device can be borrowed, and which.
 - ``estimate``: the rough cost of a circuit after routing.
+- ``trial``: its true cost, for a choice that is close.
 - ``choice``: tries the recipes, and keeps the best.
 - ``passes``: the two passes that stand before and after Qiskit's own init stage.
 - ``stage``: puts those together, with what the call asks for.

@@ -2,79 +2,160 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
+from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.interface import Clock, OutOfTimeError
 from qiskit_nnc.transpiler.borrowing.estimate import estimated_swaps, pairs_of
 from qiskit_nnc.transpiler.borrowing.room import MOST_SPARES, Room, pinned_with_spares
 from qiskit_nnc.transpiler.borrowing.synthesis import Ground, Recipe, Synthesiser, TooLargeError
+from qiskit_nnc.transpiler.borrowing.trial import Router, gates_in_trial
 
-# Qubits are borrowed only if the estimate is at most this share of that without them, since estimates are rough.
+# Without a trial, qubits are borrowed only if the estimate is at most this share of that without them.
 _WORTHWHILE_SHARE = 0.9
+
+# After a trial, they are borrowed if they leave at most this share of the gates.
+_WORTHWHILE_SHARE_IN_TRIAL = 0.95
+
+# A trial is held if the estimate with spares is between these shares of that without them.
+_SURE_SHARE = 0.3
+_HOPELESS_SHARE = 1.0
+
+# It is not held for a circuit of more gates, or with less time left, and it gets no more time than this.
+_MOST_GATES_IN_TRIAL = 4000
+_FEWEST_SECONDS_FOR_TRIAL = 0.5
+_MOST_SECONDS_FOR_TRIAL = 5.0
+
+# A SWAP of a quick routing adds about so many gates to a circuit that is routed well and then rewritten.
+_SWAP_PRICE_IF_REWRITTEN = 1.5
 
 # Qiskit's syntheses of a controlled X gain most from the first spare, and a little from the second.
 _FEW_SPARES = (1, 2)
 
 
-class Pricing(NamedTuple):
-    """How a circuit is judged.
+class Sequel(NamedTuple):
+    """What will be done to the circuit afterwards.
 
     Attributes:
-        qiskits_stage: Qiskit's own init stage, which will run on it.
-        swap_price: the two-qubit gates that a SWAP of a quick routing will add in the end.
+        qiskits_stage: Qiskit's own init stage.
+        rewriter: the router, if it is one of ours and rewrites.
     """
 
     qiskits_stage: PassManager | None
-    swap_price: float
+    rewriter: Router | None
 
 
-class Borrowed(NamedTuple):
-    """A circuit with spares as its last qubits.
+class Candidate(NamedTuple):
+    """A circuit that may have spares as its last qubits.
 
     Attributes:
-        cost: its estimated two-qubit gates after routing.
+        initialised: what Qiskit's init stage makes of it.
+        pairs: the qubits of each CX gate of that.
         places: if the layout is pinned, the place of each qubit on the device, spares included.
     """
 
     circuit: QuantumCircuit
-    cost: float
+    initialised: QuantumCircuit
+    pairs: Ints
     places: list[int] | None
 
 
-def best_borrowing(
-    circuit: QuantumCircuit, room: Room, ground: Ground, pricing: Pricing, clock: Clock
-) -> Borrowed | None:
-    """The circuit by its best recipe, or ``None`` if it is best to borrow nothing.
+class Chooser:
+    """Chooses among the recipes for a circuit, by the clock's deadline."""
 
-    The likeliest recipe comes first, and the circuit as it is comes last. So at the deadline the best so far is kept,
-    without waiting for a synthesis whose time grows with the square of the controls.
-    """
-    best = None
-    seen_pairs: set[bytes] = set()
-    for recipe in _recipes(min(len(room.places) - circuit.num_qubits, MOST_SPARES), ground):
-        try:
-            candidate = Synthesiser(recipe, ground, clock).with_spares(circuit)
-        except TooLargeError:
-            continue
-        except OutOfTimeError:
-            break
-        pairs = None if candidate is None else _pairs_after_qiskit(candidate, pricing)
-        if candidate is None or pairs is None or pairs.tobytes() in seen_pairs:
-            continue
-        seen_pairs.add(pairs.tobytes())
-        if best is None or len(pairs) < best.cost:
-            borrowed = _priced(candidate, pairs, room, pricing, clock)
-            if best is None or borrowed.cost < best.cost:
-                best = borrowed
+    def __init__(self, room: Room, ground: Ground, sequel: Sequel, clock: Clock) -> None:
+        self._room = room
+        self._ground = ground
+        self._sequel = sequel
+        self._clock = clock
 
-    if best is None or clock.expired():
-        return best
-    return best if _is_worthwhile(best, circuit, room, pricing, clock) else None
+    def best_borrowing(self, circuit: QuantumCircuit) -> Candidate | None:
+        """The circuit by its best recipe, or ``None`` if it is best to borrow nothing.
+
+        The likeliest recipe comes first, and the circuit as it is comes last. So at the deadline the best so far is
+        kept, without waiting for a synthesis whose time grows with the square of the controls.
+        """
+        best = None
+        best_cost = math.inf
+        for candidate in self._candidates_with_spares(circuit):
+            if len(candidate.pairs) < best_cost:
+                cost = self._estimated_cost(candidate)
+                if cost < best_cost:
+                    best = candidate
+                    best_cost = cost
+        if best is None or self._clock.expired():
+            return best
+
+        unborrowed = self._candidate(circuit)
+        if unborrowed is None or self._is_worthwhile(best, best_cost, unborrowed):
+            return best
+        return None
+
+    def _candidates_with_spares(self, circuit: QuantumCircuit) -> Iterator[Candidate]:
+        """Yield the circuit by each recipe that borrows, and that gives other gates than those before it."""
+        most_spares = min(len(self._room.places) - circuit.num_qubits, MOST_SPARES)
+        seen_pairs: set[bytes] = set()
+        for recipe in _recipes(most_spares, self._ground):
+            try:
+                with_spares = Synthesiser(recipe, self._ground, self._clock).with_spares(circuit)
+            except TooLargeError:
+                continue
+            except OutOfTimeError:
+                return
+            candidate = None if with_spares is None else self._candidate(with_spares)
+            if candidate is not None and candidate.pairs.tobytes() not in seen_pairs:
+                seen_pairs.add(candidate.pairs.tobytes())
+                yield candidate
+
+    def _candidate(self, circuit: QuantumCircuit) -> Candidate | None:
+        """Put a circuit through Qiskit's init stage. The result is ``None`` if that stage fails on it."""
+        initialised = circuit
+        if self._sequel.qiskits_stage is not None:
+            try:
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", message="Cannot synthesize")  # it warns of too few spares
+                    initialised = self._sequel.qiskits_stage.run(circuit)
+            except QiskitError:
+                return None
+
+        pairs = pairs_of(initialised)
+        places = None if self._room.pinned is None else pinned_with_spares(self._room, pairs, circuit.num_qubits)
+        return Candidate(circuit, initialised, pairs, places)
+
+    def _estimated_cost(self, candidate: Candidate) -> float:
+        """About how many two-qubit gates a candidate will have in the end."""
+        swap_price = SWAP_PRICE if self._sequel.rewriter is None else _SWAP_PRICE_IF_REWRITTEN
+        swaps = estimated_swaps(candidate.pairs, candidate.places, self._room, self._clock)
+        return len(candidate.pairs) + swap_price * swaps
+
+    def _is_worthwhile(self, borrowed: Candidate, cost: float, unborrowed: Candidate) -> bool:
+        """Whether a candidate of this estimated cost is clearly better than the circuit as it is."""
+        if cost <= _SURE_SHARE * len(unborrowed.pairs):
+            return True
+        share = cost / max(self._estimated_cost(unborrowed), 1)
+        if _SURE_SHARE < share < _HOPELESS_SHARE:
+            share_in_trial = self._share_in_trial(borrowed, unborrowed)
+            if share_in_trial is not None:
+                return share_in_trial <= _WORTHWHILE_SHARE_IN_TRIAL
+        return share <= _WORTHWHILE_SHARE
+
+    def _share_in_trial(self, borrowed: Candidate, unborrowed: Candidate) -> float | None:
+        """The gates with spares over those without, as the router gives them, or ``None`` if no trial can be held."""
+        router = self._sequel.rewriter
+        seconds = min(self._clock.remaining / 2, _MOST_SECONDS_FOR_TRIAL)
+        if router is None or len(unborrowed.pairs) > _MOST_GATES_IN_TRIAL or seconds < _FEWEST_SECONDS_FOR_TRIAL:
+            return None
+        gates_with = gates_in_trial(borrowed.initialised, borrowed.places, router, seconds)
+        gates_without = gates_in_trial(unborrowed.initialised, unborrowed.places, router, seconds)
+        if gates_with is None or gates_without is None:
+            return None
+        return gates_with / max(gates_without, 1)
 
 
 def _recipes(most_spares: int, ground: Ground) -> list[Recipe]:
@@ -84,31 +165,3 @@ def _recipes(most_spares: int, ground: Ground) -> list[Recipe]:
         if num_spares <= most_spares:
             recipes.append(Recipe(num_spares, uses_and=False))
     return recipes
-
-
-def _is_worthwhile(best: Borrowed, circuit: QuantumCircuit, room: Room, pricing: Pricing, clock: Clock) -> bool:
-    """Whether a recipe is clearly better than the circuit as it is, or Qiskit cannot synthesise that at all."""
-    pairs = _pairs_after_qiskit(circuit, pricing)
-    cost = math.inf if pairs is None else len(pairs)
-    if pairs is not None and best.cost > _WORTHWHILE_SHARE * cost:
-        cost = _priced(circuit, pairs, room, pricing, clock).cost
-    return best.cost <= _WORTHWHILE_SHARE * cost
-
-
-def _pairs_after_qiskit(circuit: QuantumCircuit, pricing: Pricing) -> Ints | None:
-    """The gates that Qiskit's init stage leaves of a circuit, or ``None`` if that stage fails on it."""
-    if pricing.qiskits_stage is None:
-        return pairs_of(circuit)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message="Cannot synthesize")  # it warns of having too few spares
-            return pairs_of(pricing.qiskits_stage.run(circuit))
-    except QiskitError:
-        return None
-
-
-def _priced(circuit: QuantumCircuit, pairs: Ints, room: Room, pricing: Pricing, clock: Clock) -> Borrowed:
-    start_of = None if room.pinned is None else pinned_with_spares(room, pairs, circuit.num_qubits)
-    swaps = 0.0 if room.graph is None else estimated_swaps(pairs, room.graph, start_of, clock)
-    places = None if start_of is None else [room.places[index] for index in start_of]
-    return Borrowed(circuit, len(pairs) + pricing.swap_price * swaps, places)

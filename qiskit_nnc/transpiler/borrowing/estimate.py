@@ -9,8 +9,8 @@ from qiskit_nnc.model.arrays import Ints, ints
 from qiskit_nnc.model.ends import FREE, Ends
 from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
-from qiskit_nnc.model.topology import Graph
 from qiskit_nnc.solvers.interface import Clock, solve_problem
+from qiskit_nnc.transpiler.borrowing.room import Room
 
 # Only so many of a circuit's first gates are routed. The rest are taken to need SWAPs at the same rate.
 _MOST_ROUTED_GATES = 1000
@@ -45,12 +45,14 @@ def _pairs_in(circuit: QuantumCircuit, labels: Sequence[int]) -> Iterator[list[i
                 yield qubits
 
 
-def estimated_swaps(pairs: Ints, graph: Graph, start_of: Sequence[int] | None, clock: Clock) -> float:
-    """The SWAPs of a quick routing on a connected graph. ``start_of`` pins each qubit to a place, if it is given."""
-    if len(pairs) == 0:
+def estimated_swaps(pairs: Ints, places: Sequence[int] | None, room: Room, clock: Clock) -> float:
+    """The SWAPs of a quick routing in the room. ``places`` pins each qubit to one of the device, if it is given."""
+    graph = room.graph
+    if len(pairs) == 0 or graph is None:
         return 0
     ends = FREE
-    if start_of is not None:
+    if places is not None:
+        start_of = [room.places.index(place) for place in places]
         # The problem's qubits are named by their places, so the order at the start is the plain one.
         pairs = ints(start_of)[pairs]
         ends = Ends(ints(np.arange(graph.num_places)))

@@ -14,7 +14,7 @@ from qiskit.transpiler import Layout, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 
 from qiskit_nnc.solvers.interface import Clock, SetupError, surviving
-from qiskit_nnc.transpiler.borrowing.choice import Borrowed, Pricing, best_borrowing
+from qiskit_nnc.transpiler.borrowing.choice import Candidate, Chooser, Sequel
 from qiskit_nnc.transpiler.borrowing.room import Wishes, room_for
 from qiskit_nnc.transpiler.borrowing.synthesis import Ground, wide_operations
 from qiskit_nnc.transpiler.process.forks import avoid_dead_threads
@@ -39,7 +39,7 @@ class Terms:
 
     wishes: Wishes
     ground: Ground
-    pricing: Pricing
+    sequel: Sequel
     pinning: SetLayout | None
 
 
@@ -95,14 +95,14 @@ class BorrowQubits(TransformationPass):
 
     def _best_borrowing(
         self, circuit: QuantumCircuit, pinned_places: Sequence[int] | None, clock: Clock
-    ) -> Borrowed | None:
+    ) -> Candidate | None:
         terms = self._terms
         if pinned_places == []:
             return None
         room = room_for(circuit.num_qubits, pinned_places, terms.wishes, clock)
         if room is None:
             return None
-        return best_borrowing(circuit, room, terms.ground, terms.pricing, clock)
+        return Chooser(room, terms.ground, terms.sequel, clock).best_borrowing(circuit)
 
 
 def _with_spare_register(circuit: QuantumCircuit, num_own: int) -> DAGCircuit:

@@ -109,7 +109,7 @@ def _connected_places(
 
 
 def pinned_with_spares(room: Room, pairs: Ints, num_qubits: int) -> list[int]:
-    """For a pinned circuit with spares as its last qubits, the index in ``room.places`` of each qubit.
+    """For a pinned circuit with spares as its last qubits, the place of each qubit on the device.
 
     Each spare in turn takes the free place that is nearest to the qubits with which it shares gates.
     """
@@ -117,7 +117,7 @@ def pinned_with_spares(room: Room, pairs: Ints, num_qubits: int) -> list[int]:
     index_of_qubit = list(room.pinned)
     free = np.setdiff1d(np.arange(len(room.places)), index_of_qubit).tolist()
     if room.graph is None:
-        return index_of_qubit + free[: num_qubits - len(index_of_qubit)]
+        return [room.places[index] for index in index_of_qubit + free][:num_qubits]
 
     distances = distances_of(room.graph)
     for spare in range(len(index_of_qubit), num_qubits):
@@ -126,4 +126,4 @@ def pinned_with_spares(room: Room, pairs: Ints, num_qubits: int) -> list[int]:
         gates_from = np.bincount(placed_partners or index_of_qubit, minlength=len(room.places))
         nearest = int(np.argmin(distances[free] @ gates_from))
         index_of_qubit.append(free.pop(nearest))
-    return index_of_qubit
+    return [room.places[index] for index in index_of_qubit]

@@ -4,17 +4,14 @@ from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Targe
 from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from qiskit_nnc.model.aims import SWAP_PRICE
 from qiskit_nnc.model.options import current_options
-from qiskit_nnc.transpiler.borrowing.choice import Pricing
+from qiskit_nnc.transpiler.borrowing.choice import Sequel
 from qiskit_nnc.transpiler.borrowing.passes import BorrowQubits, LayOutSpares, Terms
 from qiskit_nnc.transpiler.borrowing.room import Wishes
 from qiskit_nnc.transpiler.borrowing.synthesis import Ground
+from qiskit_nnc.transpiler.borrowing.trial import Router
 from qiskit_nnc.transpiler.settings.presets import DEFAULT_LEVEL, METHODS, preset_for
 from qiskit_nnc.transpiler.stages.builders import coupled_device
-
-# A SWAP of a quick routing adds about so many gates to a circuit that is routed well and then rewritten.
-_SWAP_PRICE_IF_REWRITTEN = 1.5
 
 
 def init_stage(config: PassManagerConfig, level: int | None) -> PassManager | None:
@@ -42,12 +39,12 @@ def _terms_for(
     """Gather what a call says about borrowing. Another package's router is taken to be like SABRE."""
     options = current_options()
     routes_on_a_line = False
-    swap_price: float = SWAP_PRICE
+    rewriter = None
     if config.routing_method in METHODS:
         preset = preset_for(config.routing_method, options, level, config.target)
         routes_on_a_line = preset.options.topology == "line"
-        if preset.rewrites:
-            swap_price = _SWAP_PRICE_IF_REWRITTEN
+        if preset.rewrites and coupled_device(config) is not None:
+            rewriter = Router(device, preset)
 
     native_names = set(config.basis_gates or ())
     if config.target is not None:
@@ -55,6 +52,6 @@ def _terms_for(
     return Terms(
         wishes=Wishes(device, options, routes_on_a_line),
         ground=Ground(config.qubits_initially_zero, frozenset(native_names), config.hls_config),
-        pricing=Pricing(qiskits_stage, swap_price),
+        sequel=Sequel(qiskits_stage, rewriter),
         pinning=None if config.initial_layout is None else SetLayout(config.initial_layout),
     )
