@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from qiskit_nnc.transpiler.one_call import transpile
     from qiskit_nnc.transpiler.routing_pass import NNCRouting
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Comparison",

@@ -1,5 +1,6 @@
 """A rough count of the two-qubit gates that a circuit will have after routing."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,9 +16,11 @@ from qiskit_nnc.transpiler.borrowing.room import Room
 # Only so many of a circuit's first gates are routed. The rest are taken to need SWAPs at the same rate.
 _MOST_ROUTED_GATES = 1000
 
-# The work of that routing.
+# The work of that routing. A wide circuit needs much of it to find a fair layout.
 _FIXED_WORK = 3e6
 _WORK_PER_GATE = 8e3
+_WORK_PER_PAIR_OF_QUBITS = 8e3
+_MOST_WORK = 1e8
 
 _OPTIONS = Options(engine="heuristic", topology="device", seed=0)
 
@@ -59,7 +62,9 @@ def estimated_swaps(pairs: Ints, places: Sequence[int] | None, room: Room, clock
 
     routed_pairs = pairs[:_MOST_ROUTED_GATES]
     problem = Problem(graph.num_places, ints(routed_pairs), ends=ends, topology=graph)
+    num_qubits = len(np.unique(routed_pairs))
+    work = _FIXED_WORK + _WORK_PER_GATE * len(routed_pairs) + _WORK_PER_PAIR_OF_QUBITS * math.comb(num_qubits, 2)
     with clock.part(1) as routing_clock:
-        routing_clock.limit_work(_FIXED_WORK + _WORK_PER_GATE * len(routed_pairs))
+        routing_clock.limit_work(min(work, _MOST_WORK))
         swaps = solve_problem(problem, _OPTIONS, routing_clock).swaps
     return swaps * len(pairs) / len(routed_pairs)
