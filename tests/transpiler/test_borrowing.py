@@ -344,9 +344,23 @@ def test_a_pass_manager_serves_a_batch_and_can_be_pickled():
         assert_same_action(circuit, result)
 
 
-def test_with_no_time_the_circuit_is_still_right():
-    circuit = alone(library.MCXGate(5))
-    assert_same_action(circuit, borrowing(circuit, time_limit=0))
+@pytest.mark.parametrize("controls", [5, 9])
+def test_with_no_time_it_still_borrows(controls):
+    circuit = alone(library.MCXGate(controls))
+    result = borrowing(circuit, time_limit=0)
+    assert spares(result) > 0
+    assert_same_action(circuit, result)
+
+
+def test_a_comparator_that_qiskit_would_take_hours_for():
+    result = borrowing(alone(library.IntegerComparatorGate(28, 123_456_789)), CouplingMap.from_grid(8, 8))
+    assert gates(result) < 20 * 28
+
+
+@pytest.mark.parametrize("clauses", ["(a | b | ~c) & (~a | d | e) & (c | ~e | f)", "(a | ~b | c) & (~a | b | d)"])
+def test_an_oracle_that_rewriting_shrinks_is_no_worse_for_the_stage(clauses):
+    circuit = alone(library.PhaseOracleGate(clauses))
+    assert gates(borrowing(circuit)) <= gates(borrowing(circuit, init_method="default"))
 
 
 @pytest.mark.parametrize(

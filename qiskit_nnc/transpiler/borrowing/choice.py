@@ -1,8 +1,8 @@
 """Try a few recipes on a circuit, and keep the one that will have the fewest gates after routing."""
 
-import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -27,13 +27,18 @@ _WORTHWHILE_SHARE_IN_TRIAL = 0.95
 _SURE_SHARE = 0.3
 _HOPELESS_SHARE = 1.0
 
-# It is not held for a circuit of more gates, or with less time left, and it gets no more time than this.
+# It is not held for a circuit of more gates than this, or if it would have less time.
 _MOST_GATES_IN_TRIAL = 4000
-_FEWEST_SECONDS_FOR_TRIAL = 0.5
-_MOST_SECONDS_FOR_TRIAL = 5.0
+_FEWEST_SECONDS_FOR_TRIAL = 0.3
 
 # A SWAP of a quick routing adds about so many gates to a circuit that is routed well and then rewritten.
 _SWAP_PRICE_IF_REWRITTEN = 1.5
+
+# Without enough spares, Qiskit's time for a comparator doubles with each bit. Beyond so many, that is never tried.
+_WIDEST_COMPARATOR_TO_WAIT_FOR = 7
+
+# Its time for a controlled gate grows with the square of the controls. Beyond so many, that is tried only in time.
+_MOST_CONTROLS_TO_WAIT_FOR = 7
 
 # Qiskit's syntheses of a controlled X gain most from the first spare, and a little from the second.
 _FEW_SPARES = (1, 2)
@@ -66,6 +71,13 @@ class Candidate(NamedTuple):
     places: list[int] | None
 
 
+class _Priced(NamedTuple):
+    """A candidate, and about how many two-qubit gates it will have in the end."""
+
+    candidate: Candidate
+    cost: float
+
+
 class Chooser:
     """Chooses among the recipes for a circuit, by the clock's deadline."""
 
@@ -78,40 +90,47 @@ class Chooser:
     def best_borrowing(self, circuit: QuantumCircuit) -> Candidate | None:
         """The circuit by its best recipe, or ``None`` if it is best to borrow nothing.
 
-        The likeliest recipe comes first, and the circuit as it is comes last. So at the deadline the best so far is
-        kept, without waiting for a synthesis whose time grows with the square of the controls.
+        The likeliest recipe is followed whatever the time, since a circuit that should have borrowed takes far longer
+        to route. It is taken at once where any other synthesis would be too slow to wait for.
         """
-        best = None
-        best_cost = math.inf
-        for candidate in self._candidates_with_spares(circuit):
-            if len(candidate.pairs) < best_cost:
-                cost = self._estimated_cost(candidate)
-                if cost < best_cost:
-                    best = candidate
-                    best_cost = cost
-        if best is None or self._clock.expired():
-            return best
+        most_spares = min(len(self._room.places) - circuit.num_qubits, MOST_SPARES)
+        first_recipe, *other_recipes = _recipes(most_spares, self._ground)
+        synthesiser = Synthesiser(first_recipe, self._ground, Clock(None))
+        first = self._candidate_by(synthesiser, circuit)
+        if first is not None and synthesiser.widest_comparator > _WIDEST_COMPARATOR_TO_WAIT_FOR:
+            return first
+
+        others = (
+            self._candidate_by(Synthesiser(recipe, self._ground, self._clock), circuit) for recipe in other_recipes
+        )
+        best = self._cheapest(chain([first], others))
+        if best is None:
+            return None
+        if self._clock.expired() and synthesiser.most_controls > _MOST_CONTROLS_TO_WAIT_FOR:
+            return best.candidate
 
         unborrowed = self._candidate(circuit)
-        if unborrowed is None or self._is_worthwhile(best, best_cost, unborrowed):
-            return best
+        if unborrowed is None or self._is_worthwhile(best, unborrowed):
+            return best.candidate
         return None
 
-    def _candidates_with_spares(self, circuit: QuantumCircuit) -> Iterator[Candidate]:
-        """Yield the circuit by each recipe that borrows, and that gives other gates than those before it."""
-        most_spares = min(len(self._room.places) - circuit.num_qubits, MOST_SPARES)
-        seen_pairs: set[bytes] = set()
-        for recipe in _recipes(most_spares, self._ground):
-            try:
-                with_spares = Synthesiser(recipe, self._ground, self._clock).with_spares(circuit)
-            except TooLargeError:
+    def _cheapest(self, candidates: Iterable[Candidate | None]) -> _Priced | None:
+        best = None
+        for candidate in candidates:
+            if candidate is None or (best is not None and len(candidate.pairs) >= best.cost):
                 continue
-            except OutOfTimeError:
-                return
-            candidate = None if with_spares is None else self._candidate(with_spares)
-            if candidate is not None and candidate.pairs.tobytes() not in seen_pairs:
-                seen_pairs.add(candidate.pairs.tobytes())
-                yield candidate
+            cost = self._estimated_cost(candidate)
+            if best is None or cost < best.cost:
+                best = _Priced(candidate, cost)
+        return best
+
+    def _candidate_by(self, synthesiser: Synthesiser, circuit: QuantumCircuit) -> Candidate | None:
+        """The circuit by one recipe, or ``None`` if that borrows nothing or cannot be followed."""
+        try:
+            with_spares = synthesiser.with_spares(circuit)
+        except (TooLargeError, OutOfTimeError):
+            return None
+        return None if with_spares is None else self._candidate(with_spares)
 
     def _candidate(self, circuit: QuantumCircuit) -> Candidate | None:
         """Put a circuit through Qiskit's init stage. The result is ``None`` if that stage fails on it."""
@@ -134,13 +153,13 @@ class Chooser:
         swaps = estimated_swaps(candidate.pairs, candidate.places, self._room, self._clock)
         return len(candidate.pairs) + swap_price * swaps
 
-    def _is_worthwhile(self, borrowed: Candidate, cost: float, unborrowed: Candidate) -> bool:
-        """Whether a candidate of this estimated cost is clearly better than the circuit as it is."""
-        if cost <= _SURE_SHARE * len(unborrowed.pairs):
+    def _is_worthwhile(self, borrowed: _Priced, unborrowed: Candidate) -> bool:
+        """Whether a candidate is clearly better than the circuit as it is."""
+        if borrowed.cost <= _SURE_SHARE * len(unborrowed.pairs):
             return True
-        share = cost / max(self._estimated_cost(unborrowed), 1)
+        share = borrowed.cost / max(self._estimated_cost(unborrowed), 1)
         if _SURE_SHARE < share < _HOPELESS_SHARE:
-            share_in_trial = self._share_in_trial(borrowed, unborrowed)
+            share_in_trial = self._share_in_trial(borrowed.candidate, unborrowed)
             if share_in_trial is not None:
                 return share_in_trial <= _WORTHWHILE_SHARE_IN_TRIAL
         return share <= _WORTHWHILE_SHARE
@@ -148,11 +167,12 @@ class Chooser:
     def _share_in_trial(self, borrowed: Candidate, unborrowed: Candidate) -> float | None:
         """The gates with spares over those without, as the router gives them, or ``None`` if no trial can be held."""
         router = self._sequel.rewriter
-        seconds = min(self._clock.remaining / 2, _MOST_SECONDS_FOR_TRIAL)
-        if router is None or len(unborrowed.pairs) > _MOST_GATES_IN_TRIAL or seconds < _FEWEST_SECONDS_FOR_TRIAL:
+        if router is None or len(unborrowed.pairs) > _MOST_GATES_IN_TRIAL:
             return None
-        gates_with = gates_in_trial(borrowed.initialised, borrowed.places, router, seconds)
-        gates_without = gates_in_trial(unborrowed.initialised, unborrowed.places, router, seconds)
+        if router.trial_seconds < _FEWEST_SECONDS_FOR_TRIAL or not self._clock.has_time_for(2 * router.trial_seconds):
+            return None
+        gates_with = gates_in_trial(borrowed.initialised, borrowed.places, router)
+        gates_without = gates_in_trial(unborrowed.initialised, unborrowed.places, router)
         if gates_with is None or gates_without is None:
             return None
         return gates_with / max(gates_without, 1)

@@ -12,6 +12,7 @@ from qiskit_nnc.model.options import Options
 from qiskit_nnc.model.problem import Problem
 from qiskit_nnc.solvers.interface import Clock, solve_problem
 from qiskit_nnc.transpiler.borrowing.room import Room
+from qiskit_nnc.transpiler.process.reuse import Memo, digest
 
 # Only so many of a circuit's first gates are routed. The rest are taken to need SWAPs at the same rate.
 _MOST_ROUTED_GATES = 1000
@@ -23,6 +24,8 @@ _WORK_PER_PAIR_OF_QUBITS = 8e3
 _MOST_WORK = 1e8
 
 _OPTIONS = Options(engine="heuristic", topology="device", seed=0)
+
+_SWAPS_OF: Memo[int] = Memo()
 
 # These are like one CX. Any other gate on two qubits is taken for two.
 _NAMES_LIKE_CX = frozenset({"cx", "cy", "cz", "ch", "ecr"})
@@ -64,7 +67,18 @@ def estimated_swaps(pairs: Ints, places: Sequence[int] | None, room: Room, clock
     problem = Problem(graph.num_places, ints(routed_pairs), ends=ends, topology=graph)
     num_qubits = len(np.unique(routed_pairs))
     work = _FIXED_WORK + _WORK_PER_GATE * len(routed_pairs) + _WORK_PER_PAIR_OF_QUBITS * math.comb(num_qubits, 2)
-    with clock.part(1) as routing_clock:
-        routing_clock.limit_work(min(work, _MOST_WORK))
-        swaps = solve_problem(problem, _OPTIONS, routing_clock).swaps
+    swaps = _routed_swaps(problem, min(work, _MOST_WORK), clock)
     return swaps * len(pairs) / len(routed_pairs)
+
+
+def _routed_swaps(problem: Problem, work: float, clock: Clock) -> int:
+    """Route with so much work, unless a circuit of the same shape has been routed before."""
+    key = digest(problem, work)
+    swaps = _SWAPS_OF.get(key)
+    if swaps is None:
+        with clock.part(1) as routing_clock:
+            routing_clock.limit_work(work)
+            swaps = solve_problem(problem, _OPTIONS, routing_clock).swaps
+            if routing_clock.ran_as_planned:
+                _SWAPS_OF.keep(key, swaps, num_bytes=len(key))
+    return swaps

@@ -101,9 +101,16 @@ def wide_operations(circuit: QuantumCircuit) -> Iterator[Operation]:
 
 
 class Synthesiser:
-    """Follows one recipe. Its methods raise ``OutOfTimeError`` at the clock's deadline, and ``TooLargeError``."""
+    """Follows one recipe. Its methods raise ``OutOfTimeError`` at the clock's deadline, and ``TooLargeError``.
+
+    Attributes:
+        most_controls: the most controls of any operation that it has met.
+        widest_comparator: the most bits of any comparator for which it has had enough spares.
+    """
 
     def __init__(self, recipe: Recipe, ground: Ground, clock: Clock) -> None:
+        self.most_controls = 0
+        self.widest_comparator = 0
         self._recipe = recipe
         self._ground = ground
         self._clock = clock
@@ -163,6 +170,7 @@ class Synthesiser:
 
         controlled = as_controlled(operation)
         if controlled is not None:
+            self.most_controls = max(self.most_controls, controlled.num_controls)
             num_spares = self._recipe.num_spares
             if self._suits_and(controlled):
                 return self._by_qiskit(through_and(controlled, num_spares), operation.num_qubits)
@@ -172,11 +180,18 @@ class Synthesiser:
         if isinstance(operation, AnnotatedOperation) and operation.modifiers == [InverseModifier()]:
             forward = self._synthesised(operation.base_op, depth + 1)
             return None if forward is None else forward.inverse()
+        if name == "IntComp":
+            self._note_comparator(num_bits=operation.num_qubits - 1)
         if name in _NAMES_THAT_USE_SPARES:
             return self._by_qiskit_alone(operation)
         if isinstance(operation, Instruction) and operation.definition is not None:
             return self.with_spares(operation.definition, depth + 1)
         return None
+
+    def _note_comparator(self, num_bits: int) -> None:
+        """Qiskit's linear synthesis of a comparator needs a spare in |0> for each bit but one."""
+        if self._ground.are_spares_zero and self._recipe.num_spares >= num_bits - 1:
+            self.widest_comparator = max(self.widest_comparator, num_bits)
 
     def _suits_and(self, controlled: Controlled) -> bool:
         """Whether the recipe takes an operation through the AND of its controls."""

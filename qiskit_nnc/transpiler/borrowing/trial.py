@@ -21,6 +21,10 @@ from qiskit_nnc.transpiler.settings.presets import Preset
 # A trial routes with the work of this optimization level. Rewriting has the same work at every level below 3.
 _EFFORT_LEVEL = 1
 
+# A trial may take this share of the call's time limit, and no more than so long.
+_TIME_SHARE = 0.1
+_MOST_SECONDS = 5.0
+
 
 class Router(NamedTuple):
     """The router that will follow, if it is one that rewrites."""
@@ -28,13 +32,20 @@ class Router(NamedTuple):
     device: Target | CouplingMap
     preset: Preset
 
+    @property
+    def trial_seconds(self) -> float:
+        """The time limit of a trial. It does not depend on the clock, so trials of one shape can be reused."""
+        time_limit = self.preset.options.time_limit
+        return _MOST_SECONDS if time_limit is None else min(_TIME_SHARE * time_limit, _MOST_SECONDS)
 
-def gates_in_trial(circuit: QuantumCircuit, places: Sequence[int] | None, router: Router, seconds: float) -> int | None:
+
+def gates_in_trial(circuit: QuantumCircuit, places: Sequence[int] | None, router: Router) -> int | None:
     """The two-qubit gates that the router gives, or ``None`` if it refuses the circuit.
 
     The circuit has been through Qiskit's init stage. ``places`` pins its qubits, if it is given.
     """
-    preset = replace(router.preset, effort_level=_EFFORT_LEVEL).with_options(time_limit=seconds, progress=None, seed=0)
+    preset = replace(router.preset, effort_level=_EFFORT_LEVEL)
+    preset = preset.with_options(time_limit=router.trial_seconds, progress=None, seed=0)
     if places is None:
         passes = [RoutingStep(router.device, preset, LayoutStage(chooses=False))]
     else:
