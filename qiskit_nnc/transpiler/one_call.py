@@ -15,7 +15,8 @@ _QISKITS_KEYWORDS = tuple(inspect.signature(qiskit.transpile).parameters)
 def transpile(circuits: Any, backend: Backend | None = None, **keywords: Any) -> Any:
     """Transpile one circuit or a list of them, with ``init_method="nnc"`` and ``routing_method="nnc_best"``.
 
-    The result may use idle qubits of the device, which it leaves as it found them; see docs/borrowing.md.
+    The result may borrow idle qubits of the device. They must start in |0>, unless ``qubits_initially_zero=False``, and
+    end as they started; see docs/borrowing.md.
 
     Args:
         keywords: those of ``qiskit.transpile`` and this package's options together; see docs/options.md. They may name

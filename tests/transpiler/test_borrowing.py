@@ -174,6 +174,52 @@ def test_a_cu_gate_with_more_controls_keeps_its_fourth_angle():
     assert_same_action(circuit, borrowing(circuit))
 
 
+def test_an_inverse_keeps_that_angle_too():
+    inner = QuantumCircuit(7)
+    inner.mcx(list(range(6)), 6)
+    inner.append(library.CUGate(0.1, 0.2, 0.3, 0.7).control(1, annotated=False), [0, 1, 2])
+    circuit = alone(inner.to_gate().inverse(annotated=True))
+    result = borrowing(circuit)
+    assert spares(result) > 0
+    assert_same_action(circuit, result)
+
+
+@pytest.mark.parametrize(("power", "borrows"), [(0.5, False), (-1, False), (2, True)])
+def test_spares_never_widen_the_matrix_of_a_power(power, borrows):
+    circuit = alone(library.MCXGate(6))
+    circuit.append(library.MCMTGate(library.HGate(), 3, 1).power(power, annotated=True), range(4))
+    result = borrowing(circuit, optimization_level=1)
+    assert (spares(result) > 0) == borrows
+
+
+@pytest.mark.parametrize("keywords", [{}, {"keep_gates": True}])
+def test_a_clifford_t_basis_keeps_qiskits_stage_for_it(keywords):
+    circuit = alone(library.CCXGate())
+    for _ in range(4):
+        circuit.cx(0, 1)
+        circuit.t(1)
+        circuit.h(0)
+    call = {"basis_gates": ["cx", "h", "s", "sdg", "t", "tdg"], **keywords}
+    assert borrowing(circuit, **call) == borrowing(circuit, **call, init_method=None)
+
+
+def test_a_clifford_t_basis_borrows_too():
+    circuit = alone(library.MCXGate(6))
+    result = borrowing(circuit, basis_gates=["cx", "h", "s", "sdg", "t", "tdg"])
+    assert spares(result) > 0
+    assert_same_action(circuit, result)
+
+
+def test_a_trivial_layout_borrows_among_the_qubits_that_were_named():
+    circuit = alone(library.MCXGate(6))
+    allowed = [0, 1, 2, 3, 4, 5, 6, 8, 9, 10]
+    result = borrowing(circuit, layout_method="trivial", qubits=allowed)
+    assert spares(result) > 0
+    assert result.layout.initial_index_layout(filter_ancillas=True) == list(range(7))
+    assert used_places(result) <= set(allowed)
+    assert_same_action(circuit, result)
+
+
 def test_a_controlled_custom_gate_that_was_bound_afterwards_has_its_bound_angle():
     angle = Parameter("t")
     inner = QuantumCircuit(2)
@@ -316,17 +362,21 @@ def test_otherwise_the_result_is_that_of_qiskits_stage(circuit, keywords, level)
     assert result == qiskit_nnc.transpile(circuit, **call, init_method="default")
 
 
-def test_a_target_that_couples_every_pair_lends_its_other_qubits():
+@pytest.mark.parametrize("level", range(3))
+def test_a_target_that_couples_every_pair_lends_its_other_qubits(level):
     circuit = alone(library.MCXGate(6))
     circuit.swap(0, 3)
-    result = qiskit_nnc.transpile(circuit, target=Target.from_configuration(BASIS, num_qubits=9))
+    result = qiskit_nnc.transpile(
+        circuit, target=Target.from_configuration(BASIS, num_qubits=9), optimization_level=level
+    )
     assert 0 < spares(result) == result.num_qubits - circuit.num_qubits <= 2
     assert len(result.layout.final_index_layout()) == circuit.num_qubits
     assert_same_action(circuit, result)
 
 
-def test_a_synthesis_that_the_user_has_chosen_is_kept():
-    circuit = alone(library.MCXGate(5))
+@pytest.mark.parametrize("state", [None, 5])
+def test_a_synthesis_that_the_user_has_chosen_is_kept(state):
+    circuit = alone(library.MCXGate(5, ctrl_state=state))
     assert spares(borrowing(circuit, hls_config=HLSConfig(mcx=["noaux_v24"]))) == 0
 
 

@@ -9,7 +9,9 @@ Qiskit synthesises such a gate on the circuit's own qubits, at a cost that grows
     undo t, and then s, which leaves both in |0> again
 
 More spares are not always better, since each is one more qubit to route. So the circuit is synthesised by a few
-*recipes*, each is routed roughly, and the cheapest is kept. The one that borrows nothing is always among them.
+*recipes*, each is routed roughly, and the cheapest is kept if it beats the circuit as it is.
+
+A *place* is a qubit of the device. A *wide* operation is one on more than two qubits.
 
 Read the files in this order:
 

@@ -14,7 +14,7 @@ from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.interface import Clock, OutOfTimeError
 from qiskit_nnc.transpiler.borrowing.estimate import estimated_swaps, pairs_of
 from qiskit_nnc.transpiler.borrowing.room import MOST_SPARES, Room, pinned_with_spares
-from qiskit_nnc.transpiler.borrowing.synthesis import Ground, Recipe, Synthesiser, TooLargeError
+from qiskit_nnc.transpiler.borrowing.synthesis import Recipe, Synthesiser, SynthesisRules, TooLargeError
 from qiskit_nnc.transpiler.borrowing.trial import Router, gates_in_trial
 
 # Without a trial, qubits are borrowed only if the estimate is at most this share of that without them.
@@ -44,7 +44,7 @@ _MOST_CONTROLS_TO_WAIT_FOR = 7
 _FEW_SPARES = (1, 2)
 
 
-class Sequel(NamedTuple):
+class LaterStages(NamedTuple):
     """What will be done to the circuit afterwards.
 
     Attributes:
@@ -81,10 +81,10 @@ class _Priced(NamedTuple):
 class Chooser:
     """Chooses among the recipes for a circuit, by the clock's deadline."""
 
-    def __init__(self, room: Room, ground: Ground, sequel: Sequel, clock: Clock) -> None:
+    def __init__(self, room: Room, rules: SynthesisRules, later: LaterStages, clock: Clock) -> None:
         self._room = room
-        self._ground = ground
-        self._sequel = sequel
+        self._rules = rules
+        self._later = later
         self._clock = clock
 
     def best_borrowing(self, circuit: QuantumCircuit) -> Candidate | None:
@@ -94,15 +94,14 @@ class Chooser:
         to route. It is taken at once where any other synthesis would be too slow to wait for.
         """
         most_spares = min(len(self._room.places) - circuit.num_qubits, MOST_SPARES)
-        first_recipe, *other_recipes = _recipes(most_spares, self._ground)
-        synthesiser = Synthesiser(first_recipe, self._ground, Clock(None))
+        first_recipe, *other_recipes = _recipes(most_spares, self._rules)
+        synthesiser = Synthesiser(first_recipe, self._rules, Clock(None))
         first = self._candidate_by(synthesiser, circuit)
         if first is not None and synthesiser.widest_comparator > _WIDEST_COMPARATOR_TO_WAIT_FOR:
             return first
 
-        others = (
-            self._candidate_by(Synthesiser(recipe, self._ground, self._clock), circuit) for recipe in other_recipes
-        )
+        other_synthesisers = [Synthesiser(recipe, self._rules, self._clock) for recipe in other_recipes]
+        others = (self._candidate_by(other, circuit) for other in other_synthesisers)
         best = self._cheapest(chain([first], others))
         if best is None:
             return None
@@ -135,11 +134,11 @@ class Chooser:
     def _candidate(self, circuit: QuantumCircuit) -> Candidate | None:
         """Put a circuit through Qiskit's init stage. The result is ``None`` if that stage fails on it."""
         initialised = circuit
-        if self._sequel.qiskits_stage is not None:
+        if self._later.qiskits_stage is not None:
             try:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", message="Cannot synthesize")  # it warns of too few spares
-                    initialised = self._sequel.qiskits_stage.run(circuit)
+                    initialised = self._later.qiskits_stage.run(circuit)
             except QiskitError:
                 return None
 
@@ -149,7 +148,7 @@ class Chooser:
 
     def _estimated_cost(self, candidate: Candidate) -> float:
         """About how many two-qubit gates a candidate will have in the end."""
-        swap_price = SWAP_PRICE if self._sequel.rewriter is None else _SWAP_PRICE_IF_REWRITTEN
+        swap_price = SWAP_PRICE if self._later.rewriter is None else _SWAP_PRICE_IF_REWRITTEN
         swaps = estimated_swaps(candidate.pairs, candidate.places, self._room, self._clock)
         return len(candidate.pairs) + swap_price * swaps
 
@@ -166,7 +165,7 @@ class Chooser:
 
     def _share_in_trial(self, borrowed: Candidate, unborrowed: Candidate) -> float | None:
         """The gates with spares over those without, as the router gives them, or ``None`` if no trial can be held."""
-        router = self._sequel.rewriter
+        router = self._later.rewriter
         if router is None or len(unborrowed.pairs) > _MOST_GATES_IN_TRIAL:
             return None
         if router.trial_seconds < _FEWEST_SECONDS_FOR_TRIAL or not self._clock.has_time_for(2 * router.trial_seconds):
@@ -178,9 +177,9 @@ class Chooser:
         return gates_with / max(gates_without, 1)
 
 
-def _recipes(most_spares: int, ground: Ground) -> list[Recipe]:
+def _recipes(most_spares: int, rules: SynthesisRules) -> list[Recipe]:
     """The recipes to try. The AND needs spares that are in |0>."""
-    recipes = [Recipe(most_spares, uses_and=True)] if ground.are_spares_zero else []
+    recipes = [Recipe(most_spares, uses_and=True)] if rules.are_spares_zero else []
     for num_spares in sorted({most_spares, *_FEW_SPARES}):
         if num_spares <= most_spares:
             recipes.append(Recipe(num_spares, uses_and=False))

@@ -14,9 +14,9 @@ from qiskit.transpiler import Layout, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 
 from qiskit_nnc.solvers.interface import Clock, SetupError, surviving
-from qiskit_nnc.transpiler.borrowing.choice import Candidate, Chooser, Sequel
-from qiskit_nnc.transpiler.borrowing.room import Wishes, room_for
-from qiskit_nnc.transpiler.borrowing.synthesis import Ground, wide_operations
+from qiskit_nnc.transpiler.borrowing.choice import Candidate, Chooser, LaterStages
+from qiskit_nnc.transpiler.borrowing.room import PlaceLimits, room_for
+from qiskit_nnc.transpiler.borrowing.synthesis import SynthesisRules, wide_operations
 from qiskit_nnc.transpiler.process.forks import avoid_dead_threads
 from qiskit_nnc.transpiler.writing import layouts
 
@@ -30,16 +30,17 @@ _REGISTER_NAME = "spare"
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class BorrowingRequest:
     """All that a call says about borrowing.
 
     Attributes:
-        pinning: if the user has given a layout, a pass equal to the one with which Qiskit's layout stage sets that.
+        pinning: if the layout is known, a pass equal to the one with which Qiskit's layout stage sets the user's. For
+            the trivial layout method, that pass sets ``None``.
     """
 
-    wishes: Wishes
-    ground: Ground
-    sequel: Sequel
+    limits: PlaceLimits
+    rules: SynthesisRules
+    later: LaterStages
     pinning: SetLayout | None
 
 
@@ -49,9 +50,9 @@ class BorrowQubits(TransformationPass):
     The spares are a new register after the circuit's own qubits. If none pays, the circuit is left untouched.
     """
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, request: BorrowingRequest) -> None:
         super().__init__()
-        self._terms = terms
+        self._request = request
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         started = time.monotonic()
@@ -61,7 +62,7 @@ class BorrowQubits(TransformationPass):
 
         avoid_dead_threads()
         pinned_places = self._pinned_places(dag)
-        time_limit = self._terms.wishes.options.time_limit
+        time_limit = self._request.limits.options.time_limit
         clock = Clock(None if time_limit is None else _TIME_SHARE * time_limit, started)
         borrowed = None
         try:
@@ -82,27 +83,32 @@ class BorrowQubits(TransformationPass):
         return dag
 
     def _pinned_places(self, dag: DAGCircuit) -> list[int] | None:
-        """The place of each qubit in the user's layout, if there is one. A wrong layout gets Qiskit's own error."""
-        if self._terms.pinning is None:
+        """The place of each qubit if the layout is pinned, and ``None`` if it is free.
+
+        The list is empty for a layout of other qubits, about which the layout stage will complain.
+        """
+        if self._request.pinning is None:
             return None
-        pinning = SetLayout(self._terms.pinning.layout)
+        if self._request.pinning.layout is None:
+            return list(range(dag.num_qubits()))
+        pinning = SetLayout(self._request.pinning.layout)
         pinning.property_set = PropertySet()
         pinning.run(dag)
         place_of_bit = pinning.property_set["layout"].get_virtual_bits()
         if set(place_of_bit) != set(dag.qubits):
-            return []  # it leaves no room, and the layout stage will say what is wrong with it
+            return []
         return [place_of_bit[bit] for bit in dag.qubits]
 
     def _best_borrowing(
         self, circuit: QuantumCircuit, pinned_places: Sequence[int] | None, clock: Clock
     ) -> Candidate | None:
-        terms = self._terms
+        request = self._request
         if pinned_places == []:
             return None
-        room = room_for(circuit.num_qubits, pinned_places, terms.wishes, clock)
+        room = room_for(circuit.num_qubits, pinned_places, request.limits, clock)
         if room is None:
             return None
-        return Chooser(room, terms.ground, terms.sequel, clock).best_borrowing(circuit)
+        return Chooser(room, request.rules, request.later, clock).best_borrowing(circuit)
 
 
 def _with_spare_register(circuit: QuantumCircuit, num_own: int) -> DAGCircuit:
@@ -124,9 +130,9 @@ class LayOutSpares(TransformationPass):
     - With no coupling map there is no such stage, and so no ``layout`` that could tell the spares from the rest.
     """
 
-    def __init__(self, terms: Terms, has_layout_stage: bool) -> None:
+    def __init__(self, request: BorrowingRequest, has_layout_stage: bool) -> None:
         super().__init__()
-        self._pinning = terms.pinning
+        self._pinning = request.pinning
         self._has_layout_stage = has_layout_stage
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -160,7 +166,7 @@ class LayOutSpares(TransformationPass):
                 end_of.swap(end, home)
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
-        """Run in a pass manager, which skips a pass that equals one that has run since the last transformation."""
+        """Run, and keep Qiskit's ``SetLayout`` from undoing our layout. A pass manager skips what is marked as done."""
         dag, state = super().execute(passmanager_ir=passmanager_ir, state=state, callback=callback)
         if state.property_set.pop(_PINNED_PLACES, None) is not None:
             state.workflow_status.completed_passes.add(self._pinning)

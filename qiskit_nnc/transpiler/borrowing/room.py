@@ -37,7 +37,7 @@ class Room(NamedTuple):
     pinned: Sequence[int] | None = None
 
 
-class Wishes(NamedTuple):
+class PlaceLimits(NamedTuple):
     """What a call says about where the circuit may be.
 
     Attributes:
@@ -50,26 +50,31 @@ class Wishes(NamedTuple):
     options: Options
     routes_on_a_line: bool
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether the router may use only a part of the device."""
+        return self.routes_on_a_line or self.options.qubits is not None
 
-def room_for(width: int, pinned_places: Sequence[int] | None, wishes: Wishes, clock: Clock) -> Room | None:
+
+def room_for(width: int, pinned_places: Sequence[int] | None, limits: PlaceLimits, clock: Clock) -> Room | None:
     """The room for a circuit of so many qubits, or ``None`` if it leaves nothing to borrow."""
-    size = size_of(wishes.device, width)
+    size = size_of(limits.device, width)
     if size <= width:
         return None
-    calibration = read_calibration(wishes.device, size, in_use=pinned_places or range(width))
+    calibration = read_calibration(limits.device, size, in_use=pinned_places or range(width))
     device = Device.of(calibration, _ASSUMED_USES, DEFAULT_LEVEL)
-    allowed = wishes.options.line or wishes.options.qubits or range(size)
+    allowed = limits.options.line or limits.options.qubits or range(size)
     unusable = device.dead_qubits | device.absent
 
-    is_uncoupled = isinstance(wishes.device, Target) and wishes.device.build_coupling_map() is None
+    is_uncoupled = isinstance(limits.device, Target) and limits.device.build_coupling_map() is None
     if is_uncoupled:
         places = [place for place in allowed if place < size and place not in unusable]
         graph = None
         if pinned_places is None:  # qubit i stays on place i, so the places must follow each other from 0
             places = [place for index, place in enumerate(sorted(places)) if place == index]
     else:
-        graph = _allowed_graph(device.graph, allowed, wishes.options)
-        places = _connected_places(graph, width, pinned_places, wishes, clock)
+        graph = _allowed_graph(device.graph, allowed, limits.options)
+        places = _connected_places(graph, width, pinned_places, limits, clock)
 
     if len(places) <= width or not set(places).issuperset(pinned_places or ()):
         return None
@@ -77,7 +82,7 @@ def room_for(width: int, pinned_places: Sequence[int] | None, wishes: Wishes, cl
     pinned = None if pinned_places is None else [index_of[place] for place in pinned_places]
     if graph is None:
         return Room(places, None, pinned)
-    if wishes.routes_on_a_line and pinned is None:
+    if limits.routes_on_a_line and pinned is None:
         return Room(places, Graph.path(len(places)))
     return Room(places, Graph(len(places), graph.within(places).couplers), pinned)
 
@@ -92,18 +97,18 @@ def _allowed_graph(working: Graph, allowed: Sequence[int], options: Options) -> 
 
 
 def _connected_places(
-    graph: Graph, width: int, pinned_places: Sequence[int] | None, wishes: Wishes, clock: Clock
+    graph: Graph, width: int, pinned_places: Sequence[int] | None, limits: PlaceLimits, clock: Clock
 ) -> list[int]:
-    """The places that can reach the circuit: its island, or a path of it if the router keeps to one."""
+    """The places that can reach the circuit, or a path of them if the router keeps to one."""
     if pinned_places is None:
-        if wishes.routes_on_a_line:
+        if limits.routes_on_a_line:
             return best_path(graph, min(2 * width, width + MOST_SPARES), gates_each=1, deadline=clock.deadline)
         return graph.islands[0]
 
     if max(pinned_places) >= graph.num_places:
         return []
     island = graph.islands[graph.island_of[pinned_places[0]]]
-    if wishes.routes_on_a_line and graph.line_in(island) is None:
+    if limits.routes_on_a_line and graph.line_in(island) is None:
         return []  # no path may pass through both the pinned places and the spares
     return island
 

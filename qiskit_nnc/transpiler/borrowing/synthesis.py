@@ -6,6 +6,8 @@ qubit that has had any gate to be no longer in |0>, and uses no spare at all ins
 A *replacement* is a circuit on an operation's qubits and then on the first few spares.
 """
 
+import copy
+import re
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,6 +20,7 @@ from qiskit.circuit import (
     Instruction,
     InverseModifier,
     Operation,
+    PowerModifier,
     QuantumCircuit,
     Qubit,
 )
@@ -53,9 +56,12 @@ _PREFERRED_METHODS = {"ModularAdder": ["ripple_c04", "default"]}
 # The gates that a replacement is made of.
 _NARROW_GATES = [name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 2]
 
-# The AND pays from so many controls on: for a base on one qubit, and for a wider one, each of whose gates they control.
+# The AND pays from so many controls on: for a base on one qubit, and for a base on more, whose every gate they control.
 _FEWEST_CONTROLS = 3
-_FEWEST_CONTROLS_OF_WIDE_BASE = 2
+_FEWEST_CONTROLS_OF_LARGER_BASE = 2
+
+# Qiskit ends the name of a gate like this if some of its controls must be 0.
+_OPEN_CONTROLS_SUFFIX = re.compile(r"_o\d+$")
 
 _JUMP_NAMES = ("break_loop", "continue_loop")
 
@@ -70,7 +76,7 @@ class Recipe(NamedTuple):
     uses_and: bool
 
 
-class Ground(NamedTuple):
+class SynthesisRules(NamedTuple):
     """What holds for every recipe in a call.
 
     Attributes:
@@ -85,7 +91,7 @@ class Ground(NamedTuple):
 
 
 class TooLargeError(Exception):
-    """A recipe has given more operations than can be routed."""
+    """A recipe would give more operations than can be routed, or a larger matrix than the circuit has."""
 
 
 def wide_operations(circuit: QuantumCircuit) -> Iterator[Operation]:
@@ -108,13 +114,13 @@ class Synthesiser:
         widest_comparator: the most bits of any comparator for which it has had enough spares.
     """
 
-    def __init__(self, recipe: Recipe, ground: Ground, clock: Clock) -> None:
+    def __init__(self, recipe: Recipe, rules: SynthesisRules, clock: Clock) -> None:
         self.most_controls = 0
         self.widest_comparator = 0
         self._recipe = recipe
-        self._ground = ground
+        self._rules = rules
         self._clock = clock
-        self._user_methods = {} if ground.hls_config is None else dict(ground.hls_config.methods)
+        self._user_methods = {} if rules.hls_config is None else dict(rules.hls_config.methods)
 
         # By an operation's identity. The operation is kept too, so that no other can take that identity over.
         self._replacement_of: dict[int, tuple[Operation, QuantumCircuit | None]] = {}
@@ -163,12 +169,14 @@ class Synthesiser:
     def _synthesised(self, operation: Operation, depth: int) -> QuantumCircuit | None:
         name = operation.name
         is_small_standard_gate = operation.num_qubits == 3 and name in STANDARD_GATES
-        if is_small_standard_gate or name in _NAMES_THAT_USE_NONE or name in self._ground.native_names:
+        if is_small_standard_gate or name in _NAMES_THAT_USE_NONE or name in self._rules.native_names:
             return None
-        if name in self._user_methods:
+        if _OPEN_CONTROLS_SUFFIX.sub("", name) in self._user_methods:
             return self._by_qiskit_alone(operation)
 
         controlled = as_controlled(operation)
+        if _holds_matrix_power(operation if controlled is None else controlled.base, depth):
+            raise TooLargeError
         if controlled is not None:
             self.most_controls = max(self.most_controls, controlled.num_controls)
             num_spares = self._recipe.num_spares
@@ -179,7 +187,7 @@ class Synthesiser:
 
         if isinstance(operation, AnnotatedOperation) and operation.modifiers == [InverseModifier()]:
             forward = self._synthesised(operation.base_op, depth + 1)
-            return None if forward is None else forward.inverse()
+            return None if forward is None else _inverse_of(forward)
         if name == "IntComp":
             self._note_comparator(num_bits=operation.num_qubits - 1)
         if name in _NAMES_THAT_USE_SPARES:
@@ -190,15 +198,15 @@ class Synthesiser:
 
     def _note_comparator(self, num_bits: int) -> None:
         """Qiskit's linear synthesis of a comparator needs a spare in |0> for each bit but one."""
-        if self._ground.are_spares_zero and self._recipe.num_spares >= num_bits - 1:
+        if self._rules.are_spares_zero and self._recipe.num_spares >= num_bits - 1:
             self.widest_comparator = max(self.widest_comparator, num_bits)
 
     def _suits_and(self, controlled: Controlled) -> bool:
         """Whether the recipe takes an operation through the AND of its controls."""
-        fewest_controls = _FEWEST_CONTROLS if controlled.base.num_qubits <= 1 else _FEWEST_CONTROLS_OF_WIDE_BASE
+        fewest_controls = _FEWEST_CONTROLS if controlled.base.num_qubits <= 1 else _FEWEST_CONTROLS_OF_LARGER_BASE
         if not self._recipe.uses_and or controlled.num_controls < fewest_controls:
             return False
-        # Without room for a chain, the AND is two controlled X gates, which is no way to make one.
+        # Without room for a chain, computing and undoing the AND takes two controlled X gates, where this is only one.
         is_like_x = controlled.is_x or controlled.is_z
         return has_room_for_chain(controlled, self._recipe.num_spares) or not is_like_x
 
@@ -248,14 +256,46 @@ class Synthesiser:
 
     def _qiskits_synthesis(self) -> HighLevelSynthesis:
         if self._qiskits_pass is None:
-            methods = {**_PREFERRED_METHODS, **self._user_methods}
+            config = copy.copy(self._rules.hls_config or HLSConfig())
+            config.methods = {**_PREFERRED_METHODS, **self._user_methods}
             self._qiskits_pass = HighLevelSynthesis(
-                hls_config=HLSConfig(**methods),
-                basis_gates=[*_NARROW_GATES, *self._ground.native_names, _IN_USE.name],
+                hls_config=config,
+                basis_gates=[*_NARROW_GATES, *self._rules.native_names, _IN_USE.name],
                 min_qubits=3,
-                qubits_initially_zero=self._ground.are_spares_zero,
+                qubits_initially_zero=self._rules.are_spares_zero,
             )
         return self._qiskits_pass
+
+
+def _inverse_of(circuit: QuantumCircuit) -> QuantumCircuit | None:
+    """A circuit's inverse, for Qiskit's stage to work out, or ``None`` if it has none.
+
+    That stage opens each gate before it inverts it. A controlled gate's own ``inverse`` can lose some of its angles.
+    """
+    try:
+        forward = circuit.to_instruction()
+    except QiskitError:
+        return None
+    forward.name = "nnc_with_spares"  # the circuit may be named like a gate for which Qiskit has a synthesis
+    inverse = QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
+    inverse.append(AnnotatedOperation(forward, InverseModifier()), inverse.qubits, inverse.clbits, copy=False)
+    return inverse
+
+
+def _holds_matrix_power(operation: Operation, depth: int) -> bool:
+    """Whether a wide operation is, or holds, a power that is no repetition.
+
+    Qiskit takes such a power of a matrix, and would make that matrix larger by any spares that it found in the circuit.
+    """
+    if isinstance(operation, AnnotatedOperation):
+        powers = [modifier.power for modifier in operation.modifiers if isinstance(modifier, PowerModifier)]
+        is_matrix_power = any(power < 0 or not isinstance(power, int) for power in powers)
+        return operation.base_op.num_qubits > 2 and (is_matrix_power or _holds_matrix_power(operation.base_op, depth))
+
+    is_users_own = type(operation) in (Gate, Instruction) and operation.definition is not None
+    if not is_users_own or depth > MAX_NESTING:
+        return False
+    return any(_holds_matrix_power(inner, depth + 1) for inner in wide_operations(operation.definition))
 
 
 def _must_keep_its_width(operation: ControlFlowOp) -> bool:
