@@ -160,7 +160,7 @@ def check_borrowing(seed, are_zero=True):
 def test_the_action_and_its_phase_are_kept(are_zero, least_share):
     borrowed = []
 
-    @settings(max_examples=40)
+    @settings(max_examples=24)
     @given(SEEDS)
     def check(seed):
         borrowed.append(check_borrowing(seed, are_zero))

@@ -105,7 +105,7 @@ def plan_pulses(rows: Ints, num_places: int, gates: NativeGates, directed_pairs:
     places[kinds <= ROTATION] = rows[kinds <= ROTATION, A, np.newaxis]
 
     plan = PulsePlan(
-        rows=rows,
+        rows=np.ascontiguousarray(rows),
         kinds=kinds,
         places=np.ascontiguousarray(places),
         letters=np.zeros((len(rows), 2), dtype=np.int32),
