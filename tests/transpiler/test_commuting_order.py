@@ -31,7 +31,7 @@ def test_a_sorted_lattice_with_dead_couplers_is_shallow():
     pairs = sorted({tuple(sorted(edge)) for edge in target.build_coupling_map() if max(edge) < 100})
     gates, depth = gates_and_depth(routed(qaoa(100, pairs, layers=1), target=target))
     assert depth <= 32
-    assert gates <= 335
+    assert gates <= 3.25 * len(pairs)  # two for each pair, and the SWAPs around the dead couplers
 
 
 @pytest.mark.parametrize("is_bound", [False, True])

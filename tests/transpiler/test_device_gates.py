@@ -18,6 +18,7 @@ from benchmarks.instances import cubic_graph, qaoa
 from benchmarks.sweep.figures import is_pulse
 from qiskit_nnc import options
 from qiskit_nnc.analysis.counting import gates_and_depth
+from tests.differential import OLD_QISKIT
 from tests.helpers import line
 from tests.transpiler.test_rewriting import SEEDS, any_circuit, assert_equal_with_phase
 
@@ -101,13 +102,16 @@ def test_a_rotation_on_two_places_is_one_fractional_gate(is_bound):
         for pair in cubic_graph(10, 0):
             circuit.rzz(Parameter(f"a{pair}"), *pair)
     fractional = best(circuit, FRACTIONAL)
-    assert gates(fractional) < gates(best(circuit, CZ))
+    if not (OLD_QISKIT and is_bound):  # its optimisation writes bound rotations with CZ gates again
+        assert gates(fractional) < gates(best(circuit, CZ))
     assert gates(fractional) <= gates(best(circuit, FRACTIONAL, method=None))
 
 
 def test_a_feature_map_that_fits_gets_no_more_fractional_gates_than_plain():
     circuit = bound(zz_feature_map(10, entanglement="linear"))
-    assert gates(best(circuit, FRACTIONAL)) <= gates(best(circuit, FRACTIONAL, method=None)) == 18
+    plain_gates = gates(best(circuit, FRACTIONAL, method=None))
+    assert gates(best(circuit, FRACTIONAL)) <= plain_gates
+    assert plain_gates == 18 or OLD_QISKIT
 
 
 def test_a_cx_device_gets_no_needless_pulses():

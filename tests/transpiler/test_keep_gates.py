@@ -2,12 +2,13 @@
 
 import json
 import random
+from itertools import pairwise
 
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CPhaseGate, PauliEvolutionGate, RZZGate, XXPlusYYGate
-from qiskit.converters import circuit_to_dag
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 
@@ -78,6 +79,7 @@ def test_no_swap_passes_a_barrier_to_join_a_gate(method, level):
     for _ in range(8):
         circuit.cx(*rng.sample(range(4), 2))
         circuit.barrier()
+    after_pass = {}
     with options(keep_gates=True):
         routed = transpile(
             circuit,
@@ -85,11 +87,17 @@ def test_no_swap_passes_a_barrier_to_join_a_gate(method, level):
             basis_gates=BASIS,
             routing_method=method,
             optimization_level=level,
-            seed_transpiler=1,  # with some seeds, Qiskit merges a SWAP with the gate of the layer that it stands in
+            seed_transpiler=1,
+            callback=lambda pass_, dag, **_: after_pass.update({pass_.name(): dag_to_circuit(dag)}),
         )
     report = assert_routed(circuit, routed, line(4))
     assert (report["objective"], report["gate_order"], report["rewritten_gates"]) == ("swaps", "dag", None)
-    assert routed.count_ops()["cz"] == 8 + 3 * report["swaps"] > 8
+
+    # Qiskit's later stages may merge a SWAP with the gate that follows it in its layer, so look before those.
+    routing = after_pass["NNCRouting"]
+    assert routing.count_ops() == {"cx": 8, "barrier": 8, "swap": report["swaps"]}
+    for first, second in pairwise(routing.data):
+        assert (first.name, second.name, set(first.qubits)) != ("cx", "swap", set(second.qubits))
 
 
 @pytest.mark.parametrize("other", [{"rewrite": True}, {"gate_order": "commute"}, {"objective": "two_qubit_gates"}])
