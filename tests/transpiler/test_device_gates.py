@@ -102,7 +102,7 @@ def test_a_rotation_on_two_places_is_one_fractional_gate(is_bound):
         for pair in cubic_graph(10, 0):
             circuit.rzz(Parameter(f"a{pair}"), *pair)
     fractional = best(circuit, FRACTIONAL)
-    if not (OLD_QISKIT and is_bound):  # its optimisation writes bound rotations with CZ gates again
+    if not (OLD_QISKIT and is_bound):  # there the two counts are equal
         assert gates(fractional) < gates(best(circuit, CZ))
     assert gates(fractional) <= gates(best(circuit, FRACTIONAL, method=None))
 
