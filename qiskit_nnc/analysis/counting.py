@@ -13,8 +13,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGOpNode
 from qiskit.transpiler import Target
 
-# These span qubits, but do nothing to them.
-_PASSIVE_OPERATIONS = ("barrier", "break_loop", "continue_loop")
+from qiskit_nnc.circuits.operation_names import PASSIVE_NAMES
 
 
 class TwoQubitFigures(NamedTuple):
@@ -38,7 +37,7 @@ def operations(circuit: QuantumCircuit, places: Sequence[int] | None = None) -> 
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
                 yield from operations(block, instruction_places)
-        elif instruction.name not in _PASSIVE_OPERATIONS:
+        elif instruction.name not in PASSIVE_NAMES:
             yield instruction.name, instruction_places
 
 
@@ -75,7 +74,7 @@ def _depth_of_node(node: DAGOpNode) -> int:
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
-    return len(instruction.qubits) == 2 and instruction.name not in _PASSIVE_OPERATIONS
+    return len(instruction.qubits) == 2 and instruction.name not in PASSIVE_NAMES
 
 
 def estimated_success(circuit: QuantumCircuit, target: Target) -> float | None:

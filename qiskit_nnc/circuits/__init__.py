@@ -24,5 +24,6 @@ The rest:
 
 - ``decompositions`` is ``decompose``, with the paper's circuits for Toffoli, Peres and Fredkin gates.
 - ``synthesis`` asks Qiskit for the circuit of an operation that has no definition.
+- ``operation_names`` lists kinds of operations, such as the jumps out of a loop.
 - ``qiskit_internals`` holds the package's uses of Qiskit's private names.
 """

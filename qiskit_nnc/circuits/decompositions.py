@@ -12,6 +12,7 @@ from qiskit.circuit import Barrier, ControlFlowOp, ControlledGate, Gate, Operati
 from qiskit.circuit.library import CUGate, QFTGate, SwapGate, UnitaryGate, XGate
 
 from qiskit_nnc.circuits.gates import PeresGate
+from qiskit_nnc.circuits.operation_names import JUMP_NAMES
 from qiskit_nnc.circuits.qiskit_internals import definition_so_far, is_directive
 from qiskit_nnc.circuits.synthesis import synthesised
 from qiskit_nnc.model.limits import MAX_GATES, MAX_OPERATIONS, require_at_most
@@ -62,7 +63,7 @@ def is_wide(operation: Operation) -> bool:
         operation.num_qubits > 2
         and not isinstance(operation, Barrier | ControlFlowOp)
         and not is_directive(operation)
-        and operation.name not in ("break_loop", "continue_loop")
+        and operation.name not in JUMP_NAMES
     )
 
 

@@ -31,6 +31,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 
+from qiskit_nnc.circuits.operation_names import JUMP_NAMES
 from qiskit_nnc.circuits.qasm.names import is_standard
 
 # How far two angles may differ. Qiskit's exporter rounds an angle within 1e-9 of a fraction of pi to that fraction.
@@ -168,7 +169,7 @@ class _Comparer:
         # A file does not list the bits of control flow, so those are not compared.
         if written.is_control_flow():
             return has_same_name and self._same_control_flow(written, read)
-        if name in ("break_loop", "continue_loop"):
+        if name in JUMP_NAMES:
             return has_same_name
 
         if self.written_scope.operands(written) != self.read_scope.operands(read):

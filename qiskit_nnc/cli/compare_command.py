@@ -55,8 +55,13 @@ def _compared(
     """Compare the routers on one circuit, under a progress bar with a label."""
     given = given_options(args)
     with progress_bar(label, current_options(**given).time_limit) as progress:
-        keywords = {"method": method, "init_method": args.init_method, "sabre_seeds": args.sabre_seeds}
-        keywords.update(given, progress=progress)
+        keywords = {
+            **given,
+            "method": method,
+            "init_method": args.init_method,
+            "sabre_seeds": args.sabre_seeds,
+            "progress": progress,
+        }
         if isinstance(device, BackendV2):
             return compare(circuit, backend=device, **keywords)
         return compare(circuit, coupling_map=device, **keywords)

@@ -17,7 +17,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nnc.model.arrays import Ints, ints
+from qiskit_nnc.model.arrays import Floats, Ints, ints
+
+# An angle counts as a multiple of π/4 if the sine of four times it is below this.
+_T_ROUNDING = 1e-9
 
 # The primitives, which are the values of column OP.
 H = 0
@@ -92,6 +95,11 @@ def relabelled(rows: Ints, name_of: Ints) -> Ints:
 def price_of(rows: Ints) -> int:
     """Return the number of two-qubit gates that the rows cost on the device."""
     return int(rows[:, PRICE].sum())
+
+
+def is_t_angle(angles: float | Floats) -> NDArray[np.bool_]:
+    """Tell of an angle, or of each of some, whether it is a multiple of π/4, as that of a T gate is."""
+    return np.abs(np.sin(4 * angles)) < _T_ROUNDING
 
 
 def angle_numbers(rows: Ints) -> Ints:

@@ -38,6 +38,8 @@ class _Block(NamedTuple):
     Attributes:
         rows: its rows in ``Routing.steps``.
         gate: its gate, or ``SWAP`` if it has none.
+        qubits: the two on which it acts.
+        has_swap: whether its last step is a SWAP.
         length: its depth in two-qubit gates, but at least 1.
     """
 
@@ -96,9 +98,9 @@ def _blocks_of(problem: Problem, routing: Routing) -> list[_Block]:
     for row, (qubit_a, qubit_b, gate) in enumerate(routing.steps.tolist()):
         last = last_block_on.get(qubit_a)
         if gate != SWAP:
-            blocks.append(_Block((row,), pairs[gate], gate, False, max(1, alone[gate])))
+            blocks.append(_Block((row,), pairs[gate], gate, has_swap=False, length=max(1, alone[gate])))
         elif last is None or last != last_block_on.get(qubit_b) or blocks[last].has_swap:
-            blocks.append(_Block((row,), (qubit_a, qubit_b), SWAP, True, SWAP_PRICE))
+            blocks.append(_Block((row,), (qubit_a, qubit_b), SWAP, has_swap=True, length=SWAP_PRICE))
         else:
             host = blocks[last]
             length = max(1, alone[host.gate] + joined[host.gate])

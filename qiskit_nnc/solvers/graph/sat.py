@@ -32,16 +32,15 @@ from qiskit_nnc.solvers.graph.search.instance import Instance, Trail, bystanders
 from qiskit_nnc.solvers.graph.search.run import Ground
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.running.clock import Clock, Meter
+from qiskit_nnc.solvers.running.sat_calls import SatPace, decide
 
 # About how many clauses a layer has for each gate.
 _CLAUSES_PER_GATE = 4
 # The work of adding one clause, and the memory that it takes in the solver.
 _CLAUSE_WORK = 900
 _CLAUSE_BYTES = 150
-# The work of one unit propagation in the solver.
-_PROPAGATION_WORK = 130
-# The solver stops after so many propagations, so that the meter can be checked.
-_PROPAGATIONS_BETWEEN_CHECKS = 50_000
+
+_PACE = SatPace(propagation_work=130, propagations_between_checks=50_000)
 
 # The number of fields in a ``_TrailStep``.
 _TRAIL_STEP_SIZE = 4
@@ -122,7 +121,7 @@ def _ascend(instance: Instance, ground: Ground, known_swaps: int, cutoff: int, m
             reserve = meter.left * (layers_left - 1) // layers_left
             is_satisfiable: bool | None = False
             if swaps >= known_swaps:
-                is_satisfiable = _decide(solver, formula.goal(), meter, reserve)
+                is_satisfiable = decide(solver, formula.goal(), _PACE, meter, reserve)
 
             if is_satisfiable is None:
                 return _SatResult(swaps, None)
@@ -133,18 +132,6 @@ def _ascend(instance: Instance, ground: Ground, known_swaps: int, cutoff: int, m
             if meter.left <= 0:
                 return _SatResult(swaps + 1, None)
     return _SatResult(cutoff, None)
-
-
-def _decide(solver: Any, assumptions: list[int], meter: Meter, reserve: int) -> bool | None:
-    """Whether the formula can be satisfied with these literals true, or ``None`` once only ``reserve`` work is left."""
-    is_satisfiable = None
-    while is_satisfiable is None and meter.left > reserve:
-        propagations_before = solver.accum_stats()["propagations"]
-        solver.prop_budget(_PROPAGATIONS_BETWEEN_CHECKS)
-        is_satisfiable = solver.solve_limited(assumptions, expect_interrupt=True)
-        propagations = solver.accum_stats()["propagations"] - propagations_before
-        meter.charge(_PROPAGATION_WORK * propagations)
-    return is_satisfiable
 
 
 class _Formula:

@@ -23,6 +23,7 @@ from qiskit_nnc.solvers.dependencies.wires import ancestors, precedences
 from qiskit_nnc.solvers.line.replay import replay_swaps
 from qiskit_nnc.solvers.routings.incumbent import Incumbent
 from qiskit_nnc.solvers.running.clock import Clock, Meter
+from qiskit_nnc.solvers.running.sat_calls import SatPace, decide
 
 # SAT is not tried if the incumbent has more SWAPs, the problem more gates, or the formula more clauses than this.
 _MOST_SWAPS = 12
@@ -31,11 +32,10 @@ _MOST_CLAUSES = 3_000_000
 
 # About how many clauses a layer has for each gate.
 _CLAUSES_PER_GATE = 4
-# The work of adding one clause, and that of one unit propagation in the solver.
+# The work of adding one clause.
 _CLAUSE_WORK = 1200
-_PROPAGATION_WORK = 250
-# The solver stops after so many propagations, so that the meter can be checked.
-_PROPAGATIONS_BETWEEN_CHECKS = 100_000
+
+_PACE = SatPace(propagation_work=250, propagations_between_checks=100_000)
 
 _Pair: TypeAlias = tuple[int, int]
 """Two qubits, the lower number first."""
@@ -88,24 +88,12 @@ def ascend(problem: Problem, lower_bound: int, cutoff: int, meter: Meter) -> Sat
             if swaps < lower_bound:
                 continue
 
-            is_satisfiable = _decide(solver, formula.all_gates_done(), meter)
+            is_satisfiable = decide(solver, formula.all_gates_done(), _PACE, meter)
             if is_satisfiable is None:
                 return SatResult(swaps, None)
             if is_satisfiable:
                 return SatResult(swaps, formula.routing(set(solver.get_model())))
     return SatResult(cutoff, None)
-
-
-def _decide(solver: Any, assumptions: list[int], meter: Meter) -> bool | None:
-    """Whether the formula can be satisfied with these literals true, or ``None`` if the meter runs out first."""
-    is_satisfiable = None
-    while is_satisfiable is None and meter.left > 0:
-        propagations_before = solver.accum_stats()["propagations"]
-        solver.prop_budget(_PROPAGATIONS_BETWEEN_CHECKS)
-        is_satisfiable = solver.solve_limited(assumptions, expect_interrupt=True)
-        propagations = solver.accum_stats()["propagations"] - propagations_before
-        meter.charge(_PROPAGATION_WORK * propagations)
-    return is_satisfiable
 
 
 class _Layer(NamedTuple):

@@ -16,7 +16,7 @@ import numpy as np
 
 from qiskit_nnc.model.arrays import Floats, Ints, ints
 from qiskit_nnc.model.islands import connected_sets
-from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, angle_numbers, price_of
+from qiskit_nnc.model.primitives import ONE, OTHER, Rewritten, angle_numbers, is_t_angle, price_of
 from qiskit_nnc.solvers.beams.randomness import NUDGES
 from qiskit_nnc.solvers.frames.depth import depth_of
 from qiskit_nnc.solvers.frames.native_prices import set_native_prices
@@ -36,7 +36,6 @@ _DEEPENING_OF_NARROW_NETWORKS = 1.25  # what beats one may be this much deeper, 
 _WIDEST_NARROW_NETWORK = 12  # on more places, a deeper circuit than the network saves next to no gates
 _LADDER_GATES_PER_ROTATION = 4  # with at least so many, the tunings for ladders are tried first
 _TOFFOLI_T_SHARE = 0.9  # a circuit is taken to be made of Toffolis if over this share of its rotations are T gates
-_T_ROUNDING = 1e-9  # an angle is a multiple of π/4 if the sine of four times it is below this
 
 _WHOLE_SHARE = 0.8  # of a part's work, for searching it whole; the rest is kept for the windows
 _GROWTH = 2.5  # the factor by which a round has more work than the one before, unless a strategy says otherwise
@@ -265,7 +264,7 @@ class _Pace:
 
 
 def _is_mostly_toffolis(circuit: PauliCircuit, angles: Floats) -> bool:
-    is_t_gate = np.abs(np.sin(4 * angles[angle_numbers(circuit.rows)])) < _T_ROUNDING
+    is_t_gate = is_t_angle(angles[angle_numbers(circuit.rows)])
     return int(is_t_gate.sum()) > _TOFFOLI_T_SHARE * len(is_t_gate)
 
 

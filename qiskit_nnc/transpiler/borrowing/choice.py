@@ -1,6 +1,5 @@
 """Try a few recipes on a circuit, and keep the one that will have the fewest gates after routing."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
@@ -14,7 +13,13 @@ from qiskit_nnc.model.arrays import Ints
 from qiskit_nnc.solvers.interface import Clock, OutOfTimeError
 from qiskit_nnc.transpiler.borrowing.estimate import estimated_swaps, pairs_of
 from qiskit_nnc.transpiler.borrowing.room import MOST_SPARES, Room, pinned_with_spares
-from qiskit_nnc.transpiler.borrowing.synthesis import Recipe, Synthesiser, SynthesisRules, TooLargeError
+from qiskit_nnc.transpiler.borrowing.synthesis import (
+    Recipe,
+    Synthesiser,
+    SynthesisRules,
+    TooLargeError,
+    without_synthesis_warnings,
+)
 from qiskit_nnc.transpiler.borrowing.trial import Router, gates_in_trial
 
 # Without a trial, qubits are borrowed only if the estimate is at most this share of that without them.
@@ -136,8 +141,7 @@ class Chooser:
         initialised = circuit
         if self._later.qiskits_stage is not None:
             try:
-                with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", message="Cannot synthesize")  # it warns of too few spares
+                with without_synthesis_warnings():
                     initialised = self._later.qiskits_stage.run(circuit)
             except QiskitError:
                 return None

@@ -10,7 +10,7 @@ from qiskit.circuit.library import SwapGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet
-from qiskit.transpiler import Layout, TransformationPass, TranspilerError
+from qiskit.transpiler import TransformationPass, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 
 from qiskit_nnc.solvers.interface import Clock, SetupError, surviving
@@ -143,10 +143,7 @@ class LayOutSpares(TransformationPass):
 
         places = self.property_set[_PINNED_PLACES]
         if places is not None:
-            layout = Layout(dict(zip(dag.qubits, places, strict=True)))
-            for register in dag.qregs.values():
-                layout.add_register(register)
-            self.property_set["layout"] = layout
+            self.property_set["layout"] = layouts.layout_on(dag, places)
         elif not self._has_layout_stage:
             return layouts.with_trivial_layout(dag, self.property_set)
         return dag

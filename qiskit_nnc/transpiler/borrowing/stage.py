@@ -27,12 +27,13 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager | No
         level = DEFAULT_LEVEL
     qiskits_stage = _qiskits_stage(config, level)
     device = coupled_device(config)
-    if device is None:
+    needs_routing = device is not None
+    if not needs_routing:
         device = config.target
     if device is None or current_options().keep_gates or config.routing_method == "none":
         return qiskits_stage
 
-    request = _request_for(config, level, device, qiskits_stage)
+    request = _request_for(config, level, device, qiskits_stage, needs_routing=needs_routing)
     if config.layout_method not in _LAYOUT_METHODS_THAT_MIND_LIMITS and request.limits.is_limited:
         return qiskits_stage
 
@@ -67,7 +68,12 @@ def _qiskits_stage(config: PassManagerConfig, level: int) -> PassManager | None:
 
 
 def _request_for(
-    config: PassManagerConfig, level: int, device: Target | CouplingMap, qiskits_stage: PassManager | None
+    config: PassManagerConfig,
+    level: int,
+    device: Target | CouplingMap,
+    qiskits_stage: PassManager | None,
+    *,
+    needs_routing: bool,
 ) -> BorrowingRequest:
     """Gather what a call says about borrowing. Another package's router is taken to be like SABRE."""
     options = current_options()
@@ -76,10 +82,10 @@ def _request_for(
     if config.routing_method in METHODS:
         preset = preset_for(config.routing_method, options, level, config.target)
         routes_on_a_line = preset.options.topology == "line"
-        if preset.rewrites and coupled_device(config) is not None:
+        if preset.rewrites and needs_routing:
             rewriter = Router(device, preset)
 
-    if coupled_device(config) is None and level < _FIRST_LEVEL_THAT_ALWAYS_SYNTHESISES:
+    if not needs_routing and level < _FIRST_LEVEL_THAT_ALWAYS_SYNTHESISES:
         qiskits_stage = _qiskits_stage(config, _FIRST_LEVEL_THAT_ALWAYS_SYNTHESISES)
 
     is_pinned = config.initial_layout is not None or config.layout_method == "trivial"

@@ -10,6 +10,7 @@ import copy
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from qiskit.circuit import (
@@ -28,6 +29,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
+from qiskit_nnc.circuits.operation_names import JUMP_NAMES
 from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS
 from qiskit_nnc.solvers.interface import Clock, require_time
 from qiskit_nnc.transpiler.borrowing.controls import (
@@ -63,7 +65,6 @@ _FEWEST_CONTROLS_OF_LARGER_BASE = 2
 # Qiskit ends the name of a gate like this if some of its controls must be 0.
 _OPEN_CONTROLS_SUFFIX = re.compile(r"_o\d+$")
 
-_JUMP_NAMES = ("break_loop", "continue_loop")
 
 # Qiskit is shown this gate on each qubit of an operation, so that it takes none of them to be in |0>.
 _IN_USE = Gate("nnc_in_use", 1, [])
@@ -92,6 +93,14 @@ class SynthesisRules(NamedTuple):
 
 class TooLargeError(Exception):
     """A recipe would give more operations than can be routed, or a larger matrix than the circuit has."""
+
+
+@contextmanager
+def without_synthesis_warnings() -> Iterator[None]:
+    """Hide Qiskit's warning that a gate has too few spares, which is expected while recipes are tried."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Cannot synthesize")
+        yield
 
 
 def wide_operations(circuit: QuantumCircuit) -> Iterator[Operation]:
@@ -240,8 +249,7 @@ class Synthesiser:
         for qubit in dag.qubits[:num_own]:
             dag.apply_operation_front(_IN_USE, (qubit,), check=False)
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", message="Cannot synthesize")  # it warns of having too few spares
+            with without_synthesis_warnings():
                 dag = self._qiskits_synthesis().run(dag)
         except QiskitError:
             return None
@@ -304,7 +312,7 @@ def _must_keep_its_width(operation: ControlFlowOp) -> bool:
         return True
     for body in operation.blocks:
         for instruction in body.data:
-            if instruction.name in _JUMP_NAMES:
+            if instruction.name in JUMP_NAMES:
                 return True
             if instruction.is_control_flow() and _must_keep_its_width(instruction.operation):
                 return True

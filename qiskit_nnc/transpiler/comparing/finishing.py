@@ -7,6 +7,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager
 
+from qiskit_nnc.circuits.operation_names import NO_PULSE_NAMES
 from qiskit_nnc.transpiler.comparing.standards import Counts
 from qiskit_nnc.transpiler.placement.basis import STANDARD_GATES
 from qiskit_nnc.transpiler.reading.pieces import STANDARD_CLASSES, key_of, parts_of
@@ -16,7 +17,7 @@ from qiskit_nnc.transpiler.writing.placed import Placed
 _STAND_IN_ANGLE = 0.7
 
 # The one-qubit operations that take no pulse.
-_NO_PULSE = frozenset({"rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id", "measure", "reset", "delay"})
+_NO_PULSE = NO_PULSE_NAMES | {"measure", "reset", "delay"}
 
 # These gates are rotations about Z if their first angle is 0, but for this rounding.
 _GENERAL_GATES = ("u", "u3")

@@ -25,6 +25,7 @@ import numpy as np
 from qiskit.circuit import Delay, Operation
 from qiskit.utils import apply_prefix
 
+from qiskit_nnc.circuits.operation_names import NO_PULSE_NAMES
 from qiskit_nnc.model.topology import READOUT, TRANSLATED
 from qiskit_nnc.transpiler.placement.basis import Basis
 from qiskit_nnc.transpiler.placement.calibration import Calibration
@@ -43,8 +44,7 @@ LEVEL_THAT_MERGES_PAIRS = 2
 # A device with one of these gates is taken to need one pulse for any one-qubit gate. Others need two, as with SX.
 _ANY_ANGLE_IN_ONE_PULSE = {"u", "u3", "r", "rx", "ry"}
 
-# The standard one-qubit gates that take fewer pulses than a general one.
-_GATES_OF_NO_PULSE = {"z", "s", "sdg", "t", "tdg", "p", "rz", "u1", "id"}
+# The standard one-qubit gates that take one pulse, where a general one takes more.
 _GATES_OF_ONE_PULSE = {"x", "y", "h", "sx", "sxdg"}
 
 # The two-qubit gates that never become fractional gates, even where the device has those.
@@ -124,7 +124,7 @@ class Natives:
 
     def pulses_in(self, name: str) -> int:
         """The pulses that a one-qubit gate of this name takes. Rotations about Z take none."""
-        if name in _GATES_OF_NO_PULSE:
+        if name in NO_PULSE_NAMES:
             return 0
         if name in _GATES_OF_ONE_PULSE:
             return 1

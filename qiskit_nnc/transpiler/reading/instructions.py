@@ -34,13 +34,13 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from qiskit_nnc.circuits.decompositions import decompose, is_wide
+from qiskit_nnc.circuits.operation_names import JUMP_NAMES
 from qiskit_nnc.circuits.qiskit_internals import is_directive, nodes_as_listed
 from qiskit_nnc.model.limits import MAX_NESTING, MAX_OPERATIONS, require_at_most
 
 WideGateTest: TypeAlias = Callable[[Operation, tuple[int, ...]], bool]
 """Says of a gate on more than two qubits, and of the qubits that it is on, whether it may stay as it is."""
 
-_JUMP_NAMES = ("break_loop", "continue_loop")
 _LOOP_NAMES = ("for_loop", "while_loop")
 # Some gates of Qiskit's library label themselves, for drawing. Their labels begin like this.
 _QISKITS_OWN_LABELS = ("exp(-it ", "(XX+YY)", "(XX-YY)")
@@ -223,7 +223,7 @@ class _Reader:
 
     def _add_as_it_is(self, node: DAGOpNode, operation: Operation, qubits: tuple[int, ...]) -> None:
         name = node.name
-        if name in _JUMP_NAMES:
+        if name in JUMP_NAMES:
             kind = Kind.JUMP
         elif len(qubits) == 2 and not node.is_directive():
             kind = Kind.GATE

@@ -4,7 +4,6 @@ Rewriting saves Clifford gates, and keeps the rotations. So the fewer rotations 
 gates, the more there is to gain.
 """
 
-import math
 from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
@@ -12,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
+from qiskit_nnc.model.primitives import is_t_angle
 from qiskit_nnc.solvers.rewriting import num_rotations
 from qiskit_nnc.transpiler.reading.instructions import Instruction, Kind
-from qiskit_nnc.transpiler.rewriting.expanding.expansion import SymbolicAngle
 from qiskit_nnc.transpiler.rewriting.expanding.operations import expansions_of
 
 # The sample is about this many runs of instructions, evenly spread over the circuit.
@@ -34,9 +33,6 @@ _ARITHMETIC_T_SHARE = 0.5
 
 # A two-qubit unitary is taken to need this many gates, which saves synthesising it.
 _GATES_PER_UNITARY = 2.0
-
-# An angle counts as a multiple of π/4 if the sine of four times it is below this.
-_T_ROUNDING = 1e-9
 
 
 class Prospect(Enum):
@@ -102,9 +98,5 @@ def _count(sample: Sequence[Instruction]) -> _Counts:
         if expansion is not None:
             rotations += len(expansion.angles)
             two_qubit_gates += expansion.price
-            t_gates += sum(1 for angle in expansion.angles if _is_t_angle(angle))
+            t_gates += sum(1 for angle in expansion.angles if isinstance(angle, float) and is_t_angle(angle))
     return _Counts(rotations, two_qubit_gates, t_gates, rotations_in_unitaries)
-
-
-def _is_t_angle(angle: float | SymbolicAngle) -> bool:
-    return isinstance(angle, float) and abs(math.sin(4 * angle)) < _T_ROUNDING

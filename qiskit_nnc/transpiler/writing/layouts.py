@@ -7,7 +7,7 @@ Only Qiskit's own passes edit a ``layout``. They run on an empty copy of the DAG
 the bookkeeping.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
@@ -89,7 +89,12 @@ def _looks_applied(layout: Layout, dag: DAGCircuit, num_places: int) -> bool:
 
 
 def _trivial_layout(dag: DAGCircuit) -> Layout:
-    layout = Layout(dict(enumerate(dag.qubits)))
+    return layout_on(dag, range(dag.num_qubits()))
+
+
+def layout_on(dag: DAGCircuit, places: Iterable[int]) -> Layout:
+    """The layout with a DAG's qubit i on the i-th of the places. It knows the DAG's registers."""
+    layout = Layout(dict(zip(places, dag.qubits, strict=True)))
     for register in dag.qregs.values():
         layout.add_register(register)
     return layout

@@ -8,14 +8,12 @@ from typing import TypeAlias
 from qiskit.circuit import ControlFlowOp, Operation, Qubit
 from qiskit.dagcircuit import DAGCircuit
 
+from qiskit_nnc.circuits.operation_names import PASSIVE_NAMES
 from qiskit_nnc.transpiler.placement.device import Device
 from qiskit_nnc.transpiler.writing.placed import Placed
 
 Uses: TypeAlias = dict[tuple[int, ...], set[str]]
 """For each tuple of places, the names of the operations that run on it."""
-
-# These operations do nothing to their qubits, so it does not matter whether those work.
-_PASSIVE_NAMES = ("barrier", "break_loop", "continue_loop")
 
 
 def append_operations(dag: DAGCircuit, operations: Iterable[Placed], device: Device) -> Uses:
@@ -46,5 +44,5 @@ def _add_uses(uses: Uses, operation: Operation, places: tuple[int, ...]) -> None
             for inner in body.data:
                 inner_places = tuple(places[body.find_bit(bit).index] for bit in inner.qubits)
                 _add_uses(uses, inner.operation, inner_places)
-    elif operation.name not in _PASSIVE_NAMES:
+    elif operation.name not in PASSIVE_NAMES:  # it does not matter whether their qubits work
         uses[places].add(operation.name)
