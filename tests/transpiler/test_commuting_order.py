@@ -10,6 +10,7 @@ from qiskit.transpiler import CouplingMap
 from benchmarks.machines import fake_backend
 from qiskit_nnc import options
 from qiskit_nnc.analysis.counting import gates_and_depth
+from tests.differential import OLD_QISKIT
 from tests.helpers import assert_routed
 
 BASIS = ["cz", "rz", "sx", "x"]
@@ -31,7 +32,7 @@ def test_a_sorted_lattice_with_dead_couplers_is_shallow():
     pairs = sorted({tuple(sorted(edge)) for edge in target.build_coupling_map() if max(edge) < 100})
     gates, depth = gates_and_depth(routed(qaoa(100, pairs, layers=1), target=target))
     assert depth <= 32
-    assert gates <= 3.25 * len(pairs)  # two for each pair, and the SWAPs around the dead couplers
+    assert gates <= (346 if OLD_QISKIT else 335)
 
 
 @pytest.mark.parametrize("is_bound", [False, True])

@@ -15,6 +15,7 @@ from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_man
 from qiskit_nnc import NNCRouting, options, solve
 from qiskit_nnc.cli.main import main
 from qiskit_nnc.transpiler.reading.instructions import is_labelled
+from tests.differential import OLD_QISKIT
 from tests.helpers import assert_routed, line, triangle
 from tests.transpiler.operations import random_program
 from tests.transpiler.test_rewriting import BASIS, best, ladders, rewritten_gates
@@ -93,7 +94,9 @@ def test_no_swap_passes_a_barrier_to_join_a_gate(method, level):
     report = assert_routed(circuit, routed, line(4))
     assert (report["objective"], report["gate_order"], report["rewritten_gates"]) == ("swaps", "dag", None)
 
-    # Qiskit's later stages may merge a SWAP with the gate that follows it in its layer, so look before those.
+    if not OLD_QISKIT:  # there, with this seed, Qiskit merges a SWAP with the gate that follows it in its layer
+        assert routed.count_ops()["cz"] == 8 + 3 * report["swaps"] > 8
+
     routing = after_pass["NNCRouting"]
     assert routing.count_ops() == {"cx": 8, "barrier": 8, "swap": report["swaps"]}
     for first, second in pairwise(routing.data):
